@@ -1,12 +1,14 @@
-import { RE2JS, type Matcher } from 're2js';
+import { RE2JS } from 're2js';
 import { InputError, messageOf } from '../document/errors.ts';
 import type { Budget } from './budget.ts';
+import { Literal, type Match, type Pattern } from './literal.ts';
 
 const GROUP_REFERENCE = /\$(?:\$|(\d+)|\{(\w+)\})/g;
 
 /** A regular expression in RE2's syntax, which takes time linear in the text. */
 export class Regex {
   readonly #compiled: RE2JS;
+  readonly #pattern: Pattern;
   readonly #weight: number;
 
   constructor(readonly source: string) {
@@ -15,6 +17,7 @@ export class Regex {
     } catch (error) {
       throw new InputError(`${messageOf(error)} (the syntax is RE2's, without lookaround or backreferences)`);
     }
+    this.#pattern = Literal.of(source) ?? this.#compiled;
     this.#weight = 1 + this.#compiled.programSize() / 16;
   }
 
@@ -25,7 +28,7 @@ export class Regex {
   /** Whether it matches anywhere in the text. */
   test(text: string, budget?: Budget): boolean {
     budget?.spendOnText(text.length * this.#weight);
-    return this.#compiled.test(text);
+    return this.#pattern.test(text);
   }
 
   findAll(text: string, limit: number, budget?: Budget): string[] {
@@ -46,9 +49,9 @@ export class Regex {
     return result + text.slice(end);
   }
 
-  #eachMatch(text: string, limit: number, budget: Budget | undefined, use: (match: Matcher) => void): void {
+  #eachMatch(text: string, limit: number, budget: Budget | undefined, use: (match: Match) => void): void {
     if (!this.test(text, budget)) return;
-    const matcher = this.#compiled.matcher(text);
+    const matcher = this.#pattern.matcher(text);
     for (let count = 0, end = -1; count < limit && matcher.find(); end = matcher.end()) {
       budget?.spend(16);
       // As in Go, an empty match right after another does not count, so `.*` matches once.
@@ -58,7 +61,7 @@ export class Regex {
     }
   }
 
-  #expand(template: string, match: Matcher, budget: Budget | undefined): string {
+  #expand(template: string, match: Match, budget: Budget | undefined): string {
     return template.replace(GROUP_REFERENCE, (whole, digits?: string, braced?: string) => {
       const name = digits ?? braced;
       if (name === undefined) return '$';
