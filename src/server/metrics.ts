@@ -1,7 +1,8 @@
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, Gauge, Registry, type Metric } from 'prom-client';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import type { Installation } from '../cluster/installation/index.ts';
 import type { Outcome, RuleResult } from '../rules/outcome.ts';
+import { Histogram } from './histogram.ts';
 import type { ServingCertificate } from './tls.ts';
 
 /** Kinds come from requests, so past this many they share one label. */
@@ -18,7 +19,11 @@ export type RequestLabels = {
 /** What `/metrics` shows. */
 export class Metrics {
   readonly registry = new Registry();
-  readonly #duration: Histogram;
+  readonly #duration = new Histogram(
+    'graft_request_duration_seconds',
+    'Time taken to answer AdmissionReviews',
+    BUCKETS,
+  );
   readonly #kinds = new Set<string>();
   /** Plain counts, since the library's labelled counters cost more than a rule does. */
   #results = new Map<string, Partial<Record<RuleResult, number>>>();
@@ -29,20 +34,8 @@ export class Metrics {
     installation: () => Installation | undefined,
   ) {
     const labelNames = ['webhook', 'kind', 'operation', 'outcome'];
-    const help = 'Time taken to answer AdmissionReviews';
-    this.#duration = new Histogram({
-      name: 'graft_request_duration_seconds',
-      help,
-      labelNames,
-      buckets: BUCKETS,
-      registers: [this.registry],
-    });
-
-    this.#read(Counter, 'graft_requests_total', 'AdmissionReviews answered', labelNames, async () =>
-      (await this.#duration.get()).values
-        .filter(({ metricName }) => metricName?.endsWith('_count'))
-        .map(({ labels, value }) => [labels, value]),
-    );
+    this.registry.registerMetric(this.#duration as unknown as Metric);
+    this.#read(Counter, 'graft_requests_total', 'AdmissionReviews answered', labelNames, () => this.#duration.counts());
     this.#read(Counter, 'graft_rule_results_total', 'What matching rules did', ['rule', 'result'], () =>
       [...this.#results].flatMap(([rule, counts]) =>
         Object.entries(counts).map(([result, count]): Sample => [{ rule, result }, count]),
@@ -71,10 +64,16 @@ export class Metrics {
     source.onLoad((policy) => this.#keepCountsOf(policy));
   }
 
-  countRequest(labels: RequestLabels, seconds: number): void {
-    const { kind } = labels;
-    if (this.#kinds.size < MAX_KINDS && !this.#kinds.has(kind) && /^\w{1,63}$/.test(kind)) this.#kinds.add(kind);
-    this.#duration.observe(this.#kinds.has(kind) ? labels : { ...labels, kind: 'other' }, seconds);
+  countRequest({ webhook, kind, operation, outcome }: RequestLabels, seconds: number): void {
+    if (!this.#kinds.has(kind)) {
+      if (this.#kinds.size < MAX_KINDS && /^\w{1,63}$/.test(kind)) this.#kinds.add(kind);
+      else kind = 'other';
+    }
+    this.#duration.observe(
+      `${webhook} ${kind} ${operation} ${outcome}`,
+      { webhook, kind, operation, outcome },
+      seconds,
+    );
   }
 
   countResults({ results }: Outcome): void {
@@ -94,12 +93,11 @@ export class Metrics {
     name: string,
     help: string,
     labelNames: string[],
-    read: () => Sample[] | Promise<Sample[]>,
+    read: () => Sample[],
   ): void {
-    const collect = async (): Promise<void> => {
-      const samples = await read();
+    const collect = (): void => {
       metric.reset();
-      for (const [labels, value] of samples) metric.inc(labels, value);
+      for (const [labels, value] of read()) metric.inc(labels, value);
     };
     const metric: Counter | Gauge = new Type({ name, help, labelNames, registers: [this.registry], collect });
   }
