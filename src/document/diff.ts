@@ -52,9 +52,14 @@ function descend(
 function compareMaps(before: JsonMap, after: JsonMap, trail: Trail, found: Difference[]): void {
   let kept = 0;
   for (const key in before) {
-    const value = before[key] === after[key] ? before[key] : field(after, key);
+    const old = before[key];
+    if (Object.is(old, after[key])) {
+      kept++;
+      continue;
+    }
+    const value = field(after, key);
     if (value !== undefined) kept++;
-    descend(key, before[key], value, trail, found);
+    descend(key, old, value, trail, found);
   }
   const keys = Object.keys(after);
   if (keys.length === kept) return;

@@ -27,7 +27,7 @@ interface Walk {
 export function resolve(path: Path, document: Json, self: Location = []): readonly Segment[] | undefined {
   const start = path.anchor === 'self' ? self : path.anchor === 'pod' ? podLocation(document) : [];
   if (start === undefined) return undefined;
-  return start.length === 0 ? path.segments : (start as readonly Segment[]).concat(path.segments);
+  return start.length === 0 ? path.segments : [...start, ...path.segments];
 }
 
 /**
@@ -101,7 +101,8 @@ function visitEntries(map: JsonMap, segment: Exclude<Segment, string>, walk: Wal
   if (typeof segment === 'number' || segment.type === 'where') throw wrongType(map, segment, walk);
   if (segment.type === 'every') return mapValues(map, (value, key) => descend(value, key, walk));
   if (segment.type === 'token') return visitMap(map, segment.key, walk);
-  return segment.keys.reduce((current, key) => visitMap(current, key, walk), map);
+  for (const key of segment.keys) map = visitMap(map, key, walk);
+  return map;
 }
 
 function visitList(list: JsonList, segment: Segment, walk: Walk): JsonList {
@@ -118,6 +119,7 @@ function visitElement(list: JsonList, index: number, walk: Walk): JsonList {
 }
 
 type ElementTest = (element: Json, index: number) => boolean;
+const always: ElementTest = () => true;
 
 function visitElements(list: JsonList, selects: ElementTest, walk: Walk): JsonList {
   return mapElements(list, (element, index) => (selects(element, index) ? descend(element, index, walk) : element));
@@ -125,7 +127,7 @@ function visitElements(list: JsonList, selects: ElementTest, walk: Walk): JsonLi
 
 function elementTest(list: JsonList, segment: Exclude<Segment, number>, walk: Walk): ElementTest {
   if (typeof segment !== 'string') {
-    if (segment.type === 'every') return () => true;
+    if (segment.type === 'every') return always;
     if (segment.type === 'where') return segment.test;
     throw wrongType(list, segment, walk);
   }
