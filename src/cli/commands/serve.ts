@@ -44,10 +44,13 @@ export function define(command: Command, io: Io): void {
       if ((options.tlsIssue ?? options.register) && !options.tlsSecret)
         command.error('error: --tls-issue and --register need --tls-secret');
       if (options.tlsLifetime < 10 * UNITS.s) command.error('error: --tls-lifetime is at least 10s');
-      const [{ serve }, { createLog }] = await Promise.all([
+      const [{ serve }, { createLog }, { setFlagsFromString }] = await Promise.all([
         import('../../server/serve.ts'),
         import('../../server/log.ts'),
+        import('node:v8'),
       ]);
+      // So little outlives a request that waking other threads costs more than collecting it. NODE_OPTIONS refuses this.
+      setFlagsFromString('--no-parallel-scavenge');
       const stop = await serve(options, createLog(io.terminal.stderr));
       await Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
       await stop();
