@@ -27,5 +27,11 @@ export function respond(uid: string, { patch, warnings, denials, auditAnnotation
   return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
 }
 
+/** The response as JSON. Base64 needs no escapes, and looking for them would cost more than all the rest. */
+export function printAnswer({ apiVersion, kind, response }: AnsweredReview): string {
+  const json = JSON.stringify({ apiVersion, kind, response: { ...response, patch: undefined } });
+  return response.patch === undefined ? json : `${json.slice(0, -2)},"patch":"${response.patch}"}}`;
+}
+
 /** The API server drops a warning that has a control character, and a terminal would obey one. */
 const oneLine = (text: string): string => text.replace(/\p{Cc}+/gu, ' ').trim();

@@ -11,12 +11,14 @@ export class RuleSet {
   readonly rules: readonly Rule[];
   /** Whether some step needs all the documents of a stream at once. */
   readonly hasStreamSteps: boolean;
+  readonly #readNamespaces: boolean;
   readonly #index = new Map<string, readonly Rule[]>();
   #denying: RuleSet | undefined;
 
   constructor(rules: Iterable<Rule> = []) {
     this.rules = [...rules].sort(byOrderThenName);
     this.hasStreamSteps = this.rules.some(({ stages }) => stages.some((stage) => 'stream' in stage));
+    this.#readNamespaces = this.rules.some((rule) => rule.needsNamespace);
   }
 
   /** The enforced rules that hold a `deny` step. */
@@ -24,6 +26,11 @@ export class RuleSet {
     return (this.#denying ??= new RuleSet(
       this.rules.filter(({ hasDenyStep, mode }) => hasDenyStep && mode === 'enforce'),
     ));
+  }
+
+  /** Whether a rule that this request is right for reads its Namespace. */
+  needNamespace(request: Request): boolean {
+    return this.#readNamespaces && this.candidatesFor(request).some((rule) => rule.needsNamespace);
   }
 
   /** The rules that this kind, operation and namespace are right for, so that no other rule costs a request anything. */

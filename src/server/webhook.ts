@@ -2,16 +2,19 @@ import type { TLSSocket } from 'node:tls';
 import type { Express, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import { admit, type AdmitOptions } from '../admission/admit.ts';
+import { parseAroundFieldSets } from '../admission/field-sets.ts';
 import type { PolicySource } from '../admission/policy.ts';
-import { respond, type Verdict } from '../admission/response.ts';
+import { printAnswer, respond, type Verdict } from '../admission/response.ts';
 import { readReview } from '../admission/review.ts';
 import { validateFinal } from '../admission/validate.ts';
+import type { Json } from '../document/json.ts';
 import { parseJson } from '../formats/json.ts';
 import type { Outcome } from '../rules/outcome.ts';
 import { describeRequest, isNamespace, type Subject } from '../rules/request.ts';
 import type { RuleSet } from '../rules/rule-set.ts';
 import { HttpError, readBody, sendJson } from './http.ts';
 import type { Metrics, RequestLabels } from './metrics.ts';
+import { WorkQueue } from './work-queue.ts';
 
 export interface WebhookOptions {
   readonly source: PolicySource;
@@ -22,6 +25,13 @@ export interface WebhookOptions {
   readonly annotate?: boolean | undefined;
   /** Whether callers must have shown a certificate that the server's client CA signed. */
   readonly verifiesClients?: boolean | undefined;
+}
+
+type Judge = (rules: RuleSet, subject: Subject, options: AdmitOptions) => Verdict;
+
+interface Answer {
+  readonly json: string;
+  readonly labels: RequestLabels;
 }
 
 const MAX_BODY_MIB = 10;
@@ -38,41 +48,43 @@ const TIME_BETWEEN_FAILURE_LOGS = 10_000;
 export function webhookRoutes(app: Express, options: WebhookOptions): void {
   const { source, metrics, log, rulesNamespace, annotate, verifiesClients } = options;
   const logFailures = failureLog(log);
+  const queue = new WorkQueue();
 
-  const route =
-    (
-      webhook: RequestLabels['webhook'],
-      judge: (rules: RuleSet, subject: Subject, options: AdmitOptions) => Verdict,
-    ): RequestHandler =>
-    async (http, response) => {
-      const started = performance.now();
-      if (verifiesClients && !(http.socket as TLSSocket).authorized)
-        throw new HttpError(401, 'a client certificate is required');
-      const body = await readBody(http, MAX_BODY_MIB);
-      const request = readReview(parseJson(body.toString(), ENVELOPE, MAX_VALUES));
+  const route = (webhook: RequestLabels['webhook'], judge: Judge): RequestHandler => {
+    const review = async (body: Buffer, started: number, timeout: number): Promise<Answer> => {
+      const request = readReview(parseAroundFieldSets(body, parseReview));
       if (!source.current) throw new HttpError(503, 'the rules have not loaded yet');
 
       const { rules, schemas } = source.current;
       const subject = { object: request['object'] ?? null, request };
       const described = describeRequest(subject, schemas);
       const { kind, namespace, operation } = described;
-      const timeout = timeoutOf(http.url) * SHARE_OF_TIMEOUT;
       let { context } = source.current;
-      if (namespace && !isNamespace(kind) && rules.candidatesFor(described).some((rule) => rule.needsNamespace)) {
-        context = await source.withNamespace(context, namespace, timeout / 2);
+      if (namespace && !isNamespace(kind) && rules.needNamespace(described)) {
+        const known = source.withNamespace(context, namespace, timeout / 2);
+        // Waiting for nothing would still take the rest of this job out of its batch.
+        context = known instanceof Promise ? await known : known;
       }
 
-      const verdict = judge(rules, subject, {
-        schemas,
-        context,
-        annotate,
-        deadline: started + timeout,
-        sizeBound: body.length,
-      });
-      sendJson(response, 200, JSON.stringify(respond(request.uid, verdict)));
+      const deadline = started + timeout;
+      const verdict = judge(rules, subject, { schemas, context, annotate, deadline, sizeBound: body.length });
       const outcome = verdict.denials.length > 0 ? 'denied' : verdict.patch.length > 0 ? 'mutated' : 'unchanged';
-      metrics.countRequest({ webhook, kind: kind.kind, operation, outcome }, (performance.now() - started) / 1000);
+      return {
+        json: printAnswer(respond(request.uid, verdict)),
+        labels: { webhook, kind: kind.kind, operation, outcome },
+      };
     };
+
+    return async (http, response) => {
+      const started = performance.now();
+      if (verifiesClients && !(http.socket as TLSSocket).authorized)
+        throw new HttpError(401, 'a client certificate is required');
+      const body = await readBody(http, MAX_BODY_MIB);
+      const { json, labels } = await queue.run(() => review(body, started, timeoutOf(http.url) * SHARE_OF_TIMEOUT));
+      sendJson(response, 200, json);
+      metrics.countRequest(labels, (performance.now() - started) / 1000);
+    };
+  };
 
   app.post(
     '/mutate',
@@ -88,6 +100,8 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
     route('validate', (rules, subject, options) => validateFinal(rules, subject, { ...options, rulesNamespace })),
   );
 }
+
+const parseReview = (text: string): Json => parseJson(text, ENVELOPE, MAX_VALUES);
 
 /** The API server states its deadline as `?timeout=10s`, and allows at most 30. */
 function timeoutOf(url: string): number {
