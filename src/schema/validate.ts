@@ -35,8 +35,8 @@ export function validateWritten(value: Json, schema: Schema, location: Location)
 export function validateDifferences(document: Json, changes: readonly Difference[], schema: Schema): Violation[] {
   const violations: Violation[] = [];
   for (const { location, before, after } of changes) {
-    const check: Check = { violations, trail: location.slice(0, -1) };
-    const step = location.at(-1);
+    const check: Check = { violations, trail: location.slice() };
+    const step = check.trail.pop();
     const parent = schema.at(check.trail);
     if (!parent) continue;
     if (step === undefined) return validateWritten(document, schema, []);
@@ -58,13 +58,15 @@ function report({ violations, trail }: Check, message: string, isUnknownField = 
 }
 
 const ARTICLES: Record<string, string> = { object: 'a map', array: 'a list', integer: 'an integer' };
+const nameType = (type: string): string => ARTICLES[type] ?? `a ${type}`;
 
-const hasAnyType = (value: Json, types: readonly string[]): boolean => types.some((type) => hasType(value, type));
-
-function hasType(value: Json, type: string): boolean {
-  if (type === 'integer') return typeof value === 'bigint' || Number.isInteger(value);
-  if (type === 'number') return typeof value === 'bigint' || typeof value === 'number';
-  return type === 'array' ? isList(value) : type === 'object' ? isMap(value) : typeof value === type;
+function hasAnyType(value: Json, types: readonly string[]): boolean {
+  if (typeof value === 'object') return types.includes(isList(value) ? 'array' : 'object');
+  if (typeof value === 'string') return types.includes('string');
+  if (typeof value === 'boolean') return types.includes('boolean');
+  return (
+    types.includes('number') || (types.includes('integer') && (typeof value === 'bigint' || Number.isInteger(value)))
+  );
 }
 
 /** `whole` says that the node should be complete. A map made on the way to one field need not be, yet. */
@@ -72,8 +74,7 @@ function checkNode(value: Json, schema: Schema, whole: boolean, check: Check): v
   // Null means "not set" to the API server.
   if (value === null) return;
   if (schema.types.length > 0 && !hasAnyType(value, schema.types)) {
-    const expected = schema.types.map((type) => ARTICLES[type] ?? `a ${type}`).join(' or ');
-    return report(check, `expected ${expected}, got ${describeType(value)}`);
+    return report(check, `expected ${schema.types.map(nameType).join(' or ')}, got ${describeType(value)}`);
   }
   const expected = schema.hasConstraints && unmetConstraint(value, schema);
   if (expected) report(check, `expected ${expected}`);

@@ -2,7 +2,7 @@ import type { TLSSocket } from 'node:tls';
 import type { Express, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import { admit, type AdmitOptions } from '../admission/admit.ts';
-import { parseAroundFieldSets } from '../admission/field-sets.ts';
+import { parseAroundManagedFields } from '../admission/managed-fields.ts';
 import type { PolicySource } from '../admission/policy.ts';
 import { printAnswer, respond, type Verdict } from '../admission/response.ts';
 import { readReview } from '../admission/review.ts';
@@ -52,7 +52,7 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
 
   const route = (webhook: RequestLabels['webhook'], judge: Judge): RequestHandler => {
     const review = async (body: Buffer, started: number, timeout: number): Promise<Answer> => {
-      const request = readReview(parseAroundFieldSets(body, parseReview));
+      const request = readReview(parseAroundManagedFields(body.toString(), parseReview));
       if (!source.current) throw new HttpError(503, 'the rules have not loaded yet');
 
       const { rules, schemas } = source.current;

@@ -6,6 +6,14 @@ import type { Io } from '../io.ts';
 
 const UNITS = { s: 1000, m: 60_000, h: 3_600_000 };
 
+/** Almost nothing outlives a request, and the garbage collector is told so. NODE_OPTIONS does not take these. */
+const V8_FLAGS = [
+  // Waking other threads costs more than they save.
+  '--no-parallel-scavenge',
+  // Loading rules can teach V8 that what the engine makes lives long, and each request's garbage then does.
+  '--no-allocation-site-pretenuring',
+];
+
 export function define(command: Command, io: Io): void {
   command
     .description('run the admission webhook')
@@ -49,8 +57,7 @@ export function define(command: Command, io: Io): void {
         import('../../server/log.ts'),
         import('node:v8'),
       ]);
-      // So little outlives a request that waking other threads costs more than collecting it. NODE_OPTIONS refuses this.
-      setFlagsFromString('--no-parallel-scavenge');
+      for (const flag of V8_FLAGS) setFlagsFromString(flag);
       const stop = await serve(options, createLog(io.terminal.stderr));
       await Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
       await stop();

@@ -83,7 +83,7 @@ function mergeList(
 ): Json | undefined {
   const directive = directiveOf(patch.find(isListDirective));
   if (directive === 'delete') return undefined;
-  const elements = patch.filter((element) => !isListDirective(element));
+  const elements = directive ? patch.filter((element) => !isListDirective(element)) : patch;
   const start = directive === 'replace' ? [] : asList(target);
   const keys = options.inferKeys ? listKeysOf(schema, start, elements) : (schema?.listKeys ?? []);
 
@@ -114,9 +114,10 @@ function mergeByKey(
   for (const element of patch) {
     if (!hasKey(element, keys)) throw new InputError(`an element to merge into this list needs "${keys[0]}"`);
     const same = (other: Json): boolean => sameKey(other, element, keys, schema);
-    list = list.some(same)
-      ? mapElements(list, (old) => (same(old) ? mergeElement(old, element) : old))
-      : [...list, mergeElement(undefined, element)].filter((each) => each !== undefined);
+    let isNew = true;
+    list = mapElements(list, (old) => (same(old) ? ((isNew = false), mergeElement(old, element)) : old));
+    const added = isNew ? mergeElement(undefined, element) : undefined;
+    if (added !== undefined) list = list.toSpliced(list.length, 0, added);
   }
   if (!options.patchFirst) return list;
   const patched = new Set(patch.flatMap((element) => list.filter((other) => sameKey(other, element, keys, schema))));

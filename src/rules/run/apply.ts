@@ -8,7 +8,7 @@ import { when } from './steps.ts';
 export function applyRule(runs: readonly RuleRun[]): void {
   for (const run of runs) if (run.isActive) attempt(run, match);
   for (const stage of runs[0]?.rule.stages ?? []) {
-    if ('stream' in stage) applyToStream(stage, runs);
+    if (typeof stage === 'object') applyToStream(stage, runs);
     else for (const run of runs) if (run.isActive) attempt(run, stage);
   }
   for (const run of runs) if (run.error === undefined && run.document !== run.found) attempt(run, guard);

@@ -41,12 +41,14 @@ function checkResult(mutation: Mutation): void {
 }
 
 function runsOf(rule: Rule, mutations: readonly Mutation[]): RuleRun[] {
-  const isOpen = ({ dropped, banned }: Mutation): boolean => !dropped && !banned.has(rule);
-  if (mutations.length === 1) return isOpen(mutations[0]!) ? [new RuleRun(rule, mutations[0]!)] : [];
+  if (mutations.length === 1) return isOpenTo(rule, mutations[0]!) ? [new RuleRun(rule, mutations[0]!)] : [];
   return mutations
-    .filter((each) => isOpen(each) && each.candidates.includes(rule))
+    .filter((each) => isOpenTo(rule, each) && each.candidates.includes(rule))
     .map((each) => new RuleRun(rule, each));
 }
+
+const isOpenTo = (rule: Rule, { dropped, banned }: Mutation): boolean =>
+  !dropped && !(banned.size > 0 && banned.has(rule));
 
 const earlier = ({ mutation, rule }: RuleRun, test: (other: RuleRun) => boolean): boolean =>
   mutation.runs.some((other) => other.rule === rule && test(other));

@@ -1,7 +1,7 @@
 import { expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { admit } from '../../src/admission/admit.ts';
-import { parseAroundFieldSets } from '../../src/admission/field-sets.ts';
+import { parseAroundManagedFields } from '../../src/admission/managed-fields.ts';
 import { parseJson } from '../../src/formats/json.ts';
 import { pod, rulesOf } from '../support/rules.ts';
 
@@ -13,35 +13,53 @@ const entry = (fieldsV1 = FIELD_SET) => ({
   subresource: 'status',
 });
 const managed = (spec, entries = [entry(), entry({})]) => pod(spec, { managedFields: entries });
-const read = (text, parse = parseJson) => parseAroundFieldSets(Buffer.from(text), parse);
+const read = (text, parse = parseJson) => parseAroundManagedFields(text, parse);
 
-test('the field sets of both objects are left out of parsing, and are there when read', () => {
+test('the lists of both objects are left out of parsing, and are there when read', () => {
   const text = JSON.stringify({ request: { object: managed(), oldObject: managed() } });
   const parse = jest.fn(parseJson);
   const review = read(text, parse);
   expect(parse.mock.calls).toEqual([[expect.not.stringContaining('f:spec')]]);
   expect(JSON.stringify(review)).toBe(text);
-  const [first] = review.request.object.metadata.managedFields;
-  expect(first.fieldsV1).toBe(first.fieldsV1);
+  const { managedFields } = review.request.object.metadata;
+  expect(managedFields[0]).toBe(managedFields[0]);
 });
 
 test('whatever a review holds, it reads as JSON.parse reads it', () => {
-  const lookalike = fc.constantFrom(entry(), JSON.stringify(entry()), 'FieldsV1","fieldsV1":{', { 'x"FieldsV1': '"' });
+  const lookalike = fc.constantFrom(
+    managed(),
+    JSON.stringify(managed()),
+    '}]',
+    '}]}}}}',
+    [{}],
+    { a: [{}] },
+    { 'x"managedFields': [{}] },
+  );
   const anything = fc.oneof(fc.jsonValue(), lookalike);
-  const fieldSet = fc.dictionary(fc.string({ unit: fc.constantFrom(...'{}"\\é,') }), anything);
+  const fieldSet = fc.dictionary(fc.string({ unit: fc.constantFrom(...'{}[]"\\é,') }), anything);
   const entries = fc.array(fc.oneof(fieldSet.map(entry), anything), { maxLength: 3 });
   fc.assert(
     fc.property(anything, entries, entries, (spec, now, before) => {
       const text = JSON.stringify({ request: { object: managed({ spec }, now), oldObject: managed({}, before) } });
-      expect(
-        JSON.stringify(read(text, JSON.parse), (_, value) => (typeof value === 'bigint' ? Number(value) : value)),
-      ).toBe(text);
+      expect(JSON.stringify(read(text, JSON.parse))).toBe(text);
     }),
-    { seed: 1, numRuns: 500 },
+    { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 2000) },
   );
 });
 
-test('a body that ends inside a field set is refused', () => {
+test.each([
+  ['keys', (list) => Object.keys(list)],
+  ['in', (list) => 1 in list],
+  ['hasOwn', (list) => Object.hasOwn(list, 0)],
+  ['concat', (list) => [].concat(list)],
+  ['a spread', (list) => [...list]],
+])('the first look at a list may be by %s', (_, look) => {
+  const object = managed();
+  const { metadata } = read(JSON.stringify({ request: { object } })).request.object;
+  expect(look(metadata.managedFields)).toEqual(look(object.metadata.managedFields));
+});
+
+test('a body that ends early is refused', () => {
   const text = JSON.stringify({ request: { object: managed() } });
   for (let end = 0; end < text.length; end++) expect(() => read(text.slice(0, end))).toThrow('invalid JSON');
 });
