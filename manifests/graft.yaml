@@ -245,7 +245,7 @@ spec:
                   apiVersion: v1
                   fieldPath: status.podIP
             - name: NODE_OPTIONS
-              value: "--max-semi-space-size=2 --max-old-space-size=256"
+              value: "--max-semi-space-size=8 --max-old-space-size=256"
           ports:
             - name: webhook
               containerPort: 8443

@@ -101,9 +101,9 @@ describe('rules', () => {
 });
 
 test.each([
-  ['1Gi', '--max-semi-space-size=2 --max-old-space-size=512'],
-  ['0.5G', '--max-semi-space-size=2 --max-old-space-size=238'],
-  [null, '--max-semi-space-size=2'],
+  ['1Gi', '--max-semi-space-size=8 --max-old-space-size=512'],
+  ['0.5G', '--max-semi-space-size=8 --max-old-space-size=238'],
+  [null, '--max-semi-space-size=8'],
 ])('caps the heap under a memory limit of %s', async (memory, value) => {
   const { containers } = await podOf({ resources: { limits: { memory } } });
   expect(containers[0].env).toContainEqual({ name: 'NODE_OPTIONS', value });
