@@ -4,8 +4,8 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { build } from 'esbuild';
 
-/** The libraries that every command loads. The others stay where npm put them. */
-const BUNDLED = ['commander', 'yaml'];
+/** The libraries that commands on files load. The others stay where npm put them. */
+const BUNDLED = ['commander', 'yaml', 'zod', '@marcbachmann/cel-js', 'fast-json-patch'];
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Each module keeps the `import.meta.url` of its own file in dist, by which it finds data and other programs. */
@@ -32,7 +32,9 @@ await build({
   format: 'esm',
   platform: 'node',
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  // The bundled libraries are CommonJS, and require Node's own modules.
+  // yaml's build for Node reads an environment variable at every token, and cannot be tree-shaken. Its other is the same code.
+  alias: { yaml: './node_modules/yaml/browser/index.js' },
+  // commander is CommonJS, and requires Node's own modules.
   banner: {
     js: "import { createRequire as createRequireOfChunk } from 'node:module';\nconst require = createRequireOfChunk(import.meta.url);",
   },

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../document/errors.ts';
 import { asMap } from '../document/json.ts';
 import { imageChange } from '../filters/kustomize/images.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../document/errors.ts';
 import type { Id, PartialGvk } from '../filters/kustomize/id.ts';
 import { compiled, fields } from '../filters/options.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../document/errors.ts';
 import { describeType, isList, isMap, isScalar, mapElements, mapValues, type Json } from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';

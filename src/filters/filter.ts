@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { valueAt, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import type { Path } from '../document/path.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { InputError } from '../document/errors.ts';
 import { describeType, field, isList, isMap, mapElements, mapValues, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf } from '../document/errors.ts';
 import { diff } from '../document/diff.ts';
 import { field, holds, isMap, type Json, type JsonMap } from '../document/json.ts';

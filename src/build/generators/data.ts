@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { pairs } from '../../filters/kustomize/labels.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { fields } from '../../filters/options.ts';
 import type { Generated } from './absorb.ts';
 

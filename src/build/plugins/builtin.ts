@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { fieldSpecs } from '../../filters/kustomize/field-spec.ts';
 import { imageShape } from '../../filters/kustomize/images.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { asList, asString, field, type Json } from '../../document/json.ts';
 import { annotationsOf, kindOf, metadataField } from '../../document/resource.ts';

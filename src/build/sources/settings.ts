@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { asList, asMap, field, isList, isScalar, mapElements, putField, type Json } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { readOptions, unknownField, type Mistake } from '../../filters/options.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEFAULT_SPECS, type SpecTable } from '../../filters/kustomize/default-specs.ts';
 import { addSpecs, fieldSpecs, typeShape, type FieldSpec } from '../../filters/kustomize/field-spec.ts';
 import { sameType } from '../../filters/kustomize/id.ts';

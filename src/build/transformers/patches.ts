@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { isList } from '../../document/json.ts';
 import type { Operation } from '../../filters/json-patch.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf } from '../../document/errors.ts';
 import { isList, type Json } from '../../document/json.ts';
 import { describeId } from '../../filters/kustomize/id.ts';

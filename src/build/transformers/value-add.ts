@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { fieldSpec, scalarText } from '../../filters/kustomize/field-spec.ts';
 import { targetPart, writeFields } from '../../filters/kustomize/field-path.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Json } from '../../document/json.ts';
 import { gvkOf, type Gvk } from '../../document/resource.ts';
 import { defineFilter, type Filter } from '../filter.ts';

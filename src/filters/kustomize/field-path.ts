@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { asList, field, isList, isScalar, type Json } from '../../document/json.ts';
 import { elementsWhere, EVERY, type Segment } from '../../document/path.ts';

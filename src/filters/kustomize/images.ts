@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { parseImage } from '../../document/image.ts';
 import { field, isList, isMap, type Json } from '../../document/json.ts';

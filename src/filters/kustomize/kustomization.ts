@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { defineFilter } from '../filter.ts';
 import { compiled, fields } from '../options.ts';
 import { affixStep } from './affix.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { field, type Json } from '../../document/json.ts';
 import { update, type Change } from '../../document/walk.ts';
 import { defineFilter, type Filter } from '../filter.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { update } from '../../document/walk.ts';

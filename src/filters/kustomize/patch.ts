@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { asMap, describeType, field, isList, isMap, withField, type Json, type JsonMap } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';

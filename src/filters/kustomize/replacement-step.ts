@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Json } from '../../document/json.ts';
 import { defineFilter, type Scope, type StreamFilter } from '../filter.ts';
 import { describeId, identify } from './id.ts';

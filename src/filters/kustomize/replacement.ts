@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { describeType, isScalar, type Json } from '../../document/json.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';

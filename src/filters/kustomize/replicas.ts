@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
 import { defineFilter, type Filter } from '../filter.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { annotationsOf, labelsOf } from '../../document/resource.ts';
 import type { Json } from '../../document/json.ts';
 import { parseSelector, selects } from '../../document/selector.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { equal, field, holds, isList, isScalar, mapElements, valueAt } from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';

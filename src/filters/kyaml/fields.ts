@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { equal, field, holds, isScalar, withField, type Json } from '../../document/json.ts';
 import { compiled, fields, regex } from '../options.ts';

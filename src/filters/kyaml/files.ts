@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { annotationsOf, kindOf, nameOf, namespaceOf } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
 import { defineFilter, type Filter, type Restyle } from '../filter.ts';

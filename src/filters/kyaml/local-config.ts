@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { annotationsOf } from '../../document/resource.ts';
 import { defineFilter } from '../filter.ts';
 import { textOf } from './scalars.ts';

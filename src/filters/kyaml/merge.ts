@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Json } from '../../document/json.ts';
 import { defineFilter } from '../filter.ts';
 import { identityOf } from '../merge/streams.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { field } from '../../document/json.ts';
 import { compiled, fields } from '../options.ts';
 import { textValue } from '../value.ts';

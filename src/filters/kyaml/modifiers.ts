@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { defineFilter } from '../filter.ts';
 import { isFound, runOnSelf } from './node-filter.ts';
 import { pipeline } from './pipeline.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { asString, describeType, isMap, withField } from '../../document/json.ts';
 import { suggest } from '../../document/nearest.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isScalar, type Json, type Scalar } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';

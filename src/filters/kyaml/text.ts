@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { parseYaml } from '../../formats/yaml.ts';
 import { compiled, fields, regex } from '../options.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { update } from '../../document/walk.ts';
 import { defineFilter } from '../filter.ts';
 import { applyJsonPatch, readOperation, UnmetPatch } from '../json-patch.ts';

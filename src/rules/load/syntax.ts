@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { isMap } from '../../document/json.ts';
 import { fromLabelSelector, parseSelector, type Selector } from '../../document/selector.ts';
