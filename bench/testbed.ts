@@ -147,8 +147,8 @@ export class Testbed {
     });
   }
 
-  createPod(namespace: string) {
-    return this.api('POST', `/api/v1/namespaces/${namespace}/pods?dryRun=All`, {
+  createPod(namespace: string, { stored = false } = {}) {
+    return this.api('POST', `/api/v1/namespaces/${namespace}/pods${stored ? '' : '?dryRun=All'}`, {
       ...this.pod,
       metadata: { ...this.pod.metadata, namespace },
     });

@@ -9,7 +9,7 @@ const [BURST, ROUNDS, WARM_UPS] = [4000, 7, 3];
 export async function cost(bed: Testbed): Promise<Row[]> {
   const [empty, graft] = [await bed.startEmpty(), await bed.startGraft(bed.rules)];
   const burst = (webhook: typeof empty) => () => webhook.cpuPerRequest(bed.review, BURST);
-  const cpu = await interleaved({ graft: burst(graft), empty: burst(empty) }, ROUNDS, WARM_UPS);
+  const cpu = await interleaved({ graft: burst(graft), empty: burst(empty) }, 3 * ROUNDS, WARM_UPS);
   const memory: Row['figures'] = [graft.memory, empty.memory];
   await Promise.all([empty.stop(), graft.stop()]);
   return [
@@ -23,39 +23,45 @@ export async function cost(bed: Testbed): Promise<Row[]> {
   ];
 }
 
+const ONE_LABEL = btoa(JSON.stringify([{ op: 'add', path: '/metadata/labels/one', value: 'label' }]));
+
 /** What a user waits for: one Pod at a time through the real API server. */
 export async function latency(bed: Testbed): Promise<Row[]> {
   const [empty, graft] = [await bed.startEmpty(), await bed.startGraft(bed.rules)];
-  // The floor for any webhook with this result: the API server must still apply the patch.
-  const canned = await bed.startEmpty(await graft.patchFor(bed.review));
-  await Promise.all([bed.route('via-graft', graft), bed.route('via-empty', empty), bed.route('via-canned', canned)]);
+  // Two floors, since the API server must apply a patch however fast it was made.
+  const [canned, label] = [await bed.startEmpty(await graft.patchFor(bed.review)), await bed.startEmpty(ONE_LABEL)];
+  const webhooks = { empty, graft, canned, label };
+  for (const [namespace, webhook] of Object.entries(webhooks)) {
+    await bed.route(namespace, webhook);
+    await webhook.cpuPerRequest(bed.review, WARM_UPS * BURST);
+  }
   const labelsVia = async (namespace: string) => JSON.stringify((await bed.createPod(namespace)).metadata.labels);
-  await eventually(async () => (await labelsVia('via-graft')) !== (await labelsVia('via-empty')));
-  for (const webhook of [empty, graft, canned]) await webhook.cpuPerRequest(bed.review, WARM_UPS * BURST);
+  for (const namespace of ['graft', 'canned', 'label'])
+    await eventually(async () => (await labelsVia(namespace)) !== (await labelsVia('empty')));
 
-  const creates = (namespace: string) => async () => {
+  const creates = (namespace: keyof typeof webhooks, stored?: boolean) => async () => {
     const times = [];
-    for (let index = 0; index < 100; index++) times.push(await timed(() => bed.createPod(namespace)));
+    for (let index = 0; index < 25; index++) times.push(await timed(() => bed.createPod(namespace, { stored })));
     return median(times);
   };
   const time = await interleaved(
-    { graft: creates('via-graft'), empty: creates('via-empty'), canned: creates('via-canned') },
-    15,
-    WARM_UPS,
+    { graft: creates('graft'), empty: creates('empty'), canned: creates('canned'), label: creates('label') },
+    61,
+    40,
   );
-  await Promise.all([empty.stop(), graft.stop(), canned.stop()]);
+  const stored = await interleaved({ graft: creates('graft', true), empty: creates('empty', true) }, 41, 4);
+  await Promise.all(Object.values(webhooks).map((webhook) => webhook.stop()));
+  const row = (measure: string, figures: Row['figures'], goal?: Row['goal']): Row => ({
+    measure,
+    figures,
+    unit: 'ms',
+    goal,
+  });
   return [
-    {
-      measure: 'Median Pod create through the API server / with the empty webhook',
-      figures: [time.graft, time.empty],
-      unit: 'ms',
-      goal: [1.25, 1.1],
-    },
-    {
-      measure: "The same / with the empty webhook answering graft's patch from memory",
-      figures: [time.graft, time.canned],
-      unit: 'ms',
-    },
+    row('Median Pod create through the API server / with the empty webhook', [time.graft, time.empty], [1.25, 1.1]),
+    row('The same, storing the Pod', [stored.graft, stored.empty], [1.25, 1.1]),
+    row("A webhook that answers with graft's patch from memory / the empty webhook", [time.canned, time.empty]),
+    row('A webhook that adds one label from memory / the empty webhook', [time.label, time.empty]),
   ];
 }
 
