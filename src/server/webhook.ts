@@ -51,7 +51,7 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
   const queue = new WorkQueue();
 
   const route = (webhook: RequestLabels['webhook'], judge: Judge): RequestHandler => {
-    const review = async (body: Buffer, started: number, timeout: number): Promise<Answer> => {
+    const review = async (body: Buffer, deadline: number): Promise<Answer> => {
       const request = readReview(parseAroundManagedFields(body.toString(), parseReview));
       if (!source.current) throw new HttpError(503, 'the rules have not loaded yet');
 
@@ -61,12 +61,11 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
       const { kind, namespace, operation } = described;
       let { context } = source.current;
       if (namespace && !isNamespace(kind) && rules.needNamespace(described)) {
-        const known = source.withNamespace(context, namespace, timeout / 2);
+        const known = source.withNamespace(context, namespace, Math.max(deadline - performance.now(), 0) / 2);
         // Waiting for nothing would still take the rest of this job out of its batch.
         context = known instanceof Promise ? await known : known;
       }
 
-      const deadline = started + timeout;
       const verdict = judge(rules, subject, { schemas, context, annotate, deadline, sizeBound: body.length });
       const outcome = verdict.denials.length > 0 ? 'denied' : verdict.patch.length > 0 ? 'mutated' : 'unchanged';
       return {
@@ -80,7 +79,8 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
       if (verifiesClients && !(http.socket as TLSSocket).authorized)
         throw new HttpError(401, 'a client certificate is required');
       const body = await readBody(http, MAX_BODY_MIB);
-      const { json, labels } = await queue.run(() => review(body, started, timeoutOf(http.url) * SHARE_OF_TIMEOUT));
+      const deadline = started + timeoutOf(http.url) * SHARE_OF_TIMEOUT;
+      const { json, labels } = await queue.run(() => review(body, deadline));
       sendJson(response, 200, json);
       metrics.countRequest(labels, (performance.now() - started) / 1000);
     };

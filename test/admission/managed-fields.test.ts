@@ -4,6 +4,7 @@ import { admit } from '../../src/admission/admit.ts';
 import { parseAroundManagedFields } from '../../src/admission/managed-fields.ts';
 import { parseJson } from '../../src/formats/json.ts';
 import { pod, rulesOf } from '../support/rules.ts';
+import { describeShared } from '../support/shared-data.ts';
 
 const FIELD_SET = { 'f:spec': { 'f:containers': { 'k:{"name":"}é\\\\"}': { '.': {} } } } };
 const entry = (fieldsV1 = FIELD_SET) => ({
@@ -88,4 +89,14 @@ test.each([
     return JSON.stringify({ patch, warnings });
   };
   expect(verdictOn(read(text))).toBe(verdictOn(JSON.parse(text)));
+});
+
+describeShared('the review of a real API server', 'bench/review-pod.json', (indented) => {
+  test('is parsed once, without its managedFields', () => {
+    const text = JSON.stringify(JSON.parse(indented));
+    const parse = jest.fn(parseJson);
+    const review = read(text, parse);
+    expect(parse.mock.calls).toEqual([[expect.not.stringContaining('fieldsV1')]]);
+    expect(JSON.stringify(review)).toBe(text);
+  });
 });

@@ -78,6 +78,14 @@ describe('graft serve --rules, under a heap cap', () => {
     expect(await label()).toBe('second');
   });
 
+  test('gives each of many callers at once its own answer, bad requests among them', async () => {
+    const uids = Array.from({ length: 40 }, (_, index) => (index % 5 ? `${index}` : index));
+    const answers = await Promise.all(uids.map((uid) => post(review({ uid }))));
+    expect(answers.map(({ status, body }) => body.response?.uid ?? status)).toEqual(
+      uids.map((uid) => (typeof uid === 'string' ? uid : 400)),
+    );
+  });
+
   test('outlives what is not even TLS', async () => {
     const socket = connectPlainly(Number(new URL(graft.url).port), '127.0.0.1').on('error', () => {});
     await new Promise((resolve) => socket.end('GET / HTTP/1.1\r\n\r\n').resume().on('close', resolve));

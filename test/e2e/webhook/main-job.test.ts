@@ -189,3 +189,19 @@ describe('/validate', () => {
     await eventually(async () => expect((await create()).body.message).toContain('r0: it has a name'));
   });
 });
+
+test('a rule reads the managedFields of the old object and of the new', async () => {
+  const keysOf = (object) => `${object}.metadata.managedFields[0].fieldsV1['f:data'].filter(key, key != '.').join(' ')`;
+  await webhook.setRulesText(
+    rulesText(`
+      match: {kinds: [ConfigMap], names: [managed], operations: [UPDATE]}
+      pipeline:
+        - set:
+            metadata.annotations.before: {$cel: "${keysOf('oldObject')}"}
+            metadata.annotations.after: {$cel: "${keysOf('object')}"}`),
+  );
+  const configMap = (data) => ({ apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'managed' }, data });
+  await cluster.must('POST', '/api/v1/namespaces/default/configmaps', configMap({ a: '' }));
+  const { metadata } = await cluster.must('PUT', '/api/v1/namespaces/default/configmaps/managed', configMap({ b: '' }));
+  expect(metadata.annotations).toEqual({ before: 'f:a', after: 'f:b' });
+});
