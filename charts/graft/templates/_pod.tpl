@@ -4,7 +4,10 @@
 {{- if $image.digest }}@{{ $image.digest }}{{ else }}:{{ $image.tag | default .Chart.AppVersion }}{{ end -}}
 {{- end -}}
 
-{{/* A young generation of 8 MiB keeps the process small, and is collected seldom enough. The heap gets half of the limit; buffers and dry runs need the rest. */}}
+{{/*
+A larger young generation only takes memory, and a smaller one is collected too often.
+The heap gets half of the limit; buffers and dry runs need the rest.
+*/}}
 {{- define "graft.nodeOptions" -}}
 --max-semi-space-size=8
 {{- with dig "limits" "memory" "" .Values.resources -}}
