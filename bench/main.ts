@@ -5,7 +5,7 @@ import { parseArgs } from 'node:util';
 import { buildBinaries } from '../test/e2e/harness/binaries.ts';
 import { projectPath } from '../test/e2e/harness/graft.ts';
 import { build, commands, reload } from './files.ts';
-import type { Row } from './rounds.ts';
+import { processorTicks, type Row } from './rounds.ts';
 import { Testbed } from './testbed.ts';
 import { cost, endurance, latency, scaling } from './webhook.ts';
 
@@ -33,10 +33,14 @@ try {
     `Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}; the review has ${bed.review.length} bytes.\n`,
   );
   console.log('| Measure | Figures | Ratio | Limit | Aim |\n| --- | --- | --- | --- | --- |');
+  const before = processorTicks();
   for (const [name, measure] of PARTS) {
     if (positionals.length === 0 || positionals.includes(name))
       for (const row of await measure(bed)) console.log(format(row));
   }
+  const after = processorTicks();
+  const stolen = (after.stolen - before.stolen) / (after.all - before.all);
+  console.log(`\nThe host took ${(100 * stolen).toFixed(1)}% of the processors' time for other machines.`);
 } finally {
   await bed.stop();
 }

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+
 export const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1]!;
 
 /** One line of the report: two figures from the same run, and their ratio. */
@@ -29,4 +31,10 @@ export async function timed(work: () => unknown): Promise<number> {
   const started = performance.now();
   await work();
   return performance.now() - started;
+}
+
+/** The clock ticks of all processors so far, and those of them that a virtual machine's host gave to others. */
+export function processorTicks(): { all: number; stolen: number } {
+  const ticks = readFileSync('/proc/stat', 'utf8').match(/\d+/g)!.slice(0, 8).map(Number);
+  return { all: ticks.reduce((sum, each) => sum + each), stolen: ticks[7]! };
 }
