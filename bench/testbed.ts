@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { Agent } from 'node:https';
 import { join } from 'node:path';
 import { selfSignedPair } from '../src/cluster/installation/certificates.ts';
@@ -54,9 +54,10 @@ export class Webhook {
     return this.child.stop();
   }
 
+  /** In microseconds, summed over its threads: the process's own count moves in steps of 10 ms. */
   #cpu(): number {
-    const [user, system] = this.#read('stat').split(') ')[1]!.split(' ').slice(11, 13).map(Number);
-    return (user! + system!) * 10_000;
+    const threads = readdirSync(`/proc/${this.child.process.pid}/task`);
+    return threads.reduce((sum, thread) => sum + parseInt(this.#read(`task/${thread}/schedstat`)), 0) / 1000;
   }
 
   #read(file: string): string {

@@ -3,7 +3,8 @@ import { copies } from './rule-sets.ts';
 import type { Testbed } from './testbed.ts';
 import { eventually } from '../test/e2e/harness/eventually.ts';
 
-const [BURST, ROUNDS, WARM_UPS] = [4000, 7, 3];
+/** Rounds are short, since a shared machine changes its speed from second to second. */
+const [BURST, ROUNDS, WARM_UPS] = [1000, 29, 12];
 
 /** CPU a request, and resident memory under that load, beside the empty webhook. */
 export async function cost(bed: Testbed): Promise<Row[]> {
