@@ -32,9 +32,9 @@ await build({
   format: 'esm',
   platform: 'node',
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  // yaml's build for Node reads an environment variable at every token, and cannot be tree-shaken. Its other is the same code.
+  // yaml's build for Node reads process.env at every token, which is slow. This is the same code without that.
   alias: { yaml: './node_modules/yaml/browser/index.js' },
-  // commander is CommonJS, and requires Node's own modules.
+  // Some bundled libraries are CommonJS, and require Node's own modules.
   banner: {
     js: "import { createRequire as createRequireOfChunk } from 'node:module';\nconst require = createRequireOfChunk(import.meta.url);",
   },
