@@ -10,7 +10,7 @@ const UNITS = { s: 1000, m: 60_000, h: 3_600_000 };
 const V8_FLAGS = [
   // Waking other threads costs more than they save.
   '--no-parallel-scavenge',
-  // Loading rules can teach V8 that what the engine makes lives long, and each request's garbage then does.
+  // V8 sometimes concludes that what a request makes lives long, and the process then stays a fifth slower.
   '--no-allocation-site-pretenuring',
 ];
 

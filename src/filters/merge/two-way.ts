@@ -114,10 +114,12 @@ function mergeByKey(
   for (const element of patch) {
     if (!hasKey(element, keys)) throw new InputError(`an element to merge into this list needs "${keys[0]}"`);
     const same = (other: Json): boolean => sameKey(other, element, keys, schema);
-    let isNew = true;
-    list = mapElements(list, (old) => (same(old) ? ((isNew = false), mergeElement(old, element)) : old));
-    const added = isNew ? mergeElement(undefined, element) : undefined;
-    if (added !== undefined) list = list.toSpliced(list.length, 0, added);
+    if (list.some(same)) {
+      list = mapElements(list, (old) => (same(old) ? mergeElement(old, element) : old));
+    } else {
+      const added = mergeElement(undefined, element);
+      if (added !== undefined) list = [...list, added];
+    }
   }
   if (!options.patchFirst) return list;
   const patched = new Set(patch.flatMap((element) => list.filter((other) => sameKey(other, element, keys, schema))));
