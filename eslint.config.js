@@ -4,7 +4,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** A folder of `src` imports only from those before it. */
-const layers = 'document formats schema expression filters rules build admission cluster server cli'.split(' ');
+const layers = 'document formats expression kubernetes filters rules kustomization admission cluster server cli'.split(' ');
 
 const layering = layers.slice(0, -1).map((layer, index) => {
   const later = `^(\\.\\.\\x2F)+(${layers.slice(index + 1).join('|')})\\x2F`;

@@ -2,8 +2,8 @@
 // fresh one with no CRDs. Usage: npx tsx scripts/generate-schemas.ts
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { schemaFileName, type BuiltinKind } from '../src/schema/builtin.ts';
-import { kindSchemasOf } from '../src/schema/openapi.ts';
+import { schemaFileName, type BuiltinKind } from '../src/kubernetes/schema/builtin.ts';
+import { kindSchemasOf } from '../src/kubernetes/schema/openapi.ts';
 
 const get = (path: string) =>
   JSON.parse(execFileSync('kubectl', ['get', '--raw', path], { maxBuffer: 2 ** 28, encoding: 'utf8' }));

@@ -1,6 +1,6 @@
 import type { Context } from '../rules/context.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
-import type { SchemaCatalog } from '../schema/catalog.ts';
+import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 
 /** All that a request is judged by. It never changes: a reload makes a new one. */
 export interface Policy extends LoadedRules {

@@ -4,7 +4,7 @@ import { formatSelector } from '../document/selector.ts';
 import { ObjectStore } from '../rules/context.ts';
 import { formatKind, matchesKind } from '../rules/kinds.ts';
 import type { Lookup } from '../rules/rule.ts';
-import { builtinKinds } from '../schema/builtin.ts';
+import { builtinKinds } from '../kubernetes/schema/builtin.ts';
 import { collectionPath, hasStatus, type KubeClient } from './client.ts';
 import type { ServedKind } from './custom-kinds.ts';
 import { Watch, type WatchOptions } from './watch.ts';

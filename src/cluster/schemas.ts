@@ -3,9 +3,9 @@ import { messageOf } from '../document/errors.ts';
 import { asMap, asString, field, type JsonMap } from '../document/json.ts';
 import { apiVersionOf, type Gvk } from '../document/resource.ts';
 import { matchesKind, type KindPattern } from '../rules/kinds.ts';
-import { builtinKinds } from '../schema/builtin.ts';
-import { BUILTIN_SCHEMAS, SchemaCatalog } from '../schema/catalog.ts';
-import { kindSchemasOf, type KindSchema } from '../schema/openapi.ts';
+import { builtinKinds } from '../kubernetes/schema/builtin.ts';
+import { BUILTIN_SCHEMAS, SchemaCatalog } from '../kubernetes/schema/catalog.ts';
+import { kindSchemasOf, type KindSchema } from '../kubernetes/schema/openapi.ts';
 import { apiPath, type KubeClient } from './client.ts';
 import { CRDS, type CustomKind } from './custom-kinds.ts';
 

@@ -6,7 +6,7 @@ import { find, resolve, update, type Change, type Found } from '../document/walk
 import type { Budget } from '../expression/budget.ts';
 import type { Variables } from '../expression/expression.ts';
 import { toCel, type CelValue } from '../expression/values.ts';
-import type { Schema } from '../schema/schema.ts';
+import type { Schema } from '../kubernetes/schema/schema.ts';
 import { compiled, fields } from './options.ts';
 
 /** Gives the whole document, changed. It is pure, copies on write, and returns the same document to change nothing. */

@@ -1,7 +1,7 @@
 import { InputError } from '../document/errors.ts';
 import { nearest } from '../document/nearest.ts';
 import { WORKLOADS, type Gvk } from '../document/resource.ts';
-import { builtinKinds } from '../schema/builtin.ts';
+import { builtinKinds } from '../kubernetes/schema/builtin.ts';
 
 /** A set of kinds. A part that is undefined stands for any; the core group is the empty string. */
 export interface KindPattern {

@@ -1,7 +1,7 @@
 import { asMap, asString, field, type Json, type JsonMap } from '../document/json.ts';
 import { gvkOf, metadataField, nameOf, namespaceOf, readGvk, type Gvk } from '../document/resource.ts';
-import { findBuiltin } from '../schema/builtin.ts';
-import type { SchemaCatalog } from '../schema/catalog.ts';
+import { findBuiltin } from '../kubernetes/schema/builtin.ts';
+import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 
 export const OPERATIONS = ['CREATE', 'UPDATE', 'DELETE', 'CONNECT'] as const;
 export type Operation = (typeof OPERATIONS)[number];

@@ -5,7 +5,7 @@ import { messageOf } from '../document/errors.ts';
 import { listFiles, onFile } from '../formats/files.ts';
 import { EMPTY_CONTEXT, type Context } from '../rules/context.ts';
 import { RuleLoader } from '../rules/load/loader.ts';
-import { BUILTIN_SCHEMAS } from '../schema/catalog.ts';
+import { BUILTIN_SCHEMAS } from '../kubernetes/schema/catalog.ts';
 import { watchFiles } from './watch-files.ts';
 
 /** The policy in some files or directories. There is no cluster, so there are no Namespaces or look-ups. */

@@ -4,7 +4,7 @@ import { gvkOf } from '../../src/document/resource.ts';
 import { contextOf } from '../../src/rules/context.ts';
 import { loadRules } from '../../src/rules/load/loader.ts';
 import { mutate } from '../../src/rules/mutate.ts';
-import { BUILTIN_SCHEMAS } from '../../src/schema/catalog.ts';
+import { BUILTIN_SCHEMAS } from '../../src/kubernetes/schema/catalog.ts';
 import { projectPath, useCluster } from './harness/index.ts';
 
 const cluster = useCluster();

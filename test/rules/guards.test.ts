@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { parseJson } from '../../src/formats/json.ts';
 import { contextOf } from '../../src/rules/context.ts';
-import { SchemaCatalog } from '../../src/schema/catalog.ts';
-import { kindSchemasOf } from '../../src/schema/openapi.ts';
+import { SchemaCatalog } from '../../src/kubernetes/schema/catalog.ts';
+import { kindSchemasOf } from '../../src/kubernetes/schema/openapi.ts';
 import { admitted, pod, run, yaml } from '../support/rules.ts';
 
 // What the API server and its controllers make of these results is tested in test/e2e/guards.test.ts.

@@ -1,10 +1,10 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
-import { build } from '../../build/build.ts';
-import { fileNamesOf } from '../../build/output-files.ts';
-import { printDocuments } from '../../build/print.ts';
-import type { Resource } from '../../build/resource.ts';
+import { build } from '../../kustomization/build.ts';
+import { fileNamesOf } from '../../kustomization/output-files.ts';
+import { printDocuments } from '../../kustomization/print.ts';
+import type { Resource } from '../../kustomization/resource.ts';
 import { InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
 import { UTF8 } from '../../formats/encoding.ts';

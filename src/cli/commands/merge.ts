@@ -8,7 +8,7 @@ import { rewrite } from '../../formats/edit.ts';
 import { UTF8 } from '../../formats/encoding.ts';
 import { documentsWith, objectsIn, type Placed } from '../../formats/objects.ts';
 import { parseText } from '../../formats/read.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { examples } from '../help.ts';
 import { mapAll, readInputs, type Input } from '../inputs.ts';
 import type { Io } from '../io.ts';

@@ -4,7 +4,7 @@ import type { Json } from '../../document/json.ts';
 import { parsePath } from '../../document/path.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
 import { parseYaml } from '../../formats/yaml.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { changeAt } from '../change-at.ts';
 import { examples } from '../help.ts';
 import { inputsArgument, readInputs } from '../inputs.ts';

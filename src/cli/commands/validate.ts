@@ -7,10 +7,10 @@ import { formatProblem, ProblemsError, type Problem } from '../../formats/proble
 import { parseText, spanOf, type ParsedText } from '../../formats/read.ts';
 import { holdsRules } from '../../rules/load/config-map.ts';
 import { RuleLoader } from '../../rules/load/loader.ts';
-import { builtinKinds } from '../../schema/builtin.ts';
-import type { SchemaCatalog } from '../../schema/catalog.ts';
-import { kindSlipsIn } from '../../schema/kind-slips.ts';
-import { validate } from '../../schema/validate.ts';
+import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
+import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
+import { kindTyposIn } from '../../kubernetes/kind-typos.ts';
+import { validate } from '../../kubernetes/schema/validate.ts';
 import { examples } from '../help.ts';
 import { inputsArgument, readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
@@ -74,7 +74,7 @@ function documentAlone(parsed: ParsedText, index: number): string {
 }
 
 function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[] {
-  const slips = kindSlipsIn(object);
+  const slips = kindTyposIn(object);
   if (slips.length > 0) return slips;
   const gvk = gvkOf(object.value);
   const schema = schemas.find(gvk);

@@ -6,8 +6,8 @@ import { asList, asMap, asString, field, type Json, type JsonMap } from '../../d
 import { gvkOf, type Gvk } from '../../document/resource.ts';
 import { formatKind, matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
-import { SchemaCatalog } from '../../schema/catalog.ts';
-import { kindSchemasOf, type KindSchema } from '../../schema/openapi.ts';
+import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
+import { kindSchemasOf, type KindSchema } from '../../kubernetes/schema/openapi.ts';
 import type { Io } from '../io.ts';
 
 // Kinds and schemas come from discovery and OpenAPI, which every user may read, and not from CRDs, which few may.

@@ -3,7 +3,7 @@ import type { Json, JsonMap } from '../../document/json.ts';
 import { isSecret, withoutManagedFields } from '../../document/resource.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import type { Rule } from '../../rules/rule.ts';
-import type { SchemaCatalog } from '../../schema/catalog.ts';
+import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { LazyContext } from '../../server/dry-run/lazy-context.ts';
 import { maskSecret } from '../../server/dry-run/mask.ts';
 import { withoutSecrets } from './secrets.ts';

@@ -10,7 +10,7 @@ import { mutateAll, type MutateOptions } from '../../rules/mutate.ts';
 import type { Outcome } from '../../rules/outcome.ts';
 import { isNamespace } from '../../rules/request.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
-import { kindSlipsIn } from '../../schema/kind-slips.ts';
+import { kindTyposIn } from '../../kubernetes/kind-typos.ts';
 import { withCarried, withoutCarried } from './carried.ts';
 
 /** An object of a text, and what the rules made of it. */
@@ -28,7 +28,7 @@ export interface StreamOptions extends Pick<MutateOptions, 'schemas' | 'trace' |
 
 /** Runs the rules on objects as one stream. */
 export function mutateObjects(rules: RuleSet, objects: readonly Placed[], options: StreamOptions): Mutated[] {
-  const slips = objects.flatMap(kindSlipsIn);
+  const slips = objects.flatMap(kindTyposIn);
   if (slips.length > 0) throw new ProblemsError(slips);
   const subjects = objects.map(({ value }) => ({ object: withoutCarried(value) }));
   const namespaces = subjects.map(({ object }) => object).filter((object) => isNamespace(gvkOf(object)));

@@ -1,6 +1,6 @@
 import { matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import type { Rule } from '../../rules/rule.ts';
-import { builtinKinds } from '../../schema/builtin.ts';
+import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
 import { isNeverSent } from './left-out.ts';
 
 /** One sort of request that graft asks the API server for. `*` stands for any. */

@@ -1,6 +1,6 @@
 import { field, isScalar, type Json } from '../../document/json.ts';
 import { gvkOf, type Gvk } from '../../document/resource.ts';
-import { builtinKinds } from '../../schema/builtin.ts';
+import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
 
 /** What tells one resource from another. */
 export interface Id extends Gvk {

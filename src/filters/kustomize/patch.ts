@@ -3,7 +3,7 @@ import { InputError } from '../../document/errors.ts';
 import { asMap, describeType, field, isList, isMap, withField, type Json, type JsonMap } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import type { Operation } from '../json-patch.ts';
 import { merge, type MergeOptions } from '../merge/two-way.ts';
 import { fields } from '../options.ts';

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { equal, field, holds, isList, isScalar, mapElements, valueAt } from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';
-import { hasKey, listKeysOf, sameKey } from '../../schema/list-keys.ts';
+import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
 import { compiled, fields } from '../options.ts';
 import { listValue, value } from '../value.ts';
 import { eachNode, listAt, type NodeFilter, type Visited } from './node-filter.ts';

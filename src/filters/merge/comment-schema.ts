@@ -1,8 +1,8 @@
 import { isMap, isScalar, isSeq, type ParsedNode } from 'yaml';
 import { asMap, withField, type Json, type JsonMap } from '../../document/json.ts';
 import type { YamlDocument } from '../../formats/yaml.ts';
-import { BUILTIN_SCHEMAS } from '../../schema/catalog.ts';
-import type { Schema } from '../../schema/schema.ts';
+import { BUILTIN_SCHEMAS } from '../../kubernetes/schema/catalog.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 
 const POD = { group: '', version: 'v1', kind: 'Pod' };
 const SCHEMA_COMMENT = /#\s*(\{.*"(?:x-kubernetes-patch-strategy|\$ref)".*)/;

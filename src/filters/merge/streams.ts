@@ -1,6 +1,6 @@
 import { field, type Json } from '../../document/json.ts';
 import { gvkOf, kindOf, nameOf, namespaceOf } from '../../document/resource.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { mergeThreeWay } from './three-way.ts';
 import { merge } from './two-way.ts';
 

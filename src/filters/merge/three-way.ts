@@ -1,7 +1,7 @@
 import { asList, asMap, equal, field, isList, isMap, mapElements, withField } from '../../document/json.ts';
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
-import { hasKey, listKeysOf, sameKey } from '../../schema/list-keys.ts';
-import type { Schema } from '../../schema/schema.ts';
+import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 
 type Node = Json | undefined;
 

@@ -2,8 +2,8 @@ import { InputError } from '../../document/errors.ts';
 import { asList, equal, field, isList, isMap, mapElements, withField } from '../../document/json.ts';
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
 import type { Budget } from '../../expression/budget.ts';
-import { hasKey, listKeysOf, sameKey } from '../../schema/list-keys.ts';
-import type { Schema } from '../../schema/schema.ts';
+import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 
 export interface MergeOptions {
   /** Whether a list of which the schema says nothing is keyed by `name`, where every element has one. */

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { describeType, holds, isList, type Json } from '../../document/json.ts';
 import { formatLocation } from '../../document/location.ts';
-import { hasKey, listKeysOf, sameKey } from '../../schema/list-keys.ts';
+import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
 import { defineFilter } from '../filter.ts';
 import { entries, oneOrMany, path } from '../options.ts';
 import { listValue } from '../value.ts';

@@ -12,8 +12,8 @@ import {
   withField,
 } from '../../document/json.ts';
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
-import type { Schema } from '../../schema/schema.ts';
-import { IMMUTABLE } from './immutable-fields.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
+import { IMMUTABLE } from '../../kubernetes/immutable-fields.ts';
 import type { Guard } from './index.ts';
 import { put } from './restore.ts';
 

@@ -1,7 +1,7 @@
 import { differences, type Difference } from '../../document/diff.ts';
 import { InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
-import { validateDifferences } from '../../schema/validate.ts';
+import { validateDifferences } from '../../kubernetes/schema/validate.ts';
 import type { RuleFilter, RuleRun } from '../run/rule-run.ts';
 import { clearDerivedFields } from './derived-fields.ts';
 import { refuseIdentityChange } from './identity.ts';

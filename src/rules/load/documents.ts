@@ -6,7 +6,7 @@ import type { Mistake } from '../../filters/options.ts';
 import type { Filters } from '../../filters/registry.ts';
 import { formatProblem, type Problem } from '../../formats/problem.ts';
 import { offsetOf, readYaml, type YamlDocument } from '../../formats/yaml.ts';
-import type { SchemaCatalog } from '../../schema/catalog.ts';
+import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Rule } from '../rule.ts';
 import { runTests } from '../tests.ts';
 import { compileRule } from './compile.ts';

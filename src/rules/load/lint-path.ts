@@ -3,9 +3,9 @@ import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
 import { parsePath, type Segment } from '../../document/path.ts';
 import { resolve } from '../../document/walk.ts';
-import type { Schema } from '../../schema/schema.ts';
-import { isFilledInByServer } from '../../schema/server-defaults.ts';
-import { validateWritten } from '../../schema/validate.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
+import { isFilledInByServer } from '../../kubernetes/server-defaults.ts';
+import { validateWritten } from '../../kubernetes/schema/validate.ts';
 
 /** A path in a step: the paths of each `at` around it and then its own, and what it writes. */
 export interface PathUse {

@@ -2,7 +2,7 @@ import { messageOf } from '../../document/errors.ts';
 import { KINDS, type Filters } from '../../filters/registry.ts';
 import { decode } from '../../formats/encoding.ts';
 import { ProblemsError, type Problem } from '../../formats/problem.ts';
-import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../schema/catalog.ts';
+import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
 import { moved, readEntries, type Entry } from './documents.ts';

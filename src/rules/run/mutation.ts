@@ -1,7 +1,7 @@
 import type { Json } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
-import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../schema/catalog.ts';
-import type { Schema } from '../../schema/schema.ts';
+import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import type { Context } from '../context.ts';
 import { SizeLimit } from '../guards/size.ts';
 import { describeRequest, type Request, type Subject } from '../request.ts';

@@ -6,7 +6,7 @@ import { Budget, LimitError, OUT_OF_TIME } from '../../expression/budget.ts';
 import type { Expression } from '../../expression/expression.ts';
 import type { CelValue } from '../../expression/values.ts';
 import { variablesAt, type Restyle, type Run, type Scope } from '../../filters/filter.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { EMPTY_CONTEXT, type Context } from '../context.ts';
 import type { Mismatch } from '../match.ts';
 import type { StepTrace } from '../outcome.ts';

@@ -1,5 +1,5 @@
 import type { Rule } from '../../rules/rule.ts';
-import type { KindSchema } from '../../schema/openapi.ts';
+import type { KindSchema } from '../../kubernetes/schema/openapi.ts';
 import type { Found, Question } from './lazy-context.ts';
 
 /** One request's work. */

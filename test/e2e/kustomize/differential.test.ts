@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { parseYaml } from '../../../src/formats/yaml.ts';
 import { folderWith, graft } from '../../cli/graft.ts';
-import { repositoryWith, script } from '../../build/fixtures.ts';
+import { repositoryWith, script } from '../../kustomization/fixtures.ts';
 import { binary } from '../harness/index.ts';
 
 const [{ common, cases }] = parseYaml(readFileSync(new URL('cases.yaml', import.meta.url), 'utf8'), 'cases.yaml');

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
-import { BUILTIN_SCHEMAS } from '../../../src/schema/catalog.ts';
-import { isFilledInByServer } from '../../../src/schema/server-defaults.ts';
+import { BUILTIN_SCHEMAS } from '../../../src/kubernetes/schema/catalog.ts';
+import { isFilledInByServer } from '../../../src/kubernetes/server-defaults.ts';
 import { gvkOf } from '../../../src/document/resource.ts';
 import { eventually, useCluster } from '../harness/index.ts';
 import { createCrd, useWebhook } from './webhook.ts';

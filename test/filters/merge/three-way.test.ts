@@ -3,7 +3,7 @@ import { gvkOf } from '../../../src/document/resource.ts';
 import { withCommentSchemas } from '../../../src/filters/merge/comment-schema.ts';
 import { mergeThreeWay } from '../../../src/filters/merge/three-way.ts';
 import { readYaml } from '../../../src/formats/yaml.ts';
-import { BUILTIN_SCHEMAS } from '../../../src/schema/catalog.ts';
+import { BUILTIN_SCHEMAS } from '../../../src/kubernetes/schema/catalog.ts';
 import { frozen, yaml } from '../../support/rules.ts';
 import { describeShared } from '../../support/shared-data.ts';
 

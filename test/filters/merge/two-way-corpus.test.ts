@@ -4,7 +4,7 @@ import { gvkOf } from '../../../src/document/resource.ts';
 import { withCommentSchemas } from '../../../src/filters/merge/comment-schema.ts';
 import { merge } from '../../../src/filters/merge/two-way.ts';
 import { readYaml } from '../../../src/formats/yaml.ts';
-import { BUILTIN_SCHEMAS } from '../../../src/schema/catalog.ts';
+import { BUILTIN_SCHEMAS } from '../../../src/kubernetes/schema/catalog.ts';
 import { describeShared } from '../../support/shared-data.ts';
 
 const read = (text) => readYaml(text, 'case.yaml', 'kustomize')[0];

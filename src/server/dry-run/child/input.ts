@@ -11,9 +11,9 @@ import { parseText } from '../../../formats/read.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { Rule } from '../../../rules/rule.ts';
 import { requestSyntax } from '../../../rules/tests.ts';
-import { SchemaCatalog } from '../../../schema/catalog.ts';
-import { kindSlipsIn } from '../../../schema/kind-slips.ts';
-import { kindSchemasOf } from '../../../schema/openapi.ts';
+import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
+import { kindTyposIn } from '../../../kubernetes/kind-typos.ts';
+import { kindSchemasOf } from '../../../kubernetes/schema/openapi.ts';
 
 /** What a dry run is asked to do. */
 export interface Input {
@@ -74,7 +74,7 @@ function partsOf([first, ...others]: readonly Placed[]): JsonMap | undefined {
 function readResources(objects: readonly Placed[], problems: Problem[]): Json[] {
   for (const object of objects) {
     const missing = ['apiVersion', 'kind'].filter((key) => !asString(field(object.value, key)));
-    const slips = kindSlipsIn(object);
+    const slips = kindTyposIn(object);
     problems.push(...slips);
     if (missing.length > 0 && slips.length === 0)
       problems.push(problemAt(object, `expected a Kubernetes object, but this has no ${missing.join(' or ')}`));

@@ -5,7 +5,7 @@ import { ProblemsError, type Problem } from '../../../formats/problem.ts';
 import { compileRule } from '../../../rules/load/compile.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { Rule } from '../../../rules/rule.ts';
-import { SchemaCatalog } from '../../../schema/catalog.ts';
+import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { printAnswer, withoutExcerpt, type Refusal } from '../answers.ts';
 import type { Found, Question } from '../lazy-context.ts';
 import { LIMITS } from '../limits.ts';

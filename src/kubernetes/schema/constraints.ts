@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js';
-import { asList, asString, equal, isList, isMap, type Json } from '../document/json.ts';
-import { printJson } from '../formats/json.ts';
+import { asList, asString, equal, isList, isMap, type Json } from '../../document/json.ts';
+import { printJson } from '../../formats/json.ts';
 import type { Schema } from './schema.ts';
 
 const QUANTITY = /^[+-]?(\d+(\.\d*)?|\.\d+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?\d+)?$/;

@@ -1,7 +1,7 @@
-import type { Difference } from '../document/diff.ts';
-import { asList, describeType, field, isList, isMap, valueAt, type Json } from '../document/json.ts';
-import { formatLocation, type Location } from '../document/location.ts';
-import { suggest } from '../document/nearest.ts';
+import type { Difference } from '../../document/diff.ts';
+import { asList, describeType, field, isList, isMap, valueAt, type Json } from '../../document/json.ts';
+import { formatLocation, type Location } from '../../document/location.ts';
+import { suggest } from '../../document/nearest.ts';
 import { unmetByMetadataEntry, unmetConstraint } from './constraints.ts';
 import type { Schema } from './schema.ts';
 

@@ -2,12 +2,12 @@ import { asMap, type Json } from '../document/json.ts';
 import { gvkOf } from '../document/resource.ts';
 import { problemAt, type Placed } from '../formats/objects.ts';
 import type { Problem } from '../formats/problem.ts';
-import { builtinKinds } from './builtin.ts';
+import { builtinKinds } from './schema/builtin.ts';
 
 const TYPE_KEYS = ['apiVersion', 'kind'];
 
 /** A manifest's type in the wrong letter case or with stray characters, which a cluster would refuse and a rule could pass over in silence. */
-export function kindSlipsIn(object: Placed): Problem[] {
+export function kindTyposIn(object: Placed): Problem[] {
   const keys = Object.keys(asMap(object.value));
   const spellings = TYPE_KEYS.map((name) => (keys.includes(name) ? name : keys.find((key) => isRecased(key, name))));
   if (spellings.includes(undefined)) return [];

@@ -1,5 +1,5 @@
-import { asMap, field, isMap, mapValues, type Json, type JsonMap } from '../document/json.ts';
-import type { Gvk } from '../document/resource.ts';
+import { asMap, field, isMap, mapValues, type Json, type JsonMap } from '../../document/json.ts';
+import type { Gvk } from '../../document/resource.ts';
 import { builtinKinds, findBuiltin, readBuiltinSchema } from './builtin.ts';
 import type { KindSchema } from './openapi.ts';
 import { Schema } from './schema.ts';

@@ -1,10 +1,10 @@
 import { InputError } from '../document/errors.ts';
 import { asMap, asString, field, valueAt, type Json } from '../document/json.ts';
 import { apiVersionOf, type Gvk } from '../document/resource.ts';
-import { builtinKinds, readBuiltinSchema } from '../schema/builtin.ts';
-import { BUILTIN_SCHEMAS, SchemaCatalog } from '../schema/catalog.ts';
-import { kindSchemasOf, type KindSchema } from '../schema/openapi.ts';
-import type { Schema } from '../schema/schema.ts';
+import { builtinKinds, readBuiltinSchema } from '../kubernetes/schema/builtin.ts';
+import { BUILTIN_SCHEMAS, SchemaCatalog } from '../kubernetes/schema/catalog.ts';
+import { kindSchemasOf, type KindSchema } from '../kubernetes/schema/openapi.ts';
+import type { Schema } from '../kubernetes/schema/schema.ts';
 
 const keyOf = (gvk: Gvk): string => `${apiVersionOf(gvk)}/${gvk.kind}`;
 

@@ -1,5 +1,5 @@
-import { asList, asMap, asString, field, isMap, type Json, type JsonMap } from '../document/json.ts';
-import type { Location } from '../document/location.ts';
+import { asList, asMap, asString, field, isMap, type Json, type JsonMap } from '../../document/json.ts';
+import type { Location } from '../../document/location.ts';
 
 const CONSTRAINT = /^(enum|format|pattern|min|max|allOf|anyOf|oneOf|not$)/;
 const SELF_UNCHANGED = /^\s*(self\s*==\s*oldSelf|oldSelf\s*==\s*self)\s*$/;

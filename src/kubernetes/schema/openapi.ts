@@ -8,8 +8,8 @@ import {
   valueAt,
   type Json,
   type JsonMap,
-} from '../document/json.ts';
-import { readGvk, type Gvk } from '../document/resource.ts';
+} from '../../document/json.ts';
+import { readGvk, type Gvk } from '../../document/resource.ts';
 import { referenceOf } from './schema.ts';
 
 /** One kind's schema, whole in itself and without descriptions. It is plain data, to be stored or sent to a worker. */

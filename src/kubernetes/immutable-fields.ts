@@ -1,6 +1,6 @@
-import { asList, asMap, equal, field, valueAt, withField, type Json } from '../../document/json.ts';
-import type { Location } from '../../document/location.ts';
-import { amountOf } from '../../expression/functions/quantity.ts';
+import { asList, asMap, equal, field, valueAt, withField, type Json } from '../document/json.ts';
+import type { Location } from '../document/location.ts';
+import { amountOf } from '../expression/functions/quantity.ts';
 
 /** A part of an object that the API server does not let an update change. */
 export interface Immutable {

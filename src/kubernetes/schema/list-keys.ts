@@ -1,4 +1,4 @@
-import { equal, field, type Json, type JsonList } from '../document/json.ts';
+import { equal, field, type Json, type JsonList } from '../../document/json.ts';
 import type { Schema } from './schema.ts';
 
 const NAME = ['name'];

@@ -5,7 +5,7 @@ import { gvkOf } from '../../document/resource.ts';
 import type { Merge, MergeOptions } from '../../filters/merge/two-way.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
 import type { YamlDocument } from '../../formats/yaml.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 import type { Kinds } from '../kinds.ts';
 
 type Warn = (message: string) => void;

@@ -1,4 +1,4 @@
-import type { Schema } from './schema.ts';
+import type { Schema } from './schema/schema.ts';
 
 /** The fields that the API server fills in before any webhook is called, by definition. OpenAPI omits most of them. */
 const FILLED_IN: Readonly<Record<string, string>> = {

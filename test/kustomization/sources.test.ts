@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, expect, test } from '@jest/globals';
-import { parseGitUrl } from '../../src/build/sources/git-url.ts';
+import { parseGitUrl } from '../../src/kustomization/sources/git-url.ts';
 import { folderWith } from '../cli/graft.ts';
 import { appWith, buildIn, built, POD, repositoryWith } from './fixtures.ts';
 

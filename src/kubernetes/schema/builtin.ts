@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { Gvk } from '../document/resource.ts';
+import type { Gvk } from '../../document/resource.ts';
 import type { KindSchema } from './openapi.ts';
 
 /** A kind that Kubernetes itself defines. */
@@ -11,7 +11,7 @@ export interface BuiltinKind extends Gvk {
 }
 
 const read = (path: string): unknown =>
-  JSON.parse(readFileSync(new URL(`../../data/kubernetes/${path}`, import.meta.url), 'utf8'));
+  JSON.parse(readFileSync(new URL(`../../../data/kubernetes/${path}`, import.meta.url), 'utf8'));
 
 export const schemaFileName = ({ group, version, kind }: Gvk): string => `${kind}.${version}.${group || 'core'}.json`;
 

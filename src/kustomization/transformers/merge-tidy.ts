@@ -11,7 +11,7 @@ import {
 import type { Location } from '../../document/location.ts';
 import { removeAll } from '../../document/walk.ts';
 import { printJson } from '../../formats/json.ts';
-import type { Schema } from '../../schema/schema.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
 
 /**
  * What kustomize's merge does to all of a resource, whatever the patch says, short of lists that it would replace

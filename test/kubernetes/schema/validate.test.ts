@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
-import { BUILTIN_SCHEMAS, SchemaCatalog } from '../../src/schema/catalog.ts';
-import { kindSchemasOf } from '../../src/schema/openapi.ts';
-import { validate } from '../../src/schema/validate.ts';
-import { yaml } from '../support/rules.ts';
+import { BUILTIN_SCHEMAS, SchemaCatalog } from '../../../src/kubernetes/schema/catalog.ts';
+import { kindSchemasOf } from '../../../src/kubernetes/schema/openapi.ts';
+import { validate } from '../../../src/kubernetes/schema/validate.ts';
+import { yaml } from '../../support/rules.ts';
 
 const GVK = { group: 'x.io', version: 'v1', kind: 'X' };
 
