@@ -4,7 +4,7 @@ import { lintKeymap, setDiagnostics, type Diagnostic } from '@codemirror/lint';
 import { EditorView, highlightActiveLineGutter, keymap, lineNumbers, placeholder } from '@codemirror/view';
 import { classHighlighter } from '@lezer/highlight';
 import { minimalSetup } from 'codemirror';
-import type { Position, Problem } from '../src/formats/problem.ts';
+import type { Position, Problem } from '../src/document/errors.ts';
 import { byId } from './dom.ts';
 
 /** A problem, and whether it stops the dry run. */

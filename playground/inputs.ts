@@ -1,4 +1,4 @@
-import type { Position } from '../src/formats/problem.ts';
+import type { Position } from '../src/document/errors.ts';
 import { byId } from './dom.ts';
 import { Editor, type Mark } from './editor.ts';
 import { PARTS, textsFrom, type Part, type Texts } from './texts.ts';

@@ -4,7 +4,7 @@ import { respond } from './admission/response.ts';
 import { readReview, type AnsweredReview } from './admission/review.ts';
 import { mutateObjects, writeResults } from './cli/rules/mutate-texts.ts';
 import { diff, type PatchOperation } from './document/diff.ts';
-import { InputError, messageOf } from './document/errors.ts';
+import { formatProblem, InputError, messageOf, textError } from './document/errors.ts';
 import type { Json, JsonMap } from './document/json.ts';
 import { parsePath } from './document/path.ts';
 import { defineFilter, updateAt, type FilterDefinition } from './filters/filter.ts';
@@ -13,7 +13,6 @@ import { KINDS } from './filters/registry.ts';
 import { rewrite } from './formats/edit.ts';
 import { parseJson, printJson } from './formats/json.ts';
 import { objectsIn, problemAt } from './formats/objects.ts';
-import { formatProblem, ProblemsError } from './formats/problem.ts';
 import { parseText } from './formats/read.ts';
 import { contextOf } from './rules/context.ts';
 import { loadRules as compileRules } from './rules/load/loader.ts';
@@ -97,7 +96,7 @@ export function loadRules(
       const refusals = mutated.flatMap(({ object, outcome: { denials, failures } }) =>
         [...denials, ...failures.map(({ message }) => message)].map((message) => problemAt(object, message)),
       );
-      if (refusals.length > 0) throw new ProblemsError(refusals);
+      if (refusals.length > 0) throw textError(refusals);
       return writeResults(parsed, mutated).text;
     },
 

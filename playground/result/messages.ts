@@ -1,10 +1,10 @@
+import type { Problem } from '../../src/document/errors.ts';
 import type { Json } from '../../src/document/json.ts';
 import type { Location } from '../../src/document/location.ts';
 import { parsePath } from '../../src/document/path.ts';
 import { describeResource } from '../../src/document/resource.ts';
 import { find, resolve } from '../../src/document/walk.ts';
 import { problemAt, type Placed } from '../../src/formats/objects.ts';
-import type { Problem } from '../../src/formats/problem.ts';
 import type { DryRunAnswer, Refusal } from '../../src/server/dry-run/answers.ts';
 import { element } from '../dom.ts';
 import type { Mark } from '../editor.ts';

@@ -1,6 +1,6 @@
+import { formatProblem } from '../document/errors.ts';
 import { equal, field } from '../document/json.ts';
 import { gvkOf, nameOf } from '../document/resource.ts';
-import { formatProblem } from '../formats/problem.ts';
 import { configMapSources, configMapWarnings, holdsRules } from '../rules/load/config-map.ts';
 import { RuleLoader } from '../rules/load/loader.ts';
 import type { Subject } from '../rules/request.ts';

@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
-import { InputError, messageOf } from '../document/errors.ts';
-import { formatProblem, ProblemsError, type Problem } from '../formats/problem.ts';
+import { formatProblem, hasCode, InputError, messageOf, type Problem } from '../document/errors.ts';
 import { printable, type Channel, type Paint } from './io.ts';
 
 /** How much of a long line is shown on each side of the caret. */
@@ -13,7 +12,7 @@ export function showError(error: unknown, channel: Channel, withStack: boolean):
     for (const each of error.errors) showError(each, channel, withStack);
     return;
   }
-  if (error instanceof ProblemsError) {
+  if (hasCode(error, 'INVALID_TEXT')) {
     for (const problem of error.problems) channel.line(`${label} ${renderProblem(problem, channel.paint)}`);
   } else {
     const hint = error instanceof InputError || withStack ? '' : ' (--stack shows where)';

@@ -1,11 +1,10 @@
-import { InputError } from '../document/errors.ts';
+import { InputError, textError } from '../document/errors.ts';
 import { describeType, isList, isMap } from '../document/json.ts';
 import { formatLocation } from '../document/location.ts';
 import { nearest } from '../document/nearest.ts';
 import type { Path, Segment } from '../document/path.ts';
 import { find, identifierOf, resolve, type Found } from '../document/walk.ts';
 import { problemAt, type Placed } from '../formats/objects.ts';
-import { ProblemsError } from '../formats/problem.ts';
 
 const MAX_LISTED = 50;
 
@@ -19,7 +18,7 @@ export function within<T>(object: Placed, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw error instanceof InputError ? new ProblemsError([problemAt(object, error.message)]) : error;
+    throw error instanceof InputError ? textError([problemAt(object, error.message)]) : error;
   }
 }
 
@@ -48,9 +47,7 @@ export function nothingAt(path: Path, objects: readonly Placed[]): InputError {
     return new InputError(`${start}: the input has no ${path.anchor === 'pod' ? 'Pod or Pod template' : 'document'}`);
   const { object, found, next } = best;
   const place = found.location.length > 0 ? formatLocation(found.location) : 'the document';
-  return new ProblemsError([
-    problemAt(object, `${start}: ${place} ${describeContents(found, next)}`, found.location, 'key'),
-  ]);
+  return textError([problemAt(object, `${start}: ${place} ${describeContents(found, next)}`, found.location, 'key')]);
 }
 
 function describeContents({ value }: Found, wanted: Segment | undefined): string {

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { InputError } from '../document/errors.ts';
+import { hasCode, InputError } from '../document/errors.ts';
 import { asList, asMap, asString, field, type Json, type JsonMap } from '../document/json.ts';
 import { apiVersionOf, metadataField, type Gvk } from '../document/resource.ts';
 import { parseJson, printJson } from '../formats/json.ts';
@@ -11,17 +11,12 @@ import { findCredentials } from './credentials.ts';
 import type { Credentials } from './kubeconfig.ts';
 
 /** The API server answered, with an error. */
-class ApiError extends InputError {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
+function apiError(status: number, message: string): InputError {
+  return new InputError(message, { code: 'API_SERVER_REFUSED', status });
 }
 
 export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
-  error instanceof ApiError && statuses.includes(error.status);
+  hasCode(error, 'API_SERVER_REFUSED') && statuses.includes(error.status);
 
 export interface CallOptions {
   readonly query?: Readonly<Record<string, string | number | undefined>> | undefined;
@@ -80,8 +75,7 @@ export class KubeClient {
       partial = lines.pop()!;
       for (const line of lines) {
         const { type, object } = asMap(parseJson(line, ENVELOPE));
-        if (type === 'ERROR')
-          throw new ApiError(Number(field(object, 'code')), asString(field(object, 'message')) ?? '');
+        if (type === 'ERROR') throw apiError(Number(field(object, 'code')), asString(field(object, 'message')) ?? '');
         yield { type, object: asMap(object) };
       }
     }
@@ -115,7 +109,7 @@ export class KubeClient {
     if (status < 300) return response;
     const reason = await text(response);
     if (status === 401 && !isRetry && !tokenFile) return this.#renew().then(() => this.#open(method, path, call, true));
-    throw new ApiError(status, statusMessage(reason) ?? `${method} ${path}: ${status} ${response.statusMessage}`);
+    throw apiError(status, statusMessage(reason) ?? `${method} ${path}: ${status} ${response.statusMessage}`);
   }
 
   /** The kubeconfig may hold a new token by now, or its plugin may give one. */

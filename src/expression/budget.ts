@@ -1,4 +1,4 @@
-import { InputError } from '../document/errors.ts';
+import { type InputError, limitError } from '../document/errors.ts';
 
 /** What one run of one rule may spend. A unit is about one CEL operation, or 16 characters of text. */
 const COST_LIMIT = 2_000_000;
@@ -16,8 +16,8 @@ export class Budget {
   spend(units: number): void {
     this.#spent += units;
     if (this.#spent < this.#nextCheck) return;
-    if (this.#spent > COST_LIMIT) this.#exhausted ??= new LimitError(`it went past the cost limit of ${COST_LIMIT}`);
-    else if (performance.now() > this.deadline) this.#exhausted ??= new LimitError(OUT_OF_TIME);
+    if (this.#spent > COST_LIMIT) this.#exhausted ??= limitError(`it went past the cost limit of ${COST_LIMIT}`);
+    else if (performance.now() > this.deadline) this.#exhausted ??= limitError(OUT_OF_TIME);
     if (this.#exhausted) throw this.#exhausted;
     this.#nextCheck = this.#spent + UNITS_BETWEEN_CLOCK_READS;
   }
@@ -28,9 +28,6 @@ export class Budget {
 }
 
 export const OUT_OF_TIME = "it ran out of time before the request's deadline";
-
-/** A limit was passed. Its message holds nothing of any object. */
-export class LimitError extends InputError {}
 
 // CEL functions are registered once and get no context, so the running expression's budget is kept here.
 let active = new Budget();

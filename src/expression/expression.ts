@@ -1,5 +1,5 @@
 import { Environment, type ParseResult } from '@marcbachmann/cel-js';
-import { InputError, messageOf } from '../document/errors.ts';
+import { hasCode, InputError, messageOf } from '../document/errors.ts';
 import { describeType, equal, type Json } from '../document/json.ts';
 import { suggest } from '../document/nearest.ts';
 import { Budget, withBudget } from './budget.ts';
@@ -13,13 +13,8 @@ import { ComputedMap, toJson, type CelValue } from './values.ts';
 export type Variables = (name: string) => CelValue;
 
 /** An expression failed. `detail` may quote the values that it met; the rest of the message does not. */
-export class EvaluationError extends InputError {
-  constructor(
-    readonly expression: string,
-    readonly detail: string,
-  ) {
-    super(`${detail}, in "${expression}"`);
-  }
+function evaluationError(expression: string, detail: string): InputError {
+  return new InputError(`${detail}, in "${expression}"`, { code: 'EXPRESSION_FAILED', expression });
 }
 
 const ANY_NAME = { has: () => true, keys: () => [] };
@@ -62,7 +57,7 @@ export class Expression {
   test(variables: Variables, budget: Budget): boolean {
     const result = this.json(variables, budget);
     if (typeof result === 'boolean') return result;
-    throw new EvaluationError(this.text, `a condition must be true or false, not ${describeType(result)}`);
+    throw evaluationError(this.text, `a condition must be true or false, not ${describeType(result)}`);
   }
 
   #run<T>(variables: Variables, budget: Budget, convert: (value: CelValue) => T): T {
@@ -72,7 +67,7 @@ export class Expression {
     try {
       return withBudget(budget, () => convert(this.#program(new ComputedMap<string>(ANY_NAME, variables))));
     } catch (error) {
-      throw error instanceof EvaluationError ? error : new EvaluationError(this.text, explain(error));
+      throw hasCode(error, 'EXPRESSION_FAILED') ? error : evaluationError(this.text, explain(error));
     } finally {
       Error.stackTraceLimit = stackTraceLimit;
       // Throws if the budget ran out, even where `||` or `exists` swallowed that.

@@ -9,12 +9,12 @@ export type Operation =
   | { readonly op: 'remove'; readonly path: string };
 
 /** A `test` failed, or a `remove` or `move` had no source: what a rule takes for "this does not apply". */
-export class UnmetPatch extends InputError {}
+const unmetPatch = (message: string): InputError => new InputError(message, { code: 'PATCH_UNMET' });
 
 /** Applies a JSON Patch once and strictly, copying on write. It calls `onElementRemoved` for each removal from a list. */
 export function applyJsonPatch(document: Json, patch: readonly Operation[], onElementRemoved?: () => void): Json {
   const remove = (from: Json, pointer: string): Json => {
-    if (read(from, pointer) === undefined) throw new UnmetPatch(`there is nothing at ${pointer}`);
+    if (read(from, pointer) === undefined) throw unmetPatch(`there is nothing at ${pointer}`);
     if (isList(read(from, pointer.slice(0, pointer.lastIndexOf('/'))))) onElementRemoved?.();
     return write(from, pointer, 'remove', null);
   };
@@ -23,7 +23,7 @@ export function applyJsonPatch(document: Json, patch: readonly Operation[], onEl
     if ('value' in operation) {
       if (operation.op !== 'test') return write(current, operation.path, operation.op, operation.value);
       if (equal(read(current, operation.path), operation.value)) return current;
-      throw new UnmetPatch(`the test of ${operation.path} failed`);
+      throw unmetPatch(`the test of ${operation.path} failed`);
     }
     const { op, from, path } = operation;
     const value = read(current, from);

@@ -1,5 +1,5 @@
-import { InputError } from '../document/errors.ts';
-import { ProblemsError, Source } from './problem.ts';
+import { InputError, textError } from '../document/errors.ts';
+import { Source } from './source.ts';
 
 /** How a text was saved, so that it can be saved the same way again. */
 export interface Encoding {
@@ -27,7 +27,7 @@ export function decode(bytes: Uint8Array, file: string): { text: string; encodin
   const damage = text.indexOf('\uFFFD');
   if (charset === 'utf-8' && damage >= 0 && !buffer.equals(Buffer.from(marked))) {
     const message = 'this is not UTF-8 but probably a legacy code page such as Windows-1252; save the file as UTF-8';
-    throw new ProblemsError([new Source(file, text).problem(damage, message)]);
+    throw textError([new Source(file, text).problem(damage, message)]);
   }
   return { text, encoding: { charset, bom } };
 }

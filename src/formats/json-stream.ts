@@ -1,7 +1,7 @@
-import { InputError } from '../document/errors.ts';
+import { InputError, textError } from '../document/errors.ts';
 import { isList, isScalar, type Json } from '../document/json.ts';
 import { parseJson } from './json.ts';
-import { ProblemsError, type Source } from './problem.ts';
+import { type Source } from './source.ts';
 import { CURLY_QUOTES } from './slips.ts';
 import { readYamlRange } from './yaml.ts';
 
@@ -39,7 +39,7 @@ function readDocument(source: Source, start: number, end: number, colons: number
     throw invalid(source, start + Number(position ?? 0), reason!);
   }
   // Fewer keys than colons means a duplicate, whose place the slower YAML reader can tell.
-  if (countKeys(value) < colons) throw new ProblemsError(readYamlRange(source, start, end, 'kubectl')[0]!.problems);
+  if (countKeys(value) < colons) throw textError(readYamlRange(source, start, end, 'kubectl')[0]!.problems);
   return { value, start, end };
 }
 
@@ -56,5 +56,5 @@ function explain(character: string): string {
   return /[“”„‘’]/.test(character) ? CURLY_QUOTES : `unexpected ${JSON.stringify(character)}`;
 }
 
-const invalid = (source: Source, offset: number, reason: string): ProblemsError =>
-  new ProblemsError([source.problem(offset, `invalid JSON: ${reason}`)]);
+const invalid = (source: Source, offset: number, reason: string): InputError =>
+  textError([source.problem(offset, `invalid JSON: ${reason}`)]);

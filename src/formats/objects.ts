@@ -1,7 +1,7 @@
+import type { Problem } from '../document/errors.ts';
 import { field, isList, mapElements, withField, type Json, type JsonMap } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import { kindOf } from '../document/resource.ts';
-import type { Problem } from './problem.ts';
 import type { ParsedText } from './read.ts';
 import { offsetOf } from './yaml.ts';
 

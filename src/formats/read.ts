@@ -1,6 +1,7 @@
+import { textError } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
 import { readJsonStream } from './json-stream.ts';
-import { ProblemsError, Source } from './problem.ts';
+import { Source } from './source.ts';
 import { readToml } from './toml.ts';
 import type { Dialect } from './yaml-scalars.ts';
 import { readYaml, readYamlRange, tidy, type YamlDocument } from './yaml.ts';
@@ -42,7 +43,7 @@ const READERS: Record<Format, (source: Source, dialect: Dialect) => ParsedDocume
   yaml({ text, file }, dialect) {
     const documents = readYaml(text, file, dialect);
     const problems = documents.flatMap((document) => document.problems);
-    if (problems.length > 0) throw new ProblemsError(problems);
+    if (problems.length > 0) throw textError(problems);
     return documents.map((document) => ({
       value: document.value,
       start: document.tree.range[0],

@@ -1,4 +1,4 @@
-import type { Problem } from './problem.ts';
+import type { Problem } from '../document/errors.ts';
 
 export const CURLY_QUOTES = 'curly quotes are not quotes here; type straight ones (") instead';
 const ODD_SPACE =

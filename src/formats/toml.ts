@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import type * as Library from 'smol-toml';
-import { InputError } from '../document/errors.ts';
+import { InputError, textError } from '../document/errors.ts';
 import { describeType, isList, isMap, mapElements, mapValues, type Json } from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';
-import { ProblemsError, type Source } from './problem.ts';
+import { type Source } from './source.ts';
 import { nameCause } from './slips.ts';
 
 /** Loaded on first use, since most runs see no TOML and start-up time counts. */
@@ -27,7 +27,7 @@ export function readToml({ file, text }: Source): Json {
     const { line, column } = error;
     const message = error.message.split('\n')[0]!.replace('Invalid TOML document', 'invalid TOML');
     const problem = { file, line, column, message, excerpt: text.split('\n')[line - 1]?.trimEnd() };
-    throw new ProblemsError(problem.excerpt?.startsWith('\t') ? [problem] : nameCause([problem]));
+    throw textError(problem.excerpt?.startsWith('\t') ? [problem] : nameCause([problem]));
   }
 }
 

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { isAlias, isScalar, isSeq, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
+import type { Problem } from '../document/errors.ts';
 import { describeType, isList, isMap, MAX_DEPTH, putField, type Json, type JsonMap } from '../document/json.ts';
-import type { Problem, Source } from './problem.ts';
+import type { Source } from './source.ts';
 import { slipInPlainScalar } from './slips.ts';
 import { readPlainScalar, type Dialect } from './yaml-scalars.ts';
 

@@ -1,9 +1,10 @@
 import { Composer, isAlias, isMap, isScalar, isSeq, Lexer, Parser } from 'yaml';
 import type { CST, Document, Pair, ParsedNode, YAMLError } from 'yaml';
+import { textError, type Problem } from '../document/errors.ts';
 import { MAX_DEPTH, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import { lenientLexer } from './lenient-lexer.ts';
-import { ProblemsError, Source, type Problem } from './problem.ts';
+import { Source } from './source.ts';
 import { nameCause } from './slips.ts';
 import type { Dialect } from './yaml-scalars.ts';
 import { readValue, TOO_DEEP } from './yaml-values.ts';
@@ -72,7 +73,7 @@ const hasErrors = (tree: Document.Parsed): boolean => errorsOf(tree).length > 0;
 export function parseYaml(text: string, file: string, dialect: Dialect = 'kubectl'): Json[] {
   const documents = readYaml(text, file, dialect);
   const problems = documents.flatMap((document) => document.problems);
-  if (problems.length > 0) throw new ProblemsError(problems);
+  if (problems.length > 0) throw textError(problems);
   return documents.map(({ value }) => value).filter((value) => value !== null);
 }
 

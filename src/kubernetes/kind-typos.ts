@@ -1,7 +1,7 @@
+import type { Problem } from '../document/errors.ts';
 import { asMap, type Json } from '../document/json.ts';
 import { gvkOf } from '../document/resource.ts';
 import { problemAt, type Placed } from '../formats/objects.ts';
-import type { Problem } from '../formats/problem.ts';
 import { builtinKinds } from './schema/builtin.ts';
 
 const TYPE_KEYS = ['apiVersion', 'kind'];

@@ -1,8 +1,7 @@
-import { InputError } from '../document/errors.ts';
+import { formatProblem, hasCode, InputError, textError, type Problem } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';
 import type { Placed } from '../formats/objects.ts';
-import { formatProblem, ProblemsError, type Problem } from '../formats/problem.ts';
 import { offsetOf, type YamlDocument } from '../formats/yaml.ts';
 
 /** An element of a list of paths or inline texts. */
@@ -37,8 +36,8 @@ export class Place {
     return this.document.source.problem(offsetOf(this.document, this.location, part), message);
   }
 
-  error(message: string): ProblemsError {
-    return new ProblemsError([this.problem(message)]);
+  error(message: string): InputError {
+    return textError([this.problem(message)]);
   }
 
   says(message: string): string {
@@ -48,7 +47,7 @@ export class Place {
   /** Does some work, and puts here any mistake that it finds and that has no place yet. */
   blame<T>(work: () => T): T {
     const rethrow = (error: unknown): never => {
-      throw error instanceof InputError && !(error instanceof ProblemsError) ? this.error(error.message) : error;
+      throw error instanceof InputError && !hasCode(error, 'INVALID_TEXT') ? this.error(error.message) : error;
     };
     try {
       const result = work();

@@ -3,16 +3,11 @@ import { IncomingMessage, ServerResponse, type Server, type ServerOptions } from
 import type { AddressInfo } from 'node:net';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import { InputError, messageOf } from '../document/errors.ts';
+import { hasCode, InputError, messageOf } from '../document/errors.ts';
 
 /** A refusal that has a status of its own. Any other InputError is a 400. */
-export class HttpError extends InputError {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
+export function httpError(status: number, message: string): InputError {
+  return new InputError(message, { code: 'REQUEST_REFUSED', status });
 }
 
 /** An Express app whose routes `define` adds, and whose every refusal is JSON that says why. */
@@ -20,12 +15,15 @@ export function createApp(log: Logger, define: (app: Express) => void): Express 
   const app = express().disable('x-powered-by').disable('etag').set('query parser', false);
   define(app);
   const notFound: RequestHandler = ({ method, path }) => {
-    throw new HttpError(404, `there is no ${method} ${path}`);
+    throw httpError(404, `there is no ${method} ${path}`);
   };
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its four parameters.
   const refuse: ErrorRequestHandler = (error: unknown, request, response, _next) => {
-    const status =
-      error instanceof HttpError ? error.status : error instanceof InputError || error instanceof URIError ? 400 : 500;
+    const status = hasCode(error, 'REQUEST_REFUSED')
+      ? error.status
+      : error instanceof InputError || error instanceof URIError
+        ? 400
+        : 500;
     // The frames say where; the message might quote an object.
     if (status === 500)
       log.error({ path: request.path, at: (error as Error).stack?.match(/^ +at .*/gm) }, 'a request failed');
@@ -68,10 +66,10 @@ export function readBody(request: IncomingMessage, limitInMib: number): Promise<
     request.on('data', (chunk: Buffer) => {
       size += chunk.length;
       if (size <= limit) chunks.push(chunk);
-      else if (chunks.splice(0).length > 0) reject(new HttpError(413, `the body is larger than ${limitInMib} MiB`));
+      else if (chunks.splice(0).length > 0) reject(httpError(413, `the body is larger than ${limitInMib} MiB`));
     });
     request.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
-    request.on('error', () => reject(new HttpError(400, 'the request was cut off')));
+    request.on('error', () => reject(httpError(400, 'the request was cut off')));
   });
 }
 

@@ -1,6 +1,6 @@
 import { pino, type Logger } from 'pino';
+import { formatProblem } from '../document/errors.ts';
 import type { Policy } from '../admission/policy.ts';
-import { formatProblem } from '../formats/problem.ts';
 
 interface Output {
   readonly isTTY?: boolean;

@@ -12,7 +12,7 @@ import { parseJson } from '../formats/json.ts';
 import type { Outcome } from '../rules/outcome.ts';
 import { describeRequest, isNamespace, type Subject } from '../rules/request.ts';
 import type { RuleSet } from '../rules/rule-set.ts';
-import { HttpError, readBody, sendJson } from './http.ts';
+import { httpError, readBody, sendJson } from './http.ts';
 import type { Metrics, RequestLabels } from './metrics.ts';
 import { WorkQueue } from './work-queue.ts';
 
@@ -53,7 +53,7 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
   const route = (webhook: RequestLabels['webhook'], judge: Judge): RequestHandler => {
     const review = async (body: Buffer, deadline: number): Promise<Answer> => {
       const request = readReview(parseAroundManagedFields(body.toString(), parseReview));
-      if (!source.current) throw new HttpError(503, 'the rules have not loaded yet');
+      if (!source.current) throw httpError(503, 'the rules have not loaded yet');
 
       const { rules, schemas } = source.current;
       const subject = { object: request['object'] ?? null, request };
@@ -77,7 +77,7 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
     return async (http, response) => {
       const started = performance.now();
       if (verifiesClients && !(http.socket as TLSSocket).authorized)
-        throw new HttpError(401, 'a client certificate is required');
+        throw httpError(401, 'a client certificate is required');
       const body = await readBody(http, MAX_BODY_MIB);
       const deadline = started + timeoutOf(http.url) * SHARE_OF_TIMEOUT;
       const { json, labels } = await queue.run(() => review(body, deadline));

@@ -1,5 +1,5 @@
+import { formatProblem } from '../../src/document/errors.ts';
 import { admit } from '../../src/admission/admit.ts';
-import { formatProblem } from '../../src/formats/problem.ts';
 import { parseYaml } from '../../src/formats/yaml.ts';
 import { loadRules, RuleLoader } from '../../src/rules/load/loader.ts';
 import { mutate } from '../../src/rules/mutate.ts';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import { formatProblem, hasCode, type Problem } from '../../document/errors.ts';
 import { field } from '../../document/json.ts';
 import { suggest } from '../../document/nearest.ts';
 import { apiVersionOf, describeResource, gvkOf, type Gvk } from '../../document/resource.ts';
 import { objectsIn, problemAt, type Placed } from '../../formats/objects.ts';
-import { formatProblem, ProblemsError, type Problem } from '../../formats/problem.ts';
 import { parseText, spanOf, type ParsedText } from '../../formats/read.ts';
 import { holdsRules } from '../../rules/load/config-map.ts';
 import { RuleLoader } from '../../rules/load/loader.ts';
@@ -32,7 +32,7 @@ export function define(command: Command, io: Io): void {
         try {
           return [objectsIn(parseText(text, file))];
         } catch (error) {
-          if (!(error instanceof ProblemsError)) throw error;
+          if (!hasCode(error, 'INVALID_TEXT')) throw error;
           show(error.problems);
           return [];
         }

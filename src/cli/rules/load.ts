@@ -1,9 +1,8 @@
 import { Option } from 'commander';
-import { InputError } from '../../document/errors.ts';
+import { formatProblem, InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
 import { kindOf } from '../../document/resource.ts';
 import { objectsIn, type Placed } from '../../formats/objects.ts';
-import { formatProblem } from '../../formats/problem.ts';
 import { loadRules, type LoadOptions, type RuleSource } from '../../rules/load/loader.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';

@@ -1,8 +1,8 @@
+import { textError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
 import { gvkOf } from '../../document/resource.ts';
 import { rewrite } from '../../formats/edit.ts';
 import { documentsWith, type Placed } from '../../formats/objects.ts';
-import { ProblemsError } from '../../formats/problem.ts';
 import { parseText, type ParsedText } from '../../formats/read.ts';
 import { restyle } from '../../formats/restyle/restyle.ts';
 import { contextOf } from '../../rules/context.ts';
@@ -29,7 +29,7 @@ export interface StreamOptions extends Pick<MutateOptions, 'schemas' | 'trace' |
 /** Runs the rules on objects as one stream. */
 export function mutateObjects(rules: RuleSet, objects: readonly Placed[], options: StreamOptions): Mutated[] {
   const slips = objects.flatMap(kindTyposIn);
-  if (slips.length > 0) throw new ProblemsError(slips);
+  if (slips.length > 0) throw textError(slips);
   const subjects = objects.map(({ value }) => ({ object: withoutCarried(value) }));
   const namespaces = subjects.map(({ object }) => object).filter((object) => isNamespace(gvkOf(object)));
   const context = contextOf([...namespaces, ...(options.context ?? [])]);

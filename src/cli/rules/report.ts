@@ -1,7 +1,7 @@
+import { textError } from '../../document/errors.ts';
 import { describeResource } from '../../document/resource.ts';
 import { printJson } from '../../formats/json.ts';
 import { problemAt } from '../../formats/objects.ts';
-import { ProblemsError } from '../../formats/problem.ts';
 import type { RuleTrace, StepTrace } from '../../rules/outcome.ts';
 import { printable, type Io, type Paint } from '../io.ts';
 import type { Mutated } from './mutate-texts.ts';
@@ -29,7 +29,7 @@ export function report(mutated: readonly Mutated[], io: Io): void {
   const failures = mutated.flatMap(({ object, outcome }) =>
     outcome.failures.map(({ message }) => problemAt(object, `${describeResource(object.value)}: ${message}`)),
   );
-  if (failures.length > 0) throw new ProblemsError(failures);
+  if (failures.length > 0) throw textError(failures);
 }
 
 function explainRule({ rule, result, reason, steps }: RuleTrace, paint: Paint): string[] {

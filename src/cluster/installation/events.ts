@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { Logger } from 'pino';
+import { formatProblem } from '../../document/errors.ts';
 import type { Policy } from '../../admission/policy.ts';
 import { asMap, field, type Json, type JsonMap } from '../../document/json.ts';
 import { nameOf, namespaceOf } from '../../document/resource.ts';
-import { formatProblem } from '../../formats/problem.ts';
 import { configMapWarnings } from '../../rules/load/config-map.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
 import { whyNeverCalled } from './left-out.ts';

@@ -1,10 +1,10 @@
 import type * as z from 'zod';
-import { InputError } from '../../document/errors.ts';
+import { hasCode, InputError } from '../../document/errors.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { update } from '../../document/walk.ts';
 import { parseYaml } from '../../formats/yaml.ts';
 import { defineFilter, type Filter, type Run } from '../filter.ts';
-import { UnmetPatch, type Operation } from '../json-patch.ts';
+import { type Operation } from '../json-patch.ts';
 import { AS_RULES_MERGE } from '../merge/two-way.ts';
 import { identify, idOf, isOfType } from './id.ts';
 import { applyJson6902, withoutRepeats } from './json6902.ts';
@@ -32,7 +32,7 @@ function json6902Step(patch: readonly Operation[], target: Target | undefined): 
     try {
       return applyJson6902(resource, withoutRepeats(resource, patch), () => run.removedByPosition());
     } catch (error) {
-      if (!(error instanceof UnmetPatch)) throw error;
+      if (!hasCode(error, 'PATCH_UNMET')) throw error;
       run.skip(error.message);
       return resource;
     }

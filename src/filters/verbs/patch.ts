@@ -1,7 +1,8 @@
 import * as z from 'zod';
+import { hasCode } from '../../document/errors.ts';
 import { update } from '../../document/walk.ts';
 import { defineFilter } from '../filter.ts';
-import { applyJsonPatch, readOperation, UnmetPatch } from '../json-patch.ts';
+import { applyJsonPatch, readOperation } from '../json-patch.ts';
 import { compiled, fields } from '../options.ts';
 import { textValue, value } from '../value.ts';
 
@@ -41,7 +42,7 @@ export const patch = defineFilter({ patch: z.array(operation) }, (options) => (d
     if (removals > 0) scope.run.removedByPosition();
     return patched;
   } catch (error) {
-    if (!(error instanceof UnmetPatch)) throw error;
+    if (!hasCode(error, 'PATCH_UNMET')) throw error;
     scope.run.skip(error.message);
     return document;
   }

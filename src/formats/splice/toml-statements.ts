@@ -1,6 +1,6 @@
 import { isMap } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
-import { Source } from '../problem.ts';
+import { Source } from '../source.ts';
 import { readToml } from '../toml.ts';
 import * as at from './text.ts';
 

@@ -1,8 +1,7 @@
-import { InputError } from '../../document/errors.ts';
+import { formatProblem, InputError } from '../../document/errors.ts';
 import { kindOf } from '../../document/resource.ts';
 import { idOf, sameId } from '../../filters/kustomize/id.ts';
 import { printYaml } from '../../formats/print-yaml.ts';
-import { formatProblem } from '../../formats/problem.ts';
 import { contextOf } from '../../rules/context.ts';
 import { loadRules, type RuleSource } from '../../rules/load/loader.ts';
 import { mutateAll } from '../../rules/mutate.ts';

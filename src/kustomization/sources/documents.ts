@@ -1,11 +1,11 @@
 import { isScalar as isScalarNode } from 'yaml';
+import { textError } from '../../document/errors.ts';
 import { describeType, field, isList, isMap, isScalar, mapValues } from '../../document/json.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { kindOf, metadataField } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
 import { textOf } from '../../filters/kustomize/id.ts';
-import { ProblemsError } from '../../formats/problem.ts';
 import { readYaml, type YamlDocument } from '../../formats/yaml.ts';
 import type { Kinds } from '../kinds.ts';
 import type { Origin } from '../origin.ts';
@@ -21,7 +21,7 @@ export interface Written {
 export function parseDocuments(text: string, file: string): YamlDocument[] {
   const documents = readYaml(text, file, 'kustomize');
   const problems = documents.flatMap((document) => document.problems);
-  if (problems.length > 0) throw new ProblemsError(problems);
+  if (problems.length > 0) throw textError(problems);
   return documents.filter(({ value }) => value !== null);
 }
 

@@ -1,5 +1,5 @@
 import { isScalar, visit } from 'yaml';
-import { ProblemsError, type Problem } from '../../formats/problem.ts';
+import { textError, type Problem } from '../../document/errors.ts';
 import type { Dialect } from '../../formats/yaml-scalars.ts';
 import { readValue } from '../../formats/yaml-values.ts';
 import type { YamlDocument } from '../../formats/yaml.ts';
@@ -14,7 +14,7 @@ export function withoutRepeatedKeys(
 ): YamlDocument {
   const { tree, source } = document;
   if (document.problems.length === 0) return document;
-  if (tree.errors.length > 0) throw new ProblemsError(document.problems);
+  if (tree.errors.length > 0) throw textError(document.problems);
   visit(tree, {
     Map(_, map) {
       const pairs = kept === 'last' ? map.items : map.items.toReversed();
@@ -29,6 +29,6 @@ export function withoutRepeatedKeys(
   });
   const problems: Problem[] = [];
   const value = readValue(tree.contents, source, dialect, problems);
-  if (problems.length > 0) throw new ProblemsError(problems);
+  if (problems.length > 0) throw textError(problems);
   return { value, problems, tree, source };
 }

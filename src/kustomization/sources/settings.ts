@@ -1,8 +1,8 @@
 import * as z from 'zod';
+import { textError } from '../../document/errors.ts';
 import { asList, asMap, field, isList, isScalar, mapElements, putField, type Json } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { readOptions, unknownField, type Mistake } from '../../filters/options.ts';
-import { ProblemsError } from '../../formats/problem.ts';
 import { readYaml } from '../../formats/yaml.ts';
 import type { Context } from '../context.ts';
 import { Place } from '../place.ts';
@@ -51,7 +51,7 @@ export function readSettings<T>(syntax: z.ZodType<T>, value: Json, place: Place,
   const mistakes: Mistake[] = [];
   const settings = readOptions(syntax, conform(value, shapeOf(syntax), []), mistakes);
   if (mistakes.length === 0) return settings!;
-  throw new ProblemsError(
+  throw textError(
     mistakes.map(({ location, message, inKey }) => place.at(...location).problem(message, inKey ? 'key' : 'value')),
   );
 }

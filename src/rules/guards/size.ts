@@ -1,8 +1,7 @@
 import { differences, type Difference } from '../../document/diff.ts';
-import { InputError } from '../../document/errors.ts';
+import { InputError, limitError } from '../../document/errors.ts';
 import { MAX_DEPTH, type Json } from '../../document/json.ts';
 import { sizeOf } from '../../document/measure.ts';
-import { LimitError } from '../../expression/budget.ts';
 
 const MIB = 1024 * 1024;
 /** etcd refuses more than this. */
@@ -27,8 +26,8 @@ export class SizeLimit {
 
     const wasStorable = sizeOf(before, STORABLE) <= STORABLE;
     if (wasStorable && sizeOf(after, STORABLE) > STORABLE) {
-      throw new LimitError('it grows the object past 1.5 MiB, which a cluster cannot store');
+      throw limitError('it grows the object past 1.5 MiB, which a cluster cannot store');
     }
-    if (growth > MAX_GROWTH) throw new LimitError('it grows the object by more than 10 MiB');
+    if (growth > MAX_GROWTH) throw limitError('it grows the object by more than 10 MiB');
   }
 }

@@ -1,10 +1,10 @@
 import { visit } from 'yaml';
+import { formatProblem, type Problem } from '../../document/errors.ts';
 import { asString, field, isList, isMap, type Json, type JsonMap } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { describeResource, kindOf, nameOf } from '../../document/resource.ts';
 import type { Mistake } from '../../filters/options.ts';
 import type { Filters } from '../../filters/registry.ts';
-import { formatProblem, type Problem } from '../../formats/problem.ts';
 import { offsetOf, readYaml, type YamlDocument } from '../../formats/yaml.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Rule } from '../rule.ts';

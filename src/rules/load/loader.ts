@@ -1,7 +1,6 @@
-import { messageOf } from '../../document/errors.ts';
+import { hasCode, messageOf, textError, type Problem } from '../../document/errors.ts';
 import { KINDS, type Filters } from '../../filters/registry.ts';
 import { decode } from '../../formats/encoding.ts';
-import { ProblemsError, type Problem } from '../../formats/problem.ts';
 import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
@@ -48,7 +47,7 @@ export function loadRules(
   schemas?: SchemaCatalog,
 ): LoadedRules {
   const loaded = new RuleLoader(options).load(sources, schemas);
-  if (loaded.rejected.length > 0) throw new ProblemsError(loaded.rejected.flatMap(({ errors }) => errors));
+  if (loaded.rejected.length > 0) throw textError(loaded.rejected.flatMap(({ errors }) => errors));
   return loaded;
 }
 
@@ -130,8 +129,9 @@ function textOf({ file, text }: RuleSource): { text: string; errors?: readonly P
   try {
     return { text: typeof text === 'string' ? text : decode(text, file).text };
   } catch (error) {
-    const errors =
-      error instanceof ProblemsError ? error.problems : [{ file, line: 1, column: 1, message: messageOf(error) }];
+    const errors = hasCode(error, 'INVALID_TEXT')
+      ? error.problems
+      : [{ file, line: 1, column: 1, message: messageOf(error) }];
     return { text: '', errors };
   }
 }

@@ -1,7 +1,7 @@
+import { hasCode } from '../../document/errors.ts';
 import { differences } from '../../document/diff.ts';
 import { equal } from '../../document/json.ts';
 import { formatLocation } from '../../document/location.ts';
-import { EvaluationError } from '../../expression/expression.ts';
 import type { Restyle } from '../../filters/filter.ts';
 import type { Failure, Outcome, RuleResult } from '../outcome.ts';
 import type { Rule } from '../rule.ts';
@@ -65,7 +65,7 @@ export function outcomeOf(mutation: Mutation): Outcome {
 function failureOf({ rule, step, error, nullVariables }: RuleRun, censor: Censor): Failure {
   const denies = rule.onError === 'deny' && rule.mode === 'enforce';
   const where = step ? ` at ${step.step} (${step.name})` : '';
-  const absent = error instanceof EvaluationError && nullVariables.find((name) => error.expression.includes(name));
+  const absent = hasCode(error, 'EXPRESSION_FAILED') && nullVariables.find((name) => error.expression.includes(name));
   const hint = absent
     ? `; ${absent} is null${/^(namespaceObject|lookups)/.test(absent) ? ', since no such object is in the cluster or the context' : ''}`
     : '';

@@ -1,8 +1,9 @@
+import { limitError } from '../../document/errors.ts';
 import { diff } from '../../document/diff.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
 import { labelsOf } from '../../document/resource.ts';
-import { Budget, LimitError, OUT_OF_TIME } from '../../expression/budget.ts';
+import { Budget, OUT_OF_TIME } from '../../expression/budget.ts';
 import type { Expression } from '../../expression/expression.ts';
 import type { CelValue } from '../../expression/values.ts';
 import { variablesAt, type Restyle, type Run, type Scope } from '../../filters/filter.ts';
@@ -64,7 +65,7 @@ export class RuleRun implements Run {
     // A rule gets half of the time that is left at most, so that a slow one cannot fail those after it.
     const now = deadline === undefined ? 0 : performance.now();
     this.budget = new Budget(deadline && Math.min((now + deadline) / 2, now + MAX_TURN));
-    if (deadline !== undefined && now > deadline) this.error = new LimitError(OUT_OF_TIME);
+    if (deadline !== undefined && now > deadline) this.error = limitError(OUT_OF_TIME);
   }
 
   get isDeletion(): boolean {

@@ -1,8 +1,6 @@
-import { InputError, messageOf } from '../../document/errors.ts';
+import { hasCode, InputError, messageOf } from '../../document/errors.ts';
 import { asMap, field, type Json } from '../../document/json.ts';
 import { isSecret } from '../../document/resource.ts';
-import { EvaluationError } from '../../expression/expression.ts';
-import { ProblemsError } from '../../formats/problem.ts';
 import type { Mutation } from './mutation.ts';
 
 export const MASK = '***';
@@ -28,10 +26,10 @@ export class Censor {
   /** An error from CEL or a parser may quote any part of a value, so near a Secret its detail is withheld. */
   error(error: unknown): string {
     if (this.#secrets.length === 0) return messageOf(error);
-    if (error instanceof InputError && !(error instanceof EvaluationError || error instanceof ProblemsError)) {
+    if (error instanceof InputError && !(hasCode(error, 'EXPRESSION_FAILED') || hasCode(error, 'INVALID_TEXT'))) {
       return this.text(error.message);
     }
-    const where = error instanceof EvaluationError ? ` in "${this.text(error.expression)}"` : '';
+    const where = hasCode(error, 'EXPRESSION_FAILED') ? ` in "${this.text(error.expression)}"` : '';
     return `an error${where}, whose text is withheld since it may quote a Secret`;
   }
 }

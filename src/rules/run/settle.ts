@@ -1,6 +1,5 @@
-import { InputError } from '../../document/errors.ts';
+import { hasCode, InputError } from '../../document/errors.ts';
 import { equal } from '../../document/json.ts';
-import { LimitError } from '../../expression/budget.ts';
 import type { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
 import { applyRule } from './apply.ts';
@@ -67,7 +66,7 @@ function conclude(run: RuleRun): boolean {
   }
   // Any other failure may be mended by a later rule, so it counts only if it lasts.
   const tainted = run.error !== undefined && earlier(run, (other) => other.hasChanged);
-  if (tainted || run.error instanceof LimitError) mutation.banned.set(rule, run);
+  if (tainted || hasCode(run.error, 'LIMIT_PASSED')) mutation.banned.set(rule, run);
 
   if (run.dropped && run.error === undefined && rule.mode === 'enforce' && !mutation.options.admission) {
     // A document that once passed a filter stays, even if the rules then changed what the filter looks at.

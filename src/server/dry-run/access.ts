@@ -1,8 +1,8 @@
 import type { Request, RequestHandler } from 'express';
 import type { KubeClient } from '../../cluster/client.ts';
-import { messageOf } from '../../document/errors.ts';
+import { type InputError, messageOf } from '../../document/errors.ts';
 import { asMap, asString, type JsonMap } from '../../document/json.ts';
-import { HttpError } from '../http.ts';
+import { httpError } from '../http.ts';
 import { Capacity, LIMITS } from './limits.ts';
 
 /** On any port, since `kubectl port-forward` may choose another. */
@@ -10,9 +10,9 @@ const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
 /** Keeps other sites out: they can make a browser call loopback, or point a name of their own at it. */
 export const fromThisMachine: RequestHandler = ({ headers: { host = '', origin } }, _, next) => {
-  if (!LOOPBACK.test(host)) throw new HttpError(403, 'this port answers only to the Host localhost or 127.0.0.1');
+  if (!LOOPBACK.test(host)) throw httpError(403, 'this port answers only to the Host localhost or 127.0.0.1');
   if (origin !== undefined && origin !== `http://${host}`)
-    throw new HttpError(403, 'this port takes no requests from a page of another Origin');
+    throw httpError(403, 'this port takes no requests from a page of another Origin');
   next();
 };
 
@@ -21,9 +21,9 @@ export function withAllowedToken(client: KubeClient): RequestHandler {
   // Apart from the queue of dry runs, so that callers whom nobody knows cannot fill that.
   const reviews = new Capacity(LIMITS.queue);
   return async (request, response, next) => {
-    const unauthorized = (message: string): HttpError => {
+    const unauthorized = (message: string): InputError => {
       response.setHeader('www-authenticate', 'Bearer');
-      return new HttpError(401, message);
+      return httpError(401, message);
     };
     const token = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
     if (!token) throw unauthorized('a bearer token is required');
@@ -44,13 +44,13 @@ async function authorize(client: KubeClient, user: JsonMap, { method, route }: R
   const spec = { ...identity, user: username, nonResourceAttributes: { path, verb } };
   const { allowed } = await review(client, 'authorization.k8s.io/v1/subjectaccessreviews', spec);
   if (allowed !== true)
-    throw new HttpError(403, `${asString(username)} may not ${verb} ${path}; bind the chart's dry-run ClusterRole`);
+    throw httpError(403, `${asString(username)} may not ${verb} ${path}; bind the chart's dry-run ClusterRole`);
 }
 
 async function review(client: KubeClient, resource: string, spec: JsonMap): Promise<JsonMap> {
   try {
     return asMap((await client.request('POST', `/apis/${resource}`, { body: { spec } }))['status']);
   } catch (error) {
-    throw new HttpError(503, `the token could not be reviewed: ${messageOf(error)}`);
+    throw httpError(503, `the token could not be reviewed: ${messageOf(error)}`);
   }
 }

@@ -1,8 +1,8 @@
+import type { Problem } from '../../document/errors.ts';
 import type { Policy } from '../../admission/policy.ts';
 import type { PatchOperation } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
 import { printJson } from '../../formats/json.ts';
-import type { Problem } from '../../formats/problem.ts';
 import type { RuleTrace } from '../../rules/outcome.ts';
 import type { Rule } from '../../rules/rule.ts';
 

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { AdmitOptions } from '../../admission/admit.ts';
 import type { Policy, PolicySource } from '../../admission/policy.ts';
 import type { KubeClient } from '../../cluster/client.ts';
-import { HttpError, readBody, sendJson } from '../http.ts';
+import { httpError, readBody, sendJson } from '../http.ts';
 import { fromThisMachine, withAllowedToken } from './access.ts';
 import { listRules } from './answers.ts';
 import { Capacity, LIMITS } from './limits.ts';
@@ -62,7 +62,7 @@ export class DryRuns {
   }
 
   #policy(): Policy {
-    if (!this.source.current) throw new HttpError(503, 'the rules have not loaded yet');
+    if (!this.source.current) throw httpError(503, 'the rules have not loaded yet');
     return this.source.current;
   }
 }

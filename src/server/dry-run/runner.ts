@@ -2,7 +2,7 @@ import { fork, type ChildProcess } from 'node:child_process';
 import type { Logger } from 'pino';
 import type { AdmitOptions } from '../../admission/admit.ts';
 import type { Policy, PolicySource } from '../../admission/policy.ts';
-import { HttpError } from '../http.ts';
+import { httpError } from '../http.ts';
 import { findInCaches } from './caches.ts';
 import { LIMITS } from './limits.ts';
 import type { FromChild, Job, PolicyData, Reply, ToChild } from './protocol.ts';
@@ -40,7 +40,7 @@ export class Runner {
   }
 
   #execute(job: Job, policy: Policy): Promise<Reply> {
-    if (this.#isStopped) throw new HttpError(503, 'the server is stopping');
+    if (this.#isStopped) throw httpError(503, 'the server is stopping');
     clearTimeout(this.#idle);
     const child = (this.#child ??= { process: this.#startChild() });
     const send = (message: ToChild): void => void child.process.send(message, () => undefined);
@@ -48,10 +48,7 @@ export class Runner {
     let onClose: (code: number | null, signal: string | null) => void;
 
     return new Promise<Reply>((resolve, reject) => {
-      const fail = (status: number, message: string): void => (
-        this.#endChild(),
-        reject(new HttpError(status, message))
-      );
+      const fail = (status: number, message: string): void => (this.#endChild(), reject(httpError(status, message)));
       const allow = (time: number, status: number, message: string): void => {
         clearTimeout(timer);
         timer = setTimeout(fail, time, status, message);

@@ -1,4 +1,4 @@
-import { InputError } from '../../../document/errors.ts';
+import { hasCode, InputError, textError, type Problem } from '../../../document/errors.ts';
 import { asString, field, isMap, type Json, type JsonMap } from '../../../document/json.ts';
 import { suggest } from '../../../document/nearest.ts';
 import { kindOf } from '../../../document/resource.ts';
@@ -6,7 +6,6 @@ import { readOptions, type Mistake } from '../../../filters/options.ts';
 import { decode } from '../../../formats/encoding.ts';
 import { printJson } from '../../../formats/json.ts';
 import { objectsIn, problemAt, type Placed } from '../../../formats/objects.ts';
-import { ProblemsError, type Problem } from '../../../formats/problem.ts';
 import { parseText } from '../../../formats/read.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { Rule } from '../../../rules/rule.ts';
@@ -41,7 +40,7 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
     try {
       return objectsIn(parseText(textOf(part), part));
     } catch (error) {
-      if (!(error instanceof ProblemsError)) throw error;
+      if (!hasCode(error, 'INVALID_TEXT')) throw error;
       problems.push(...error.problems);
       return [];
     }
@@ -58,7 +57,7 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
   const loader = new RuleLoader({ admission: true });
   const { rules, rejected, warnings } = loader.load([{ file: 'rules', text: textOf('rules') }], schemas);
   problems.push(...rejected.flatMap(({ errors }) => errors));
-  if (problems.length > 0) throw new ProblemsError(problems);
+  if (problems.length > 0) throw textError(problems);
   return { manifests, candidates: rules.rules, warnings, context, request, schemas };
 }
 

@@ -1,7 +1,6 @@
-import { InputError } from '../../../document/errors.ts';
+import { hasCode, InputError, textError, type Problem } from '../../../document/errors.ts';
 import { asMap } from '../../../document/json.ts';
 import { KINDS } from '../../../filters/registry.ts';
-import { ProblemsError, type Problem } from '../../../formats/problem.ts';
 import { compileRule } from '../../../rules/load/compile.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { Rule } from '../../../rules/rule.ts';
@@ -41,8 +40,8 @@ export async function replyTo(
     return refuse(422, { error: `the answer is larger than ${LIMITS.answerMib} MiB; send fewer objects at a time` });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (!(error instanceof ProblemsError)) return refuse(400, { error: error.message });
-    const shown = new ProblemsError(error.problems.slice(0, MAX_PROBLEMS).map(withoutExcerpt));
+    if (!hasCode(error, 'INVALID_TEXT')) return refuse(400, { error: error.message });
+    const shown = textError(error.problems.slice(0, MAX_PROBLEMS).map(withoutExcerpt));
     return refuse(400, { error: shown.message, errors: shown.problems });
   }
 }

@@ -1,28 +1,4 @@
-import { InputError } from '../document/errors.ts';
-
-/** A place in a text. Lines and columns count from 1. */
-export interface Position {
-  readonly file: string;
-  readonly line: number;
-  readonly column: number;
-}
-
-/** One mistake in a text. */
-export interface Problem extends Position {
-  readonly message: string;
-  /** The line that it is on, for showing with a caret. */
-  readonly excerpt?: string;
-}
-
-export const formatProblem = ({ file, line, column, message }: Problem): string =>
-  `${file}:${line}:${column}: ${message}`;
-
-/** Every mistake that one pass over an input found. */
-export class ProblemsError extends InputError {
-  constructor(readonly problems: readonly Problem[]) {
-    super(problems.map(formatProblem).join('\n'));
-  }
-}
+import type { Position, Problem } from '../document/errors.ts';
 
 /** A named text that can say where an offset lies. */
 export class Source {
