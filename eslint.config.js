@@ -4,7 +4,10 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** A folder of `src` imports only from those before it. */
-const layers = 'document formats expression kubernetes filters rules kustomization admission cluster server cli'.split(' ');
+const layers =
+  'document formats expression kubernetes filters rules kustomization admission cluster server cli'.split(
+    ' ',
+  );
 
 const layering = layers.slice(0, -1).map((layer, index) => {
   const later = `^(\\.\\.\\x2F)+(${layers.slice(index + 1).join('|')})\\x2F`;
@@ -13,7 +16,10 @@ const layering = layers.slice(0, -1).map((layer, index) => {
     files: [`src/${layer}/**`],
     rules: {
       'no-restricted-imports': ['error', { patterns: [{ regex: later, message }] }],
-      'no-restricted-syntax': ['error', { selector: `ImportExpression[source.value=/${later}/]`, message }],
+      'no-restricted-syntax': [
+        'error',
+        { selector: `ImportExpression[source.value=/${later}/]`, message },
+      ],
     },
   };
 });

@@ -7,7 +7,12 @@ const typescript = {
 export default {
   testTimeout: 60_000,
   projects: [
-    { ...typescript, displayName: 'unit', roots: ['<rootDir>/test'], testPathIgnorePatterns: ['<rootDir>/test/e2e/'] },
+    {
+      ...typescript,
+      displayName: 'unit',
+      roots: ['<rootDir>/test'],
+      testPathIgnorePatterns: ['<rootDir>/test/e2e/'],
+    },
     {
       ...typescript,
       displayName: 'cluster',

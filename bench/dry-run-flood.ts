@@ -13,7 +13,11 @@ const graft = await startGraft(['--rules', projectPath('examples/prod-sink.yaml'
 const agent = new Agent({ keepAlive: true, rejectUnauthorized: false });
 const object = parse(readFileSync(projectPath('examples/collector.yaml'), 'utf8'));
 const request = { uid: '1', operation: 'CREATE', object };
-const review = JSON.stringify({ apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request });
+const review = JSON.stringify({
+  apiVersion: 'admission.k8s.io/v1',
+  kind: 'AdmissionReview',
+  request,
+});
 
 async function measure(label: string): Promise<void> {
   const times: number[] = [];
@@ -25,7 +29,9 @@ async function measure(label: string): Promise<void> {
   }
   times.sort((a, b) => a - b);
   const at = (share: number) => times[Math.floor((times.length - 1) * share)]!.toFixed(1);
-  console.log(`${label}: ${times.length} reviews, median ${at(0.5)} ms, p99 ${at(0.99)} ms, slowest ${at(1)} ms`);
+  console.log(
+    `${label}: ${times.length} reviews, median ${at(0.5)} ms, p99 ${at(0.99)} ms, slowest ${at(1)} ms`,
+  );
 }
 
 let isFlooding = true;

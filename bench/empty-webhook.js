@@ -7,14 +7,23 @@ const [port, cert, key, patch] = process.argv.slice(2);
 const patchType = patch && 'JSONPatch';
 let last = '';
 
-createServer({ cert: readFileSync(cert), key: readFileSync(key), keepAliveTimeout: 120_000 }, (request, response) => {
-  if (request.method === 'GET') return response.end(last);
-  const chunks = [];
-  request.on('data', (chunk) => chunks.push(chunk));
-  request.on('end', () => {
-    last = Buffer.concat(chunks).toString();
-    const { apiVersion, kind, request: review } = JSON.parse(last);
-    response.setHeader('content-type', 'application/json');
-    response.end(JSON.stringify({ apiVersion, kind, response: { uid: review.uid, allowed: true, patchType, patch } }));
-  });
-}).listen(Number(port), '127.0.0.1');
+createServer(
+  { cert: readFileSync(cert), key: readFileSync(key), keepAliveTimeout: 120_000 },
+  (request, response) => {
+    if (request.method === 'GET') return response.end(last);
+    const chunks = [];
+    request.on('data', (chunk) => chunks.push(chunk));
+    request.on('end', () => {
+      last = Buffer.concat(chunks).toString();
+      const { apiVersion, kind, request: review } = JSON.parse(last);
+      response.setHeader('content-type', 'application/json');
+      response.end(
+        JSON.stringify({
+          apiVersion,
+          kind,
+          response: { uid: review.uid, allowed: true, patchType, patch },
+        }),
+      );
+    });
+  },
+).listen(Number(port), '127.0.0.1');

@@ -10,15 +10,18 @@ import type { Testbed } from './testbed.ts';
 
 const output = (command: string, args: string[]) =>
   execFileSync(command, args, { maxBuffer: 2 ** 28, timeout: 600_000, encoding: 'utf8' });
-const graft = (...args: string[]) => output(process.execPath, [projectPath('dist/cli/main.js'), ...args]);
-const stream = (documents: object[]) => documents.map((document) => `---\n${printYaml(document as never)}`).join('');
+const graft = (...args: string[]) =>
+  output(process.execPath, [projectPath('dist/cli/main.js'), ...args]);
+const stream = (documents: object[]) =>
+  documents.map((document) => `---\n${printYaml(document as never)}`).join('');
 
 /** A reload after one edit among 1,000 rules in one file, beside loading them all. */
 export async function reload({ rules }: Testbed): Promise<Row[]> {
   const { RuleLoader } = await import(projectPath('dist/rules/load/loader.js'));
   const text = copies(rules, 1000);
   let loader;
-  const loading = (edited: string) => timed(() => loader.load([{ file: 'rules.yaml', text: edited }]));
+  const loading = (edited: string) =>
+    timed(() => loader.load([{ file: 'rules.yaml', text: edited }]));
   const time = await interleaved(
     {
       all: () => ((loader = new RuleLoader({ admission: true })), loading(text)),
@@ -39,7 +42,12 @@ export async function reload({ rules }: Testbed): Promise<Row[]> {
 /** The command line's start, and how `apply` grows. */
 export async function commands({ plane, pod, rules }: Testbed): Promise<Row[]> {
   const pods = (count: number) => plane.write(`pods-${count}.yaml`, stream(Array(count).fill(pod)));
-  const [one, few, many, rulesFile] = [pods(1), pods(500), pods(5000), plane.write('rules.yaml', rules)];
+  const [one, few, many, rulesFile] = [
+    pods(1),
+    pods(500),
+    pods(5000),
+    plane.write('rules.yaml', rules),
+  ];
   const start = await interleaved(
     {
       get: () => timed(() => graft('get', 'spec.containers[0].image', one)),
@@ -77,7 +85,11 @@ export async function build({ plane }: Testbed): Promise<Row[]> {
       template: {
         spec: {
           containers: [
-            { name: 'app', image: 'app:1', envFrom: [{ configMapRef: { name: `settings-${index % 500}` } }] },
+            {
+              name: 'app',
+              image: 'app:1',
+              envFrom: [{ configMapRef: { name: `settings-${index % 500}` } }],
+            },
           ],
         },
       },
@@ -91,7 +103,10 @@ export async function build({ plane }: Testbed): Promise<Row[]> {
   });
   const folder = join(plane.folder, 'overlay');
   mkdirSync(folder);
-  plane.write('overlay/resources.yaml', stream([...times(1000, deployment), ...times(500, service)]));
+  plane.write(
+    'overlay/resources.yaml',
+    stream([...times(1000, deployment), ...times(500, service)]),
+  );
   plane.write(
     'overlay/kustomization.yaml',
     printYaml({
@@ -99,7 +114,10 @@ export async function build({ plane }: Testbed): Promise<Row[]> {
       namePrefix: 'prod-',
       labels: [{ pairs: { env: 'prod' }, includeSelectors: true }],
       images: [{ name: 'app', newName: 'registry.example.com/app', newTag: '2' }],
-      configMapGenerator: times(500, (index) => ({ name: `settings-${index}`, literals: [`INDEX=${index}`] })),
+      configMapGenerator: times(500, (index) => ({
+        name: `settings-${index}`,
+        literals: [`INDEX=${index}`],
+      })),
     }),
   );
   const time = await interleaved(

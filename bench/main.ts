@@ -9,7 +9,9 @@ import { processorTicks, type Row } from './rounds.ts';
 import { Testbed } from './testbed.ts';
 import { cost, endurance, latency, scaling } from './webhook.ts';
 
-const PARTS = new Map(Object.entries({ cost, latency, scaling, endurance, reload, commands, build }));
+const PARTS = new Map(
+  Object.entries({ cost, latency, scaling, endurance, reload, commands, build }),
+);
 
 const { values, positionals } = parseArgs({
   options: { load: { type: 'string', default: projectPath('bench/load') } },
@@ -40,7 +42,9 @@ try {
   }
   const after = processorTicks();
   const stolen = (after.stolen - before.stolen) / (after.all - before.all);
-  console.log(`\nThe host took ${(100 * stolen).toFixed(1)}% of the processors' time for other machines.`);
+  console.log(
+    `\nThe host took ${(100 * stolen).toFixed(1)}% of the processors' time for other machines.`,
+  );
 } finally {
   await bed.stop();
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 
-export const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1]!;
+export const median = (values: readonly number[]): number =>
+  values.toSorted((a, b) => a - b)[values.length >> 1]!;
 
 /** One line of the report: two figures from the same run, and their ratio. */
 export interface Row {
@@ -14,7 +15,11 @@ export interface Row {
 type Probe = () => number | Promise<number>;
 
 /** Takes each measurement in turn, round after round, so that drift hits all alike. Gives the median of each. */
-export async function interleaved<Name extends string>(probes: Record<Name, Probe>, rounds: number, warmUps = 1) {
+export async function interleaved<Name extends string>(
+  probes: Record<Name, Probe>,
+  rounds: number,
+  warmUps = 1,
+) {
   const entries = Object.entries<Probe>(probes);
   const samples = entries.map((): number[] => []);
   for (let round = -warmUps; round < rounds; round++) {
@@ -23,7 +28,9 @@ export async function interleaved<Name extends string>(probes: Record<Name, Prob
       if (round >= 0) samples[index]!.push(sample);
     }
   }
-  return Object.fromEntries(entries.map(([name], index) => [name, median(samples[index]!)])) as Record<Name, number>;
+  return Object.fromEntries(
+    entries.map(([name], index) => [name, median(samples[index]!)]),
+  ) as Record<Name, number>;
 }
 
 /** The milliseconds that some work takes. */

@@ -30,7 +30,10 @@ export class Webhook {
     const client = async () => {
       while (left-- > 0) {
         signal.throwIfAborted();
-        const { body } = await call(`${this.url}/mutate?timeout=10s`, { body: review, agent: this.#agent });
+        const { body } = await call(`${this.url}/mutate?timeout=10s`, {
+          body: review,
+          agent: this.#agent,
+        });
         const { allowed, patch, warnings } = body.response;
         if (!allowed || warnings || Boolean(patch) !== this.mutates)
           throw new Error(`wrong answer: ${JSON.stringify(body)}`);
@@ -41,7 +44,8 @@ export class Webhook {
   }
 
   async patchFor(review: string): Promise<string> {
-    return (await call(`${this.url}/mutate`, { body: review, agent: this.#agent })).body.response.patch;
+    return (await call(`${this.url}/mutate`, { body: review, agent: this.#agent })).body.response
+      .patch;
   }
 
   /** Resident memory in MiB. */
@@ -57,7 +61,10 @@ export class Webhook {
   /** In microseconds, summed over its threads: the process's own count moves in steps of 10 ms. */
   #cpu(): number {
     const threads = readdirSync(`/proc/${this.child.process.pid}/task`);
-    return threads.reduce((sum, thread) => sum + parseInt(this.#read(`task/${thread}/schedstat`)), 0) / 1000;
+    return (
+      threads.reduce((sum, thread) => sum + parseInt(this.#read(`task/${thread}/schedstat`)), 0) /
+      1000
+    );
   }
 
   #read(file: string): string {
@@ -85,7 +92,10 @@ export class Testbed {
   async start(): Promise<void> {
     await this.plane.start();
     const { cert, key } = await selfSignedPair(['127.0.0.1']);
-    this.#tls = { cert, files: [this.plane.write('tls.crt', cert), this.plane.write('tls.key', key)] };
+    this.#tls = {
+      cert,
+      files: [this.plane.write('tls.crt', cert), this.plane.write('tls.key', key)],
+    };
     this.empty = await this.startEmpty();
     await this.route(this.pod.metadata.namespace, this.empty);
     this.review = await eventually(async () => {
@@ -119,10 +129,13 @@ export class Testbed {
     await this.api('POST', '/api/v1/namespaces', { metadata: { name: namespace } });
     await this.api('POST', path, configMap(rules));
     const [cert, key] = this.#tls.files;
-    const graft = await startGraft([`--namespace=${namespace}`, `--tls-cert=${cert}`, `--tls-key=${key}`], {
-      kubeconfig: this.plane.kubeconfig,
-      env: { NODE_OPTIONS: chartNodeOptions() },
-    });
+    const graft = await startGraft(
+      [`--namespace=${namespace}`, `--tls-cert=${cert}`, `--tls-key=${key}`],
+      {
+        kubeconfig: this.plane.kubeconfig,
+        env: { NODE_OPTIONS: chartNodeOptions() },
+      },
+    );
     if (!(await graft.metrics()).includes('graft_rules_rejected 0')) throw new Error(graft.logs);
     return Object.assign(new Webhook(graft, graft.url, true), {
       edit: (text: string) => this.api('PUT', `${path}/rules`, configMap(text)),
@@ -138,7 +151,9 @@ export class Testbed {
         {
           name: 'bench.graft.dev',
           clientConfig: { url: `${url}/mutate`, caBundle: btoa(this.#tls.cert) },
-          rules: [{ apiGroups: [''], apiVersions: ['v1'], resources: ['pods'], operations: ['CREATE'] }],
+          rules: [
+            { apiGroups: [''], apiVersions: ['v1'], resources: ['pods'], operations: ['CREATE'] },
+          ],
           namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': namespace } },
           admissionReviewVersions: ['v1'],
           reinvocationPolicy: 'IfNeeded',
@@ -175,5 +190,7 @@ export class Testbed {
 }
 
 function chartNodeOptions(): string {
-  return /name: NODE_OPTIONS\s+value: "?([^"\n]*)/.exec(readFileSync(projectPath('manifests/graft.yaml'), 'utf8'))![1]!;
+  return /name: NODE_OPTIONS\s+value: "?([^"\n]*)/.exec(
+    readFileSync(projectPath('manifests/graft.yaml'), 'utf8'),
+  )![1]!;
 }

@@ -20,37 +20,58 @@ export async function cost(bed: Testbed): Promise<Row[]> {
       unit: 'µs',
       goal: [2, 1.25],
     },
-    { measure: 'Resident memory under load / the empty webhook', figures: memory, unit: 'MiB', goal: [2.2, 1.1] },
+    {
+      measure: 'Resident memory under load / the empty webhook',
+      figures: memory,
+      unit: 'MiB',
+      goal: [2.2, 1.1],
+    },
   ];
 }
 
-const ONE_LABEL = btoa(JSON.stringify([{ op: 'add', path: '/metadata/labels/one', value: 'label' }]));
+const ONE_LABEL = btoa(
+  JSON.stringify([{ op: 'add', path: '/metadata/labels/one', value: 'label' }]),
+);
 
 /** What a user waits for: one Pod at a time through the real API server. */
 export async function latency(bed: Testbed): Promise<Row[]> {
   const [empty, graft] = [await bed.startEmpty(), await bed.startGraft(bed.rules)];
   // Two floors, since the API server must apply a patch however fast it was made.
-  const [canned, label] = [await bed.startEmpty(await graft.patchFor(bed.review)), await bed.startEmpty(ONE_LABEL)];
+  const [canned, label] = [
+    await bed.startEmpty(await graft.patchFor(bed.review)),
+    await bed.startEmpty(ONE_LABEL),
+  ];
   const webhooks = { empty, graft, canned, label };
   for (const [namespace, webhook] of Object.entries(webhooks)) {
     await bed.route(namespace, webhook);
     await webhook.cpuPerRequest(bed.review, WARM_UPS * BURST);
   }
-  const labelsVia = async (namespace: string) => JSON.stringify((await bed.createPod(namespace)).metadata.labels);
+  const labelsVia = async (namespace: string) =>
+    JSON.stringify((await bed.createPod(namespace)).metadata.labels);
   for (const namespace of ['graft', 'canned', 'label'])
     await eventually(async () => (await labelsVia(namespace)) !== (await labelsVia('empty')));
 
   const creates = (namespace: keyof typeof webhooks, stored?: boolean) => async () => {
     const times = [];
-    for (let index = 0; index < 25; index++) times.push(await timed(() => bed.createPod(namespace, { stored })));
+    for (let index = 0; index < 25; index++)
+      times.push(await timed(() => bed.createPod(namespace, { stored })));
     return median(times);
   };
   const time = await interleaved(
-    { graft: creates('graft'), empty: creates('empty'), canned: creates('canned'), label: creates('label') },
+    {
+      graft: creates('graft'),
+      empty: creates('empty'),
+      canned: creates('canned'),
+      label: creates('label'),
+    },
     61,
     40,
   );
-  const stored = await interleaved({ graft: creates('graft', true), empty: creates('empty', true) }, 41, 4);
+  const stored = await interleaved(
+    { graft: creates('graft', true), empty: creates('empty', true) },
+    41,
+    4,
+  );
   await Promise.all(Object.values(webhooks).map((webhook) => webhook.stop()));
   const row = (measure: string, figures: Row['figures'], goal?: Row['goal']): Row => ({
     measure,
@@ -59,9 +80,16 @@ export async function latency(bed: Testbed): Promise<Row[]> {
     goal,
   });
   return [
-    row('Median Pod create through the API server / with the empty webhook', [time.graft, time.empty], [1.25, 1.1]),
+    row(
+      'Median Pod create through the API server / with the empty webhook',
+      [time.graft, time.empty],
+      [1.25, 1.1],
+    ),
     row('The same, storing the Pod', [stored.graft, stored.empty], [1.25, 1.1]),
-    row("A webhook that answers with graft's patch from memory / the empty webhook", [time.canned, time.empty]),
+    row("A webhook that answers with graft's patch from memory / the empty webhook", [
+      time.canned,
+      time.empty,
+    ]),
     row('A webhook that adds one label from memory / the empty webhook', [time.label, time.empty]),
   ];
 }
@@ -96,8 +124,16 @@ export async function scaling(bed: Testbed): Promise<Row[]> {
     goal,
   });
   return [
-    row('CPU a request, 1,000 rules loaded and ten matching / ten loaded', cpu.otherKinds, [1.2, 1]),
-    row('The same, where the 990 are Pod rules for other namespaces', cpu.otherNamespaces, [1.5, 1.1]),
+    row(
+      'CPU a request, 1,000 rules loaded and ten matching / ten loaded',
+      cpu.otherKinds,
+      [1.2, 1],
+    ),
+    row(
+      'The same, where the 990 are Pod rules for other namespaces',
+      cpu.otherNamespaces,
+      [1.5, 1.1],
+    ),
     row('CPU a request, ten times the containers and variables', cpu.large, [12, 10]),
     row('CPU a request, ten times the matching rules', cpu.hundred, [12, 10]),
   ];

@@ -1,4 +1,5 @@
-export const byId = <T extends HTMLElement = HTMLElement>(id: string): T => document.getElementById(id) as T;
+export const byId = <T extends HTMLElement = HTMLElement>(id: string): T =>
+  document.getElementById(id) as T;
 
 export type Content = Node | string | false | undefined;
 
@@ -14,4 +15,5 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
-export const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
+export const count = (number: number, noun: string): string =>
+  `${number} ${noun}${number === 1 ? '' : 's'}`;

@@ -24,11 +24,17 @@ export const FIRST_EXAMPLE: Texts = {
 };
 
 export const EXAMPLES: readonly Choice[] = [
-  { group: 'Start here', label: 'prod-sink: Adds a sink to a collector', texts: () => FIRST_EXAMPLE },
+  {
+    group: 'Start here',
+    label: 'prod-sink: Adds a sink to a collector',
+    texts: () => FIRST_EXAMPLE,
+  },
   ...Object.entries(EXAMPLE_FILES).flatMap(([path, text]) => {
     const [, folder, name] = /^(.+)\/(.+)\.yaml$/.exec(path) ?? [];
     const summary = /^# (.*?)\.?$/m.exec(text)?.[1];
-    return folder ? { group: `Examples: ${folder}`, label: `${name}: ${summary}`, texts: () => textsOf(text) } : [];
+    return folder
+      ? { group: `Examples: ${folder}`, label: `${name}: ${summary}`, texts: () => textsOf(text) }
+      : [];
   }),
 ];
 

@@ -6,8 +6,14 @@ import { PARTS, textsFrom, type Part, type Texts } from './texts.ts';
 const EDITORS: Record<Part, readonly [label: string, hint: string]> = {
   rules: ['Rule', 'Rules to try. With none, the loaded rules run alone.'],
   manifests: ['Manifest', 'One or more Kubernetes objects.'],
-  context: ['Context', 'Namespaces, objects for look-ups, and CRDs.\nThe rule above sees only these, not the cluster.'],
-  request: ['Request', 'operation: UPDATE\nnamespace: shop\nuserInfo: {username: ci}\noldObject: {…}'],
+  context: [
+    'Context',
+    'Namespaces, objects for look-ups, and CRDs.\nThe rule above sees only these, not the cluster.',
+  ],
+  request: [
+    'Request',
+    'operation: UPDATE\nnamespace: shop\nuserInfo: {username: ci}\noldObject: {…}',
+  ],
 };
 
 const TABS: readonly Part[] = ['manifests', 'context', 'request'];
@@ -18,11 +24,18 @@ export class Inputs {
   readonly #editors: ReadonlyMap<string, Editor>;
 
   constructor(onChange: () => void) {
-    this.#editors = new Map(PARTS.map((part) => [part, new Editor(byId(part), ...EDITORS[part], onChange)]));
+    this.#editors = new Map(
+      PARTS.map((part) => [part, new Editor(byId(part), ...EDITORS[part], onChange)]),
+    );
     TABS.forEach((part, index) => {
       tabOf(part).onclick = () => showTab(part);
       tabOf(part).onkeydown = ({ key }) => {
-        const target = { ArrowLeft: index - 1, ArrowRight: (index + 1) % TABS.length, Home: 0, End: -1 }[key];
+        const target = {
+          ArrowLeft: index - 1,
+          ArrowRight: (index + 1) % TABS.length,
+          Home: 0,
+          End: -1,
+        }[key];
         if (target === undefined) return;
         showTab(TABS.at(target)!);
         tabOf(TABS.at(target)!).focus();
@@ -44,7 +57,8 @@ export class Inputs {
     const marksIn = (part: string): Mark[] => marks.filter(({ file }) => file === part);
     for (const [part, editor] of this.#editors) editor.underline(marksIn(part));
     for (const part of TABS)
-      tabOf(part).dataset['state'] = marksIn(part)[0]?.severity ?? (this.texts[part].trim() ? 'filled' : 'empty');
+      tabOf(part).dataset['state'] =
+        marksIn(part)[0]?.severity ?? (this.texts[part].trim() ? 'filled' : 'empty');
   }
 
   goTo(position: Position): void {

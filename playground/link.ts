@@ -7,7 +7,9 @@ const through = (content: BlobPart, stream: GenericTransformStream): Response =>
 
 /** The texts as a URL's fragment, which a browser sends to no server. */
 export async function toFragment(texts: Texts): Promise<string> {
-  const bytes = new Uint8Array(await through(JSON.stringify(texts), new CompressionStream('deflate')).arrayBuffer());
+  const bytes = new Uint8Array(
+    await through(JSON.stringify(texts), new CompressionStream('deflate')).arrayBuffer(),
+  );
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
   return `#${base64.replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '')}`;
 }

@@ -61,7 +61,8 @@ async function offerLoadedRules(): Promise<void> {
   if ('error' in answer) return;
   menu.prepend(loadedChoices(answer));
   const rejected = answer.rejected.map(({ name, source }) => name ?? source);
-  if (rejected.length > 0) notify(`The server has rejected ${rejected.join(', ')}; /rules says why.`);
+  if (rejected.length > 0)
+    notify(`The server has rejected ${rejected.join(', ')}; /rules says why.`);
 }
 
 byId('share').onclick = copyLink;

@@ -16,7 +16,10 @@ export class Menu {
     for (const choice of choices) {
       const { group: label } = choice;
       if (!groups.has(label)) groups.set(label, Object.assign(element('optgroup', ''), { label }));
-      this.#choices.set(groups.get(label)!.appendChild(element('option', '', choice.label)), choice);
+      this.#choices.set(
+        groups.get(label)!.appendChild(element('option', '', choice.label)),
+        choice,
+      );
     }
     this.#select.options[0]!.after(...groups.values());
   }

@@ -13,12 +13,16 @@ const withoutNode = {
   name: 'without-node',
   setup(bundler) {
     bundler.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, namespace: 'absent' }));
-    bundler.onLoad({ filter: /./, namespace: 'absent' }, () => ({ contents: 'module.exports = {};' }));
+    bundler.onLoad({ filter: /./, namespace: 'absent' }, () => ({
+      contents: 'module.exports = {};',
+    }));
   },
 };
 
 await build({
-  entryPoints: ['index.html', 'main.ts', 'style.css', 'icon.svg'].map((file) => `playground/${file}`),
+  entryPoints: ['index.html', 'main.ts', 'style.css', 'icon.svg'].map(
+    (file) => `playground/${file}`,
+  ),
   outdir: 'dist/playground',
   loader: { '.html': 'copy', '.svg': 'copy' },
   define: { EXAMPLE_FILES: JSON.stringify(Object.fromEntries(examples)) },

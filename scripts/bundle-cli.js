@@ -13,15 +13,21 @@ const keepModuleUrls = {
   name: 'keep-module-urls',
   setup: (bundler) =>
     bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-      const own = JSON.stringify(relative('src/cli', path).replaceAll('\\', '/').replace(/ts$/, 'js'));
+      const own = JSON.stringify(
+        relative('src/cli', path).replaceAll('\\', '/').replace(/ts$/, 'js'),
+      );
       return {
         loader: 'ts',
-        contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', `new URL(${own}, import.meta.url).href`),
+        contents: readFileSync(path, 'utf8').replaceAll(
+          'import.meta.url',
+          `new URL(${own}, import.meta.url).href`,
+        ),
       };
     }),
 };
 
-for (const file of readdirSync('dist/cli')) if (file.startsWith('chunk-')) rmSync(`dist/cli/${file}`);
+for (const file of readdirSync('dist/cli'))
+  if (file.startsWith('chunk-')) rmSync(`dist/cli/${file}`);
 
 await build({
   entryPoints: ['src/cli/main.ts'],

@@ -8,7 +8,10 @@ import { ruleSyntax, stepSyntax } from '../src/rules/load/syntax.ts';
 export const RULE_SCHEMA_FILE = fileURLToPath(new URL('../data/rule.schema.json', import.meta.url));
 
 function describe(syntax: z.ZodType) {
-  const { properties = {}, required = [] } = z.toJSONSchema(syntax, { io: 'input', unrepresentable: 'any' });
+  const { properties = {}, required = [] } = z.toJSONSchema(syntax, {
+    io: 'input',
+    unrepresentable: 'any',
+  });
   return { properties, required };
 }
 
@@ -21,14 +24,20 @@ export function printRuleSchema(): string {
   const common = describe(stepSyntax).properties;
   // Each form of step lists the common keys, and leaves what they take to the step as a whole.
   const form = (properties: object, required: string[]): object =>
-    closed({ ...Object.fromEntries(Object.keys(common).map((key) => [key, {}])), ...properties }, required);
+    closed(
+      { ...Object.fromEntries(Object.keys(common).map((key) => [key, {}])), ...properties },
+      required,
+    );
 
   const verbs = [...VERBS.values()]
     .map(({ syntax }) => describe(syntax))
     .map(({ properties, required }) => form(properties, required));
   const kinds = [...KINDS].map(([kind, { syntax }]) => {
     const { properties, required } = describe(syntax);
-    return form({ kind: { const: kind }, apiVersion: {}, metadata: {}, ...properties }, ['kind', ...required]);
+    return form({ kind: { const: kind }, apiVersion: {}, metadata: {}, ...properties }, [
+      'kind',
+      ...required,
+    ]);
   });
   const rule = describe(ruleSyntax);
   const schema = {
@@ -46,4 +55,5 @@ export function printRuleSchema(): string {
   return `${JSON.stringify(schema, undefined, 2)}\n`;
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync(RULE_SCHEMA_FILE, printRuleSchema());
+if (process.argv[1] === fileURLToPath(import.meta.url))
+  writeFileSync(RULE_SCHEMA_FILE, printRuleSchema());

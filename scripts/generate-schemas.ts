@@ -6,7 +6,9 @@ import { schemaFileName, type BuiltinKind } from '../src/kubernetes/schema/built
 import { kindSchemasOf } from '../src/kubernetes/schema/openapi.ts';
 
 const get = (path: string) =>
-  JSON.parse(execFileSync('kubectl', ['get', '--raw', path], { maxBuffer: 2 ** 28, encoding: 'utf8' }));
+  JSON.parse(
+    execFileSync('kubectl', ['get', '--raw', path], { maxBuffer: 2 ** 28, encoding: 'utf8' }),
+  );
 
 const folder = new URL('../data/kubernetes/', import.meta.url);
 rmSync(folder, { recursive: true, force: true });
@@ -21,16 +23,27 @@ const index = new Map<string, BuiltinKind>();
 for (const { group, version } of groupVersions) {
   const path = group ? `/apis/${group}/${version}` : `/api/${version}`;
   const { resources } = get(path);
-  const schemas = new Map(kindSchemasOf(get(`/openapi/v3${path}`)).map((each) => [schemaFileName(each.gvk), each]));
+  const schemas = new Map(
+    kindSchemasOf(get(`/openapi/v3${path}`)).map((each) => [schemaFileName(each.gvk), each]),
+  );
   for (const { name, namespaced, ...served } of resources) {
-    const gvk = { group: served.group ?? group, version: served.version ?? version, kind: served.kind };
+    const gvk = {
+      group: served.group ?? group,
+      version: served.version ?? version,
+      kind: served.kind,
+    };
     const file = schemaFileName(gvk);
     const isSubresource = name.includes('/');
     if (!schemas.has(file) || (isSubresource && index.has(file))) continue;
     const subresources = resources
       .filter((other) => other.name.startsWith(`${name}/`))
       .map((other) => other.name.split('/')[1]);
-    index.set(file, { ...gvk, resource: isSubresource ? undefined : name, namespaced, subresources });
+    index.set(file, {
+      ...gvk,
+      resource: isSubresource ? undefined : name,
+      namespaced,
+      subresources,
+    });
     writeFileSync(new URL(file, folder), `${JSON.stringify(schemas.get(file))}\n`);
   }
 }

@@ -5,7 +5,9 @@ import { join } from 'node:path';
 
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const newestIn = (folder) =>
-  Math.max(...readdirSync(folder, { recursive: true }).map((entry) => modified(join(folder, entry))));
+  Math.max(
+    ...readdirSync(folder, { recursive: true }).map((entry) => modified(join(folder, entry))),
+  );
 const run = (command) => execSync(command, { stdio: ['ignore', process.stderr, process.stderr] });
 
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {

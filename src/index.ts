@@ -66,9 +66,14 @@ export interface CustomFilter {
 /** Loads rules from YAML or JSON. Throws an InputError that lists every mistake in them. */
 export function loadRules(
   text: string | Uint8Array,
-  { file = 'rules', filters = {} }: TextOptions & { readonly filters?: Readonly<Record<string, CustomFilter>> } = {},
+  {
+    file = 'rules',
+    filters = {},
+  }: TextOptions & { readonly filters?: Readonly<Record<string, CustomFilter>> } = {},
 ): Rules {
-  const definitions = new Map(Object.entries(filters).map(([kind, filter]) => [kind, toDefinition(kind, filter)]));
+  const definitions = new Map(
+    Object.entries(filters).map(([kind, filter]) => [kind, toDefinition(kind, filter)]),
+  );
   const { rules, warnings } = compileRules([{ file, text }], { filters: definitions });
   if (rules.rules.length === 0) throw new InputError(`there is no rule in ${file}`);
   return {
@@ -94,7 +99,9 @@ export function loadRules(
       const parsed = parseText(manifests, file);
       const mutated = mutateObjects(rules, objectsIn(parsed), { context, now });
       const refusals = mutated.flatMap(({ object, outcome: { denials, failures } }) =>
-        [...denials, ...failures.map(({ message }) => message)].map((message) => problemAt(object, message)),
+        [...denials, ...failures.map(({ message }) => message)].map((message) =>
+          problemAt(object, message),
+        ),
       );
       if (refusals.length > 0) throw textError(refusals);
       return writeResults(parsed, mutated).text;
@@ -104,14 +111,22 @@ export function loadRules(
       const request = readReview(review);
       return respond(
         request.uid,
-        admit(rules, { object: request['object'] ?? null, request }, { context: contextOf(context), now }),
+        admit(
+          rules,
+          { object: request['object'] ?? null, request },
+          { context: contextOf(context), now },
+        ),
       );
     },
   };
 }
 
 /** Gives each document of a text the value that `change` returns for a copy of it, and changes no other byte. */
-export function editText(text: string, change: (document: Json) => Json, { file = 'text' }: TextOptions = {}): string {
+export function editText(
+  text: string,
+  change: (document: Json) => Json,
+  { file = 'text' }: TextOptions = {},
+): string {
   const parsed = parseText(text, file, 'editor');
   return rewrite(
     parsed,
@@ -123,14 +138,18 @@ const SELF = parsePath('.');
 
 function toDefinition(kind: string, filter: CustomFilter): FilterDefinition {
   if (KINDS.has(kind)) throw new InputError(`there is a filter "${kind}" already`);
-  return defineFilter(Object.fromEntries((filter.options ?? []).map((key) => [key, data.optional()])), (options) => {
-    try {
-      const change = filter.create(options as JsonMap);
-      return (document, scope) => updateAt(document, SELF, scope, (node) => changeCopy(node ?? null, change));
-    } catch (error) {
-      throw new InputError(messageOf(error), { cause: error });
-    }
-  });
+  return defineFilter(
+    Object.fromEntries((filter.options ?? []).map((key) => [key, data.optional()])),
+    (options) => {
+      try {
+        const change = filter.create(options as JsonMap);
+        return (document, scope) =>
+          updateAt(document, SELF, scope, (node) => changeCopy(node ?? null, change));
+      } catch (error) {
+        throw new InputError(messageOf(error), { cause: error });
+      }
+    },
+  );
 }
 
 /** Graft's values are shared and never changed in place. A caller's function gets a copy, and must give back data. */

@@ -4,20 +4,34 @@ import { transform } from 'esbuild';
 import { editText, InputError, loadRules } from '../src/index.ts';
 import { POD, rule, TEAM_POD, TEAM_RULE } from './cli/samples.ts';
 
-const pod = Object.freeze({ apiVersion: 'v1', kind: 'Pod', metadata: Object.freeze({ name: 'web' }) });
+const pod = Object.freeze({
+  apiVersion: 'v1',
+  kind: 'Pod',
+  metadata: Object.freeze({ name: 'web' }),
+});
 const patch = [{ op: 'add', path: '/metadata/labels', value: { team: 'shop' } }];
 
 test('mutates an object, a text and a review alike', () => {
   const rules = loadRules(TEAM_RULE);
-  expect(rules.mutate(pod)).toMatchObject({ patch, allowed: true, object: { metadata: { labels: { team: 'shop' } } } });
+  expect(rules.mutate(pod)).toMatchObject({
+    patch,
+    allowed: true,
+    object: { metadata: { labels: { team: 'shop' } } },
+  });
   expect(rules.apply(POD)).toBe(TEAM_POD);
   const request = { uid: '1', operation: 'CREATE', object: pod };
-  const { response } = rules.review({ apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request });
+  const { response } = rules.review({
+    apiVersion: 'admission.k8s.io/v1',
+    kind: 'AdmissionReview',
+    request,
+  });
   expect(JSON.parse(atob(response.patch))).toEqual(patch);
 });
 
 test('mistakes and denials are InputErrors that say where', () => {
-  expect(() => loadRules(rule('[{sett: {}}]'), { file: 'mine.yaml' })).toThrow('mine.yaml:5:13: unknown field "sett"');
+  expect(() => loadRules(rule('[{sett: {}}]'), { file: 'mine.yaml' })).toThrow(
+    'mine.yaml:5:13: unknown field "sett"',
+  );
   expect(() => loadRules('')).toThrow(InputError);
   expect(() => loadRules(rule('[{deny: never}]')).apply(POD, { file: 'pod.yaml' })).toThrow(
     'pod.yaml:2:1: team: never',
@@ -29,7 +43,9 @@ test('edits a text through a function, which may change its argument', () => {
     document.b.c = 2;
     return document;
   };
-  expect(editText('a: &x {c: 1} # kept\nb: *x\n', change)).toBe('a: &x {c: 1} # kept\nb:\n  c: 2\n');
+  expect(editText('a: &x {c: 1} # kept\nb: *x\n', change)).toBe(
+    'a: &x {c: 1} # kept\nb:\n  c: 2\n',
+  );
   expect(() => editText('a: 1', () => {})).toThrow('must return the new value');
 });
 
@@ -59,7 +75,9 @@ test('the examples of docs/library.md print what their comments say', async () =
   const code = Array.from(page.matchAll(/```ts\n(.*?)```/gs), ([, block]) => block).join('');
   const script = (await transform(code.replace(/^import .*/gm, ''), { loader: 'ts' })).code;
   const printed = [];
-  new Function('loadRules', 'editText', 'console', script)(loadRules, editText, { log: (line) => printed.push(line) });
+  new Function('loadRules', 'editText', 'console', script)(loadRules, editText, {
+    log: (line) => printed.push(line),
+  });
   expect(printed).toEqual(Array.from(code.matchAll(/^console.*; \/\/ (.*)/gm), ([, line]) => line));
   expect(printed).toHaveLength(5);
 });

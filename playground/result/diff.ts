@@ -8,15 +8,24 @@ import type { DryRunResult } from '../../src/server/dry-run/answers.ts';
 import { element } from '../dom.ts';
 
 /** The changes, as lines of the user's own text. */
-export function diffView(manifests: ParsedText | undefined, results: readonly DryRunResult[]): HTMLElement {
-  if (!manifests) return element('p', 'nothing', 'There is no diff for this form of manifest. See the patch.');
+export function diffView(
+  manifests: ParsedText | undefined,
+  results: readonly DryRunResult[],
+): HTMLElement {
+  if (!manifests)
+    return element('p', 'nothing', 'There is no diff for this form of manifest. See the patch.');
   const objects = results.map(({ object }) => object);
-  const { hunks } = structuredPatch('', '', ...versionsOf(manifests, objects), '', '', { context: 4 });
+  const { hunks } = structuredPatch('', '', ...versionsOf(manifests, objects), '', '', {
+    context: 4,
+  });
   if (hunks.length === 0) return element('p', 'nothing', 'Nothing changes. The trace says why.');
   return element('div', 'diff', ...hunks.map(hunkView));
 }
 
-function versionsOf(manifests: ParsedText, objects: readonly Json[]): [before: string, after: string] {
+function versionsOf(
+  manifests: ParsedText,
+  objects: readonly Json[],
+): [before: string, after: string] {
   try {
     return [manifests.original, rewrite(manifests, documentsWith(manifests, objects))];
   } catch {

@@ -33,7 +33,9 @@ export function showAnswer(answer: DryRunAnswer | Refusal, texts: Texts, inputs:
   showMessages(messagesOf(answer, manifests ? objectsIn(manifests) : []));
   byId('diff').replaceChildren(diffView(manifests, results));
   byId('trace').replaceChildren(...forEach(({ trace }) => traceView(trace, texts.rules)));
-  byId('patch').replaceChildren(...forEach(({ patch }) => element('pre', 'patch', printJson(patch, 2))));
+  byId('patch').replaceChildren(
+    ...forEach(({ patch }) => element('pre', 'patch', printJson(patch, 2))),
+  );
 }
 
 /** The server has read this text, but TOML and `!!binary` take Node to read. */
@@ -53,7 +55,13 @@ function verdictOf(results: readonly DryRunResult[]): [tone: string, text: strin
   const denied = results.filter(({ allowed }) => !allowed).length;
   const changed = results.filter(({ patch }) => patch.length > 0).length;
   const tone = denied > 0 ? 'denied' : changed > 0 ? 'changed' : 'unchanged';
-  if (results.length > 1) return [tone, `${count(results.length, 'object')}: ${changed} changed, ${denied} denied`];
+  if (results.length > 1)
+    return [tone, `${count(results.length, 'object')}: ${changed} changed, ${denied} denied`];
   const changes = results[0]!.patch.length;
-  return [tone, denied > 0 ? 'Denied' : `Allowed, ${changes > 0 ? `with ${count(changes, 'change')}` : 'unchanged'}`];
+  return [
+    tone,
+    denied > 0
+      ? 'Denied'
+      : `Allowed, ${changes > 0 ? `with ${count(changes, 'change')}` : 'unchanged'}`,
+  ];
 }

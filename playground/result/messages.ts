@@ -26,16 +26,29 @@ const placed = (severity: Mark['severity'], label: string, problem: Problem): Me
 });
 
 export const refusalMessages = ({ error, errors }: Refusal): Message[] =>
-  errors?.map((problem) => placed('error', 'Mistake', problem)) ?? [{ severity: 'error', label: 'Error', text: error }];
+  errors?.map((problem) => placed('error', 'Mistake', problem)) ?? [
+    { severity: 'error', label: 'Error', text: error },
+  ];
 
 /** What there is to say beside the changes. `manifests` are in the order of the results. */
-export function messagesOf({ results, warnings = [] }: DryRunAnswer, manifests: readonly Placed[]): Message[] {
+export function messagesOf(
+  { results, warnings = [] }: DryRunAnswer,
+  manifests: readonly Placed[],
+): Message[] {
   const ofObjects = results.flatMap(({ object, denials, warnings, errors }, index): Message[] => {
     const about = results.length > 1 ? `${describeResource(object)}: ` : '';
     const manifest = manifests[index];
     return [
-      ...denials.map((text): Message => ({ severity: 'error', label: 'Denied', text: about + text })),
-      ...warnings.map((text): Message => ({ severity: 'warning', label: 'Warning', text: about + text })),
+      ...denials.map((text): Message => ({
+        severity: 'error',
+        label: 'Denied',
+        text: about + text,
+      })),
+      ...warnings.map((text): Message => ({
+        severity: 'warning',
+        label: 'Warning',
+        text: about + text,
+      })),
       ...errors.map(({ path, message }): Message => {
         const text = `${path}: ${message}`;
         if (!manifest) return { severity: 'warning', label: 'Schema', text };

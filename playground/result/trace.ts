@@ -8,7 +8,8 @@ const MAX_SKIPPED = 3;
 export function traceView(trace: readonly RuleTrace[], rulesText: string): HTMLElement {
   if (trace.length === 0) return element('p', 'nothing', 'There are no rules.');
   const words = new Set(rulesText.split(/[\s"',{}]+/));
-  const isAside = ({ rule, result }: RuleTrace): boolean => result === 'skipped' && !words.has(rule);
+  const isAside = ({ rule, result }: RuleTrace): boolean =>
+    result === 'skipped' && !words.has(rule);
   const aside = trace.filter(isAside);
   if (aside.length <= MAX_SKIPPED) return rulesView(trace);
   const summary = element('summary', '', `${count(aside.length, 'loaded rule')} skipped`);
@@ -16,7 +17,8 @@ export function traceView(trace: readonly RuleTrace[], rulesText: string): HTMLE
   return element('div', '', rulesView(trace.filter((each) => !isAside(each))), folded);
 }
 
-const rulesView = (trace: readonly RuleTrace[]): HTMLElement => element('ol', 'rules', ...trace.map(ruleView));
+const rulesView = (trace: readonly RuleTrace[]): HTMLElement =>
+  element('ol', 'rules', ...trace.map(ruleView));
 
 function ruleView({ rule, result, reason, steps }: RuleTrace): HTMLElement {
   return element(
@@ -29,11 +31,19 @@ function ruleView({ rule, result, reason, steps }: RuleTrace): HTMLElement {
 }
 
 function stepView({ step, name, at, pass, result, reason, patch = [] }: StepTrace): HTMLElement {
-  const place = [step !== name && step, at && `at ${at}`, pass > 1 && `pass ${pass}`].filter(Boolean).join(' · ');
+  const place = [step !== name && step, at && `at ${at}`, pass > 1 && `pass ${pass}`]
+    .filter(Boolean)
+    .join(' · ');
   return element(
     'li',
     `step ${result}`,
-    element('div', 'row', element('strong', '', name), element('code', '', place), element('span', 'word', result)),
+    element(
+      'div',
+      'row',
+      element('strong', '', name),
+      element('code', '', place),
+      element('span', 'word', result),
+    ),
     reason && element('p', 'reason', reason),
     ...patch.map(({ op, path }) => element('p', 'change', element('span', op, op), ` ${path}`)),
   );

@@ -23,12 +23,24 @@ export interface Admission extends Verdict {
 export function admit(rules: RuleSet, subject: Subject, options: AdmitOptions = {}): Admission {
   const outcome = mutate(rules, subject, { admission: true, ...options });
   const auditAnnotations = whoDidWhat(outcome);
-  const changedBy = options.annotate && !subject.request?.['subResource'] && auditAnnotations?.['mutated-by'];
-  const object = !outcome.allowed ? subject.object : changedBy ? annotated(outcome.object, changedBy) : outcome.object;
+  const changedBy =
+    options.annotate && !subject.request?.['subResource'] && auditAnnotations?.['mutated-by'];
+  const object = !outcome.allowed
+    ? subject.object
+    : changedBy
+      ? annotated(outcome.object, changedBy)
+      : outcome.object;
 
   const [warnings, denials] = [[...outcome.warnings], [...outcome.denials]];
   for (const { denies, message } of outcome.failures) (denies ? denials : warnings).push(message);
-  return { object, patch: diff(subject.object, object), warnings, denials, auditAnnotations, outcome };
+  return {
+    object,
+    patch: diff(subject.object, object),
+    warnings,
+    denials,
+    auditAnnotations,
+    outcome,
+  };
 }
 
 const AUDIT_KEYS: Record<RuleResult, string | undefined> = {
@@ -54,6 +66,10 @@ const ANNOTATION = 'graft.dev/mutated-by';
 
 /** Names that are there stay, since a rule that has done its work does not act on a later call. */
 function annotated(object: Json, rules: string): Json {
-  const names = `${asString(annotationsOf(object)[ANNOTATION]) ?? ''},${rules}`.split(',').filter(Boolean);
-  return update(object, ['metadata', 'annotations', ANNOTATION], () => [...new Set(names)].sort().join(','));
+  const names = `${asString(annotationsOf(object)[ANNOTATION]) ?? ''},${rules}`
+    .split(',')
+    .filter(Boolean);
+  return update(object, ['metadata', 'annotations', ANNOTATION], () =>
+    [...new Set(names)].sort().join(','),
+  );
 }

@@ -13,9 +13,15 @@ export interface Verdict {
 export const ALLOWED: Verdict = { patch: [], warnings: [], denials: [] };
 
 /** The one place that finishes a response, in the form that the API server accepts. */
-export function respond(uid: string, { patch, warnings, denials, auditAnnotations }: Verdict): AnsweredReview {
+export function respond(
+  uid: string,
+  { patch, warnings, denials, auditAnnotations }: Verdict,
+): AnsweredReview {
   const allowed = denials.length === 0;
-  const response: { -readonly [Key in keyof AdmissionResponse]: AdmissionResponse[Key] } = { uid, allowed };
+  const response: { -readonly [Key in keyof AdmissionResponse]: AdmissionResponse[Key] } = {
+    uid,
+    allowed,
+  };
   if (!allowed) {
     response.status = { code: 403, reason: 'Forbidden', message: denials.map(oneLine).join('\n') };
   } else if (patch.length > 0) {

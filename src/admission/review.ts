@@ -37,8 +37,10 @@ export function readReview(review: Json): AdmissionRequest {
     refuse(`"request.operation" must be one of ${OPERATIONS.join(', ')}`);
   if (kind !== undefined && typeof field(kind, 'kind') !== 'string')
     refuse('"request.kind" must hold a group, a version and a kind');
-  if (!isMap(object) && !(object === null && operation === 'DELETE')) refuse('"request.object" must be an object');
-  if (!isMap(oldObject) && oldObject !== null) refuse('"request.oldObject" must be an object or null');
+  if (!isMap(object) && !(object === null && operation === 'DELETE'))
+    refuse('"request.object" must be an object');
+  if (!isMap(oldObject) && oldObject !== null)
+    refuse('"request.oldObject" must be an object or null');
   return request as AdmissionRequest;
 }
 

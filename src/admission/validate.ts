@@ -26,12 +26,21 @@ export function validateFinal(rules: RuleSet, subject: Subject, options: Validat
     return checkRules(rules, subject, options);
   }
   // Warnings were given when the object was mutated.
-  const { denials, auditAnnotations } = admit(rules.denying, subject, { ...options, readOnly: true });
+  const { denials, auditAnnotations } = admit(rules.denying, subject, {
+    ...options,
+    readOnly: true,
+  });
   if (denials.length > 0) return { ...ALLOWED, denials, auditAnnotations };
-  return isConfigMap && options.rulesNamespace === undefined ? checkRules(rules, subject, options) : ALLOWED;
+  return isConfigMap && options.rulesNamespace === undefined
+    ? checkRules(rules, subject, options)
+    : ALLOWED;
 }
 
-function checkRules(serving: RuleSet, { object, request }: Subject, { schemas, deadline }: ValidateOptions): Verdict {
+function checkRules(
+  serving: RuleSet,
+  { object, request }: Subject,
+  { schemas, deadline }: ValidateOptions,
+): Verdict {
   const old = request?.['oldObject'];
   const isUnedited = holdsRules(old) && equal(field(old, 'data'), field(object, 'data'));
   if (!holdsRules(object) || isUnedited) return ALLOWED;
@@ -54,7 +63,8 @@ function checkRules(serving: RuleSet, { object, request }: Subject, { schemas, d
       ...configMapWarnings(object),
       ...warnings.map(formatProblem),
       ...twins.map(
-        ({ name }) => `there is a rule "${name}" in ${elsewhere.get(name)} too; only the first by source will load`,
+        ({ name }) =>
+          `there is a rule "${name}" in ${elsewhere.get(name)} too; only the first by source will load`,
       ),
     ],
   };

@@ -51,12 +51,18 @@ export function changeAt(
 
   const results = mapAll(inputs, (input) => {
     const { parsed } = input;
-    const objects = objectsIn(parsed, open).map((object) => within(object, () => changeIn(object.value)));
+    const objects = objectsIn(parsed, open).map((object) =>
+      within(object, () => changeIn(object.value)),
+    );
     const isEmpty = parsed.documents.every(({ value }) => value === null);
     const values = isEmpty
       ? [changeIn(null), ...parsed.documents.slice(1).map(() => null)]
       : documentsWith(parsed, objects, open);
-    return { input, values, text: isEmpty && values[0] === null ? input.text : rewrite(parsed, values) };
+    return {
+      input,
+      values,
+      text: isEmpty && values[0] === null ? input.text : rewrite(parsed, values),
+    };
   });
   if (!reached)
     throw nothingAt(

@@ -29,7 +29,8 @@ export class Channel {
     this.hasColour = stream.isTTY === true && !env.NO_COLOR && env.TERM !== 'dumb';
   }
 
-  readonly paint: Paint = (colour, text) => (this.hasColour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text);
+  readonly paint: Paint = (colour, text) =>
+    this.hasColour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
 
   write(chunk: string | Uint8Array): void {
     if (chunk.length > 0) this.stream.write(chunk);
@@ -54,7 +55,8 @@ export class Io {
   }
 
   async readStdin(): Promise<Uint8Array> {
-    if (this.#hasReadStdin) throw new InputError('standard input can be read only once; name the other input');
+    if (this.#hasReadStdin)
+      throw new InputError('standard input can be read only once; name the other input');
     this.#hasReadStdin = true;
     const chunks: Uint8Array[] = [];
     for await (const chunk of this.terminal.stdin) chunks.push(chunk);

@@ -9,10 +9,12 @@ export const styleOption = (): Option =>
 
 /** The path and value of everything in a document that holds nothing more. `graft get` finds each by that path. */
 export function leavesOf(value: Json, style: PathStyle, path = ''): [path: string, value: Json][] {
-  if (isScalar(value) || Object.keys(value).length === 0) return [[path.replace(/^\./, '') || '.', value]];
+  if (isScalar(value) || Object.keys(value).length === 0)
+    return [[path.replace(/^\./, '') || '.', value]];
   const spell = (step: string | number): string =>
     style === 'dot' ? formatLocation([step]).replace(/^(?!\[)/, '.') : toPointer([step]);
-  if (!isList(value)) return Object.entries(value).flatMap(([key, each]) => leavesOf(each, style, path + spell(key)));
+  if (!isList(value))
+    return Object.entries(value).flatMap(([key, each]) => leavesOf(each, style, path + spell(key)));
 
   const identifier = identifierIn(value);
   return value.flatMap((element, index) => {
@@ -27,8 +29,12 @@ export function leavesOf(value: Json, style: PathStyle, path = ''): [path: strin
 
 /** The field by which a list's elements can be told apart, which outlasts their positions. */
 function identifierIn(list: JsonList): string | undefined {
-  const identifier = ['name', 'key', 'id'].find((key) => list.some((element) => field(element, key) !== undefined));
+  const identifier = ['name', 'key', 'id'].find((key) =>
+    list.some((element) => field(element, key) !== undefined),
+  );
   const names = new Set(list.map((element) => field(element, identifier ?? '')));
-  const usable = names.size === list.length && [...names].every((name) => typeof name === 'string' && name !== '-');
+  const usable =
+    names.size === list.length &&
+    [...names].every((name) => typeof name === 'string' && name !== '-');
   return usable ? identifier : undefined;
 }

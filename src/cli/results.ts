@@ -29,29 +29,43 @@ export interface ResultOptions {
 /** The options of every command that edits its inputs. */
 export const withResultOptions = (command: Command): Command =>
   command
-    .addOption(new Option('-i, --in-place', 'change the files instead of printing them').conflicts(['check', 'output']))
+    .addOption(
+      new Option('-i, --in-place', 'change the files instead of printing them').conflicts([
+        'check',
+        'output',
+      ]),
+    )
     .option('--check', 'list the inputs that would change, and exit with 1 if there are any')
     .addOption(
-      new Option('-o, --output <format>', "what to print (default: the input's own format)").choices([
-        'yaml',
-        'json',
-        'patch',
-        'diff',
-      ]),
+      new Option(
+        '-o, --output <format>',
+        "what to print (default: the input's own format)",
+      ).choices(['yaml', 'json', 'patch', 'diff']),
     );
 
 /** Prints, saves or checks the results, as the options ask. */
-export function deliver(results: readonly Result[], { inPlace, check, output }: ResultOptions, io: Io): void {
+export function deliver(
+  results: readonly Result[],
+  { inPlace, check, output }: ResultOptions,
+  io: Io,
+): void {
   const changed = results.filter(({ input, text }) => text !== input.text);
   if (check && changed.length > 0) io.hasFinding = true;
 
   if (inPlace) {
     const other = results.find(({ input }) => input.file === STDIN || isUrl(input.file));
-    if (other) throw new InputError(`${other.input.file} is no file, so --in-place cannot change it`);
+    if (other)
+      throw new InputError(`${other.input.file} is no file, so --in-place cannot change it`);
     saveFiles(changed.map(({ input, text }) => ({ ...input, text })));
   } else if (output === 'diff') {
     for (const { input, text } of changed)
-      io.out.write(unifiedDiff({ name: input.file, text: input.text }, { name: input.file, text }, io.out.paint));
+      io.out.write(
+        unifiedDiff(
+          { name: input.file, text: input.text },
+          { name: input.file, text },
+          io.out.paint,
+        ),
+      );
   } else if (output === 'patch') {
     io.out.write(results.flatMap(patchesOf).join(''));
   } else if (check && !output) {
@@ -77,9 +91,12 @@ function joinResults(results: readonly Result[], asked: 'yaml' | 'json' | undefi
     const { bom, charset } = first.input.encoding;
     return bom && charset === 'utf-8' ? BOM + first.text : first.text;
   }
-  const format = asked ?? (results.every(({ input }) => input.parsed.format === 'json') ? 'json' : 'yaml');
+  const format =
+    asked ?? (results.every(({ input }) => input.parsed.format === 'json') ? 'json' : 'yaml');
   const texts = results
-    .map(({ input, text, values }) => (input.parsed.format === format ? text : printDocuments(present(values), format)))
+    .map(({ input, text, values }) =>
+      input.parsed.format === format ? text : printDocuments(present(values), format),
+    )
     .filter((text) => text !== '');
   return joinDocuments(texts, format);
 }

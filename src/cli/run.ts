@@ -49,6 +49,9 @@ function createProgram(io: Io): Command {
     .option('--stack', 'show the stack trace of an error')
     .addHelpText('after', '\nExample:\n  graft apply --rules rules.yaml deployment.yaml')
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ writeOut: (text) => io.out.write(text), writeErr: (text) => io.err.write(text) })
+    .configureOutput({
+      writeOut: (text) => io.out.write(text),
+      writeErr: (text) => io.err.write(text),
+    })
     .exitOverride();
 }

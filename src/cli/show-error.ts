@@ -13,7 +13,8 @@ export function showError(error: unknown, channel: Channel, withStack: boolean):
     return;
   }
   if (hasCode(error, 'INVALID_TEXT')) {
-    for (const problem of error.problems) channel.line(`${label} ${renderProblem(problem, channel.paint)}`);
+    for (const problem of error.problems)
+      channel.line(`${label} ${renderProblem(problem, channel.paint)}`);
   } else {
     const hint = error instanceof InputError || withStack ? '' : ' (--stack shows where)';
     channel.line(`${label} ${printable(messageOf(error))}${hint}`);

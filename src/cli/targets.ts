@@ -37,25 +37,37 @@ export function nothingAt(path: Path, objects: readonly Placed[]): InputError {
   let best: { object: Placed; found: Found; next: Segment | undefined } | undefined;
   for (const object of objects) {
     const segments = resolve(path, object.value);
-    for (let depth = (segments?.length ?? 0) - 1; depth > (best?.found.location.length ?? -1); depth--) {
+    for (
+      let depth = (segments?.length ?? 0) - 1;
+      depth > (best?.found.location.length ?? -1);
+      depth--
+    ) {
       const [found] = findIn(object, segments!.slice(0, depth));
       if (found) best = { object, found, next: segments![depth] };
     }
   }
   const start = `nothing is at ${path.text}`;
   if (!best)
-    return new InputError(`${start}: the input has no ${path.anchor === 'pod' ? 'Pod or Pod template' : 'document'}`);
+    return new InputError(
+      `${start}: the input has no ${path.anchor === 'pod' ? 'Pod or Pod template' : 'document'}`,
+    );
   const { object, found, next } = best;
   const place = found.location.length > 0 ? formatLocation(found.location) : 'the document';
-  return textError([problemAt(object, `${start}: ${place} ${describeContents(found, next)}`, found.location, 'key')]);
+  return textError([
+    problemAt(object, `${start}: ${place} ${describeContents(found, next)}`, found.location, 'key'),
+  ]);
 }
 
 function describeContents({ value }: Found, wanted: Segment | undefined): string {
   if (!isMap(value) && !isList(value)) return `is ${describeType(value)}`;
-  const names = isMap(value) ? Object.keys(value) : value.flatMap((element) => identifierOf(element) ?? []);
-  if (names.length === 0) return isList(value) && value.length > 0 ? `is a list of ${value.length}` : 'is empty';
+  const names = isMap(value)
+    ? Object.keys(value)
+    : value.flatMap((element) => identifierOf(element) ?? []);
+  if (names.length === 0)
+    return isList(value) && value.length > 0 ? `is a list of ${value.length}` : 'is empty';
   const meant = typeof wanted === 'string' && nearest(wanted, names);
   const listed =
-    names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '');
+    names.slice(0, MAX_LISTED).join(', ') +
+    (names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '');
   return `has the ${isMap(value) ? 'keys' : 'elements'} ${listed}${meant ? `; did you mean "${meant}"?` : ''}`;
 }

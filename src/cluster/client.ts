@@ -49,14 +49,20 @@ export class KubeClient {
   }
 
   /** A list, page by page. Each item gets the `apiVersion` and `kind` that lists of built-in kinds leave out. */
-  async *pages(path: string, options: CallOptions = {}): AsyncGenerator<{ items: JsonMap[]; metadata: JsonMap }> {
+  async *pages(
+    path: string,
+    options: CallOptions = {},
+  ): AsyncGenerator<{ items: JsonMap[]; metadata: JsonMap }> {
     let next: string | undefined;
     do {
       const page = await this.request('GET', path, {
         ...options,
         query: { limit: 500, ...options.query, continue: next },
       });
-      const type = { apiVersion: page['apiVersion'] ?? '', kind: asString(page['kind'])?.replace(/List$/, '') ?? '' };
+      const type = {
+        apiVersion: page['apiVersion'] ?? '',
+        kind: asString(page['kind'])?.replace(/List$/, '') ?? '',
+      };
       yield {
         items: asList(page['items']).map((item) => ({ ...type, ...asMap(item) })),
         metadata: asMap(page['metadata']),
@@ -66,8 +72,14 @@ export class KubeClient {
   }
 
   /** The events of a watch, until the server ends it. It throws if the connection is cut or goes silent. */
-  async *events(path: string, options: CallOptions): AsyncGenerator<{ type: Json | undefined; object: JsonMap }> {
-    const response = await this.#open('GET', path, { ...options, query: { ...options.query, watch: 'true' } });
+  async *events(
+    path: string,
+    options: CallOptions,
+  ): AsyncGenerator<{ type: Json | undefined; object: JsonMap }> {
+    const response = await this.#open('GET', path, {
+      ...options,
+      query: { ...options.query, watch: 'true' },
+    });
     let partial = '';
     for await (const chunk of response.setEncoding('utf8') as AsyncIterable<string>) {
       const lines = chunk.split('\n');
@@ -75,7 +87,8 @@ export class KubeClient {
       partial = lines.pop()!;
       for (const line of lines) {
         const { type, object } = asMap(parseJson(line, ENVELOPE));
-        if (type === 'ERROR') throw apiError(Number(field(object, 'code')), asString(field(object, 'message')) ?? '');
+        if (type === 'ERROR')
+          throw apiError(Number(field(object, 'code')), asString(field(object, 'message')) ?? '');
         yield { type, object: asMap(object) };
       }
     }
@@ -85,12 +98,20 @@ export class KubeClient {
     this.#agent.destroy();
   }
 
-  async #open(method: string, path: string, call: CallOptions, isRetry = false): Promise<IncomingMessage> {
+  async #open(
+    method: string,
+    path: string,
+    call: CallOptions,
+    isRetry = false,
+  ): Promise<IncomingMessage> {
     const { query = {}, body, contentType = 'application/json', timeout = TIMEOUT, signal } = call;
     const { server, options, headers, tokenFile, proxy } = this.credentials;
     const url = new URL(server.replace(/\/$/, '') + path);
-    for (const [name, value] of Object.entries(query)) if (value) url.searchParams.set(name, String(value));
-    const token = tokenFile && { Authorization: `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}` };
+    for (const [name, value] of Object.entries(query))
+      if (value) url.searchParams.set(name, String(value));
+    const token = tokenFile && {
+      Authorization: `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}`,
+    };
     const secure = url.protocol === 'https:';
     const request = (secure ? https : http).request(url, {
       ...options,
@@ -98,9 +119,17 @@ export class KubeClient {
       signal,
       timeout,
       agent: proxy ?? (secure ? this.#agent : undefined),
-      headers: { ...headers, ...token, accept: 'application/json', 'content-type': contentType, 'user-agent': 'graft' },
+      headers: {
+        ...headers,
+        ...token,
+        accept: 'application/json',
+        'content-type': contentType,
+        'user-agent': 'graft',
+      },
     });
-    request.on('timeout', () => request.destroy(new InputError(`${server} was silent for ${timeout / 1000} s`)));
+    request.on('timeout', () =>
+      request.destroy(new InputError(`${server} was silent for ${timeout / 1000} s`)),
+    );
     // After the response has begun, its stream reports the errors.
     request.on('error', () => undefined).end(body === undefined ? undefined : printJson(body));
 
@@ -108,8 +137,12 @@ export class KubeClient {
     const status = response.statusCode!;
     if (status < 300) return response;
     const reason = await text(response);
-    if (status === 401 && !isRetry && !tokenFile) return this.#renew().then(() => this.#open(method, path, call, true));
-    throw apiError(status, statusMessage(reason) ?? `${method} ${path}: ${status} ${response.statusMessage}`);
+    if (status === 401 && !isRetry && !tokenFile)
+      return this.#renew().then(() => this.#open(method, path, call, true));
+    throw apiError(
+      status,
+      statusMessage(reason) ?? `${method} ${path}: ${status} ${response.statusMessage}`,
+    );
   }
 
   /** The kubeconfig may hold a new token by now, or its plugin may give one. */

@@ -11,7 +11,10 @@ import type { Credentials } from './kubeconfig.ts';
 export async function findCredentials(): Promise<Credentials> {
   const program = fileURLToPath(new URL('print-credentials.js', import.meta.url));
   const { stdout } = await promisify(execFile)(process.execPath, [program], { timeout: 120_000 });
-  const { credentials, error } = JSON.parse(stdout) as { credentials?: Credentials; error?: string };
+  const { credentials, error } = JSON.parse(stdout) as {
+    credentials?: Credentials;
+    error?: string;
+  };
   if (error !== undefined) throw new InputError(error);
   // A proxy's agent cannot be handed from one process to another.
   return credentials ?? (await import('./kubeconfig.ts')).readKubeconfig();

@@ -1,4 +1,12 @@
-import { asList, asMap, asString, field, valueAt, type Json, type JsonMap } from '../document/json.ts';
+import {
+  asList,
+  asMap,
+  asString,
+  field,
+  valueAt,
+  type Json,
+  type JsonMap,
+} from '../document/json.ts';
 import { metadataField, nameOf, type Gvk } from '../document/resource.ts';
 import type { WatchOptions } from './watch.ts';
 
@@ -21,8 +29,12 @@ export const CRD_WATCH: WatchOptions = {
   path: CRDS,
   query: { limit: 10 },
   keep(crd): JsonMap {
-    const versions = asList(valueAt(crd, ['spec', 'versions'])).filter((version) => field(version, 'served'));
-    const storedFirst = versions.toSorted((a, b) => Number(field(b, 'storage')) - Number(field(a, 'storage')));
+    const versions = asList(valueAt(crd, ['spec', 'versions'])).filter((version) =>
+      field(version, 'served'),
+    );
+    const storedFirst = versions.toSorted(
+      (a, b) => Number(field(b, 'storage')) - Number(field(a, 'storage')),
+    );
     const revision = [metadataField(crd, 'uid') ?? '', metadataField(crd, 'generation') ?? 0];
     const spec = {
       ...asMap(crd['spec']),
@@ -36,7 +48,8 @@ export const CRD_WATCH: WatchOptions = {
 /** The kinds of the CRDs that `CRD_WATCH` keeps, the stored version of each first. */
 export const customKindsOf = (crds: readonly Json[]): CustomKind[] =>
   crds.flatMap((crd) => {
-    const spec = (...location: string[]): string => asString(valueAt(crd, ['spec', ...location])) ?? '';
+    const spec = (...location: string[]): string =>
+      asString(valueAt(crd, ['spec', ...location])) ?? '';
     return asList(valueAt(crd, ['spec', 'versions'])).map((version) => ({
       group: spec('group'),
       version: asString(version) ?? '',

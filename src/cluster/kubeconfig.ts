@@ -11,7 +11,10 @@ export interface Credentials {
   readonly server: string;
   /** The namespace of the kubeconfig's current context. */
   readonly namespace?: string | undefined;
-  readonly options: Pick<RequestOptions, 'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized' | 'auth'>;
+  readonly options: Pick<
+    RequestOptions,
+    'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized' | 'auth'
+  >;
   readonly headers: Readonly<Record<string, string>>;
   /** A file with the bearer token, which is read for every request since it rotates. */
   readonly tokenFile?: string | undefined;
@@ -23,9 +26,14 @@ const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/tok
 
 /** Finds credentials as kubectl does: in KUBECONFIG, then in ~/.kube/config, then in the Pod's ServiceAccount. */
 export async function readKubeconfig(): Promise<Credentials> {
-  const files = (process.env['KUBECONFIG'] || join(homedir(), '.kube', 'config')).split(delimiter).filter(Boolean);
+  const files = (process.env['KUBECONFIG'] || join(homedir(), '.kube', 'config'))
+    .split(delimiter)
+    .filter(Boolean);
   // With neither, the library would fall back to a server on localhost.
-  if (!files.some((file) => existsSync(file) && readFileSync(file).length > 0) && !existsSync(SERVICE_ACCOUNT_TOKEN)) {
+  if (
+    !files.some((file) => existsSync(file) && readFileSync(file).length > 0) &&
+    !existsSync(SERVICE_ACCOUNT_TOKEN)
+  ) {
     throw new InputError(
       `no cluster to connect to: there is no kubeconfig at ${files.join(' or ')}, and this is no Pod`,
     );
@@ -33,18 +41,27 @@ export async function readKubeconfig(): Promise<Credentials> {
   const config = new KubeConfig();
   config.loadFromDefault(undefined, true);
   const cluster = config.getCurrentCluster();
-  if (!cluster) throw new InputError('no cluster to connect to: the kubeconfig has no current context');
+  if (!cluster)
+    throw new InputError('no cluster to connect to: the kubeconfig has no current context');
 
   const applied: RequestOptions & { headers: Record<string, string> } = { headers: {} };
   await config.applyToHTTPSOptions(applied);
   const { ca, cert, key, servername, rejectUnauthorized, auth, headers, agent } = applied;
   const text = (pem: unknown): string | undefined => (pem as Buffer | undefined)?.toString();
   const user = config.getCurrentUser();
-  const inPod = (user?.authProvider as { config?: { tokenFile?: string } } | undefined)?.config?.tokenFile;
+  const inPod = (user?.authProvider as { config?: { tokenFile?: string } } | undefined)?.config
+    ?.tokenFile;
   return {
     server: cluster.server,
     namespace: config.getContextObject(config.getCurrentContext())?.namespace,
-    options: { ca: text(ca), cert: text(cert), key: text(key), servername, rejectUnauthorized, auth },
+    options: {
+      ca: text(ca),
+      cert: text(cert),
+      key: text(key),
+      servername,
+      rejectUnauthorized,
+      auth,
+    },
     headers,
     tokenFile: inPod ?? tokenFileOf(user?.name, files),
     proxy: cluster.proxyUrl ? (agent as Agent) : undefined,

@@ -70,13 +70,17 @@ export class LookupCaches {
   #watchFor(options: WatchOptions): Watch {
     const name = [options.path, ...Object.values(options.query ?? {})].filter(Boolean).join(' ');
     if (!this.watches.has(name))
-      this.watches.set(name, new Watch(this.client, { ...options, onChange: this.onChange }, this.log));
+      this.watches.set(
+        name,
+        new Watch(this.client, { ...options, onChange: this.onChange }, this.log),
+      );
     return this.watches.get(name)!;
   }
 }
 
 function watchOptions({ namespace, name, labels }: Lookup, kind: ServedKind): WatchOptions {
-  const fieldSelector = name?.constant && `metadata.name=${name.constant.replace(/[\\,=]/g, '\\$&')}`;
+  const fieldSelector =
+    name?.constant && `metadata.name=${name.constant.replace(/[\\,=]/g, '\\$&')}`;
   return {
     path: collectionPath(kind, kind.namespaced ? namespace?.constant : undefined),
     query: { fieldSelector, labelSelector: labels && formatSelector(labels) },

@@ -42,7 +42,11 @@ export class ClusterPolicy implements PolicySource {
     const onChange = (): void => (cached(), this.#reload());
     const path = collectionPath({ group: '', version: 'v1', resource: 'configmaps' }, namespace);
     this.#watches = {
-      configmaps: new Watch(client, { path, query: { labelSelector: `${RULES_LABEL}=true` }, onChange }, log),
+      configmaps: new Watch(
+        client,
+        { path, query: { labelSelector: `${RULES_LABEL}=true` }, onChange },
+        log,
+      ),
       namespaces: new Watch(client, { path: NAMESPACES, onChange: cached }, log),
       customresourcedefinitions: new Watch(client, { ...CRD_WATCH, onChange }, log),
     };
@@ -62,20 +66,27 @@ export class ClusterPolicy implements PolicySource {
     if (context.namespace(name)) return context;
     const knowing = (namespace: Context['namespace']): Context => ({ ...context, namespace });
     return this.client
-      .request('GET', `${NAMESPACES}/${encodeURIComponent(name)}`, { signal: AbortSignal.timeout(Math.ceil(timeout)) })
+      .request('GET', `${NAMESPACES}/${encodeURIComponent(name)}`, {
+        signal: AbortSignal.timeout(Math.ceil(timeout)),
+      })
       .then(
         (namespace) => knowing((other) => (other === name ? namespace : context.namespace(other))),
         (error: unknown) =>
           hasStatus(error, 404, 400)
             ? context
             : knowing(() => {
-                throw new InputError(`the Namespace "${name}" could not be read: ${messageOf(error)}`);
+                throw new InputError(
+                  `the Namespace "${name}" could not be read: ${messageOf(error)}`,
+                );
               }),
       );
   }
 
   watchAges(): [string, number][] {
-    return [...Object.entries(this.#watches), ...this.#lookups.watches].map(([name, { age }]) => [name, age]);
+    return [...Object.entries(this.#watches), ...this.#lookups.watches].map(([name, { age }]) => [
+      name,
+      age,
+    ]);
   }
 
   stop(): void {
@@ -91,7 +102,9 @@ export class ClusterPolicy implements PolicySource {
     if (this.#state !== 'idle') return;
     this.#state = 'loading';
     void this.#load()
-      .catch((error: unknown) => this.log.error({ error: messageOf(error) }, 'the rules could not be loaded'))
+      .catch((error: unknown) =>
+        this.log.error({ error: messageOf(error) }, 'the rules could not be loaded'),
+      )
       .then(() => {
         if (this.#state === 'stopped') return;
         const isOutdated = this.#state === 'outdated';
@@ -122,7 +135,9 @@ export class ClusterPolicy implements PolicySource {
       active.flatMap((rule) => [...rule.lookups.values()]),
       customKinds,
     );
-    await this.#settled(active.some(({ needsNamespace }) => needsNamespace) ? [...lookups, namespaces] : lookups);
+    await this.#settled(
+      active.some(({ needsNamespace }) => needsNamespace) ? [...lookups, namespaces] : lookups,
+    );
     this.#lookups.keepOnly(lookups);
     if (configMaps === this.configMaps && schemas === this.current?.schemas) return;
     this.configMaps = configMaps;

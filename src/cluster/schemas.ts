@@ -21,7 +21,10 @@ export const OPENAPI_MAX_AGE = 60_000;
 /** The cluster's own schemas of the kinds that rules match. Where one cannot be had, the built-in one serves. */
 export class ClusterSchemas {
   catalog: SchemaCatalog = BUILTIN_SCHEMAS;
-  #fetched = new Map<string, { readonly revision: string; readonly schemas: readonly KindSchema[] }>();
+  #fetched = new Map<
+    string,
+    { readonly revision: string; readonly schemas: readonly KindSchema[] }
+  >();
   #openApi = { paths: {}, readAt: -Infinity };
 
   constructor(
@@ -30,11 +33,16 @@ export class ClusterSchemas {
   ) {}
 
   /** Fetches what is missing or stale, and forgets what no rule needs. The catalog is replaced only if it changes. */
-  async update(patterns: readonly KindPattern[], customKinds: readonly CustomKind[]): Promise<void> {
+  async update(
+    patterns: readonly KindPattern[],
+    customKinds: readonly CustomKind[],
+  ): Promise<void> {
     const isWanted = (gvk: Gvk): boolean => patterns.some((pattern) => matchesKind(pattern, gvk));
     const origins = [
       ...(await this.#openApiOrigins(builtinKinds().filter(isWanted))),
-      ...customKinds.filter(isWanted).map(({ crd, revision }) => ({ path: `${CRDS}/${crd}`, revision })),
+      ...customKinds
+        .filter(isWanted)
+        .map(({ crd, revision }) => ({ path: `${CRDS}/${crd}`, revision })),
     ];
     const before = this.#fetched;
     this.#fetched = new Map();
@@ -47,27 +55,39 @@ export class ClusterSchemas {
       if (entry) this.#fetched.set(path, entry);
     }
     const entries = [...this.#fetched];
-    if (entries.length === before.size && entries.every(([path, entry]) => before.get(path) === entry)) return;
+    if (
+      entries.length === before.size &&
+      entries.every(([path, entry]) => before.get(path) === entry)
+    )
+      return;
     this.catalog = new SchemaCatalog(entries.flatMap(([, { schemas }]) => schemas));
   }
 
   async #openApiOrigins(kinds: readonly Gvk[]): Promise<Origin[]> {
     if (kinds.length > 0 && performance.now() - this.#openApi.readAt > OPENAPI_MAX_AGE) {
       const paths = field(await this.#get('/openapi/v3'), 'paths');
-      this.#openApi = { paths: paths ? asMap(paths) : this.#openApi.paths, readAt: performance.now() };
+      this.#openApi = {
+        paths: paths ? asMap(paths) : this.#openApi.paths,
+        readAt: performance.now(),
+      };
     }
     return kinds.flatMap((gvk) => {
       const name = apiPath(gvk).slice(1);
       const hashed = asString(field(field(this.#openApi.paths, name), 'serverRelativeURL'));
       // Only wanted kinds are kept from a document, so one more of them calls for it again.
-      const wanted = kinds.filter((other) => apiVersionOf(other) === apiVersionOf(gvk)).map(({ kind }) => kind);
+      const wanted = kinds
+        .filter((other) => apiVersionOf(other) === apiVersionOf(gvk))
+        .map(({ kind }) => kind);
       return hashed ? { path: `/openapi/v3/${name}`, revision: `${hashed} ${wanted.join()}` } : [];
     });
   }
 
   #get(path: string): Promise<JsonMap | undefined> {
     return this.client.request('GET', path).catch((error: unknown) => {
-      this.log.warn({ path, error: messageOf(error) }, 'a schema could not be read from the cluster');
+      this.log.warn(
+        { path, error: messageOf(error) },
+        'a schema could not be read from the cluster',
+      );
       return undefined;
     });
   }

@@ -72,7 +72,10 @@ export class Watch {
     const { path, query } = this.options;
     const store = new ObjectStore();
     let version = '';
-    for await (const { items, metadata } of this.client.pages(path, { query, signal: this.#stop.signal })) {
+    for await (const { items, metadata } of this.client.pages(path, {
+      query,
+      signal: this.#stop.signal,
+    })) {
       for (const item of items) store.put(this.#trimmed(item));
       version = asString(metadata['resourceVersion']) ?? '';
     }
@@ -105,7 +108,8 @@ export class Watch {
       else this.store!.put(this.#trimmed(object));
       onChange?.();
     }
-    if (performance.now() - started < 1000) throw new Error('the API server ended the watch at once');
+    if (performance.now() - started < 1000)
+      throw new Error('the API server ended the watch at once');
     this.#confirmedAt = performance.now();
     return version;
   }
@@ -113,7 +117,10 @@ export class Watch {
   #fail(error: unknown): void {
     const isNews = this.error === undefined || messageOf(error) !== messageOf(this.error);
     if (isNews)
-      this.log.warn({ watch: this.options.path, error: messageOf(error) }, 'the watch failed, and will be retried');
+      this.log.warn(
+        { watch: this.options.path, error: messageOf(error) },
+        'the watch failed, and will be retried',
+      );
     this.error = error;
     this.options.onChange?.();
   }

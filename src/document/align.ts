@@ -14,10 +14,14 @@ export function alignLists(before: JsonList, after: JsonList): Pair[] {
   const old = before.slice(start, before.length - end);
   const fresh = after.slice(start, after.length - end);
   const comparisons = old.length * fresh.length;
-  const choose = comparisons > 0 && comparisons <= MAX_TABLE ? bestMoves(old, fresh) : quickMoves(old, fresh);
+  const choose =
+    comparisons > 0 && comparisons <= MAX_TABLE ? bestMoves(old, fresh) : quickMoves(old, fresh);
   for (let i = 0, j = 0; i < old.length || j < fresh.length;) {
     const move = i === old.length ? 'add' : j === fresh.length ? 'remove' : choose(i, j);
-    pairs.push([move === 'add' ? undefined : start + i++, move === 'remove' ? undefined : start + j++]);
+    pairs.push([
+      move === 'add' ? undefined : start + i++,
+      move === 'remove' ? undefined : start + j++,
+    ]);
   }
   for (let left = end; left > 0; left--) pairs.push([before.length - left, after.length - left]);
   return pairs;

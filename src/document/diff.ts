@@ -25,12 +25,19 @@ export function differences(before: Json | undefined, after: Json | undefined): 
 export const diff = (from: Json, to: Json): PatchOperation[] =>
   differences(from, to).map(({ location, before, after: value }) => {
     const path = toPointer(location);
-    return value === undefined ? { op: 'remove', path } : { op: before === undefined ? 'add' : 'replace', path, value };
+    return value === undefined
+      ? { op: 'remove', path }
+      : { op: before === undefined ? 'add' : 'replace', path, value };
   });
 
 type Trail = (string | number)[];
 
-function compare(before: Json | undefined, after: Json | undefined, trail: Trail, found: Difference[]): void {
+function compare(
+  before: Json | undefined,
+  after: Json | undefined,
+  trail: Trail,
+  found: Difference[],
+): void {
   if (isMap(before) && isMap(after)) compareMaps(before, after, trail, found);
   else if (isList(before) && isList(after)) compareLists(before, after, trail, found);
   else found.push({ location: trail.slice(), before, after });
@@ -63,12 +70,14 @@ function compareMaps(before: JsonMap, after: JsonMap, trail: Trail, found: Diffe
   }
   const keys = Object.keys(after);
   if (keys.length === kept) return;
-  for (const key of keys) if (field(before, key) === undefined) descend(key, undefined, after[key], trail, found);
+  for (const key of keys)
+    if (field(before, key) === undefined) descend(key, undefined, after[key], trail, found);
 }
 
 function compareLists(before: JsonList, after: JsonList, trail: Trail, found: Difference[]): void {
   if (isInPlace(before, after)) {
-    for (let index = 0; index < after.length; index++) descend(index, before[index], after[index], trail, found);
+    for (let index = 0; index < after.length; index++)
+      descend(index, before[index], after[index], trail, found);
     return;
   }
   let position = 0;

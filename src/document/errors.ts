@@ -62,7 +62,10 @@ type DetailsOf<Code extends ErrorCode> = { readonly code: Code } & (Code extends
   (Code extends `${string}_REFUSED` ? { readonly status: number } : unknown);
 
 /** Whether something that was thrown is an InputError with this code. */
-export function hasCode<Code extends ErrorCode>(error: unknown, code: Code): error is InputError & DetailsOf<Code> {
+export function hasCode<Code extends ErrorCode>(
+  error: unknown,
+  code: Code,
+): error is InputError & DetailsOf<Code> {
   return error instanceof InputError && error.code === code;
 }
 

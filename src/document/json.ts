@@ -22,11 +22,16 @@ export function field(map: Json | undefined, key: string): Json | undefined {
   if (!isMap(map)) return undefined;
   const value = map[key];
   // All that a map inherits is a function, but for its prototype; asking `hasOwn` every time would double the cost.
-  return typeof value === 'function' || (key === '__proto__' && !Object.hasOwn(map, key)) ? undefined : value;
+  return typeof value === 'function' || (key === '__proto__' && !Object.hasOwn(map, key))
+    ? undefined
+    : value;
 }
 
 /** The value under a chain of keys and positions, if there is one. */
-export function valueAt(value: Json | undefined, location: readonly (string | number)[]): Json | undefined {
+export function valueAt(
+  value: Json | undefined,
+  location: readonly (string | number)[],
+): Json | undefined {
   for (const step of location) {
     if (typeof step === 'string') value = field(value, step);
     else value = isList(value) ? value[step] : undefined;
@@ -42,7 +47,13 @@ export const asMap = (value: Json | undefined): JsonMap => (isMap(value) ? value
 /** Adds an entry to a map that is still being built. */
 export function putField(map: Record<string, Json>, key: string, value: Json): void {
   if (key !== '__proto__') map[key] = value;
-  else Object.defineProperty(map, key, { value, enumerable: true, writable: true, configurable: true });
+  else
+    Object.defineProperty(map, key, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
 }
 
 /** A copy to build on. V8 is slow to add a key to what a spread made, but `assign` would lose `__proto__`. */
@@ -52,14 +63,18 @@ const copyOf = (map: JsonMap): Record<string, Json> =>
 /** The map with one entry set, or removed when the value is undefined; the same map if that changes nothing. */
 export function withField(map: JsonMap, key: string, value: Json | undefined): JsonMap {
   if (field(map, key) === value) return map;
-  if (value === undefined) return Object.fromEntries(Object.entries(map).filter(([other]) => other !== key));
+  if (value === undefined)
+    return Object.fromEntries(Object.entries(map).filter(([other]) => other !== key));
   const copy = copyOf(map);
   putField(copy, key, value);
   return copy;
 }
 
 /** Maps a list, dropping elements that become undefined; the same list if none changes. */
-export function mapElements(list: JsonList, change: (element: Json, index: number) => Json | undefined): JsonList {
+export function mapElements(
+  list: JsonList,
+  change: (element: Json, index: number) => Json | undefined,
+): JsonList {
   let copy: Json[] | undefined;
   for (let index = 0; index < list.length; index++) {
     const element = list[index]!;
@@ -71,7 +86,10 @@ export function mapElements(list: JsonList, change: (element: Json, index: numbe
 }
 
 /** Maps a map's values, dropping those that become undefined; the same map if none changes. */
-export function mapValues(map: JsonMap, change: (value: Json, key: string) => Json | undefined): JsonMap {
+export function mapValues(
+  map: JsonMap,
+  change: (value: Json, key: string) => Json | undefined,
+): JsonMap {
   let copy: Record<string, Json> | undefined;
   for (const key of Object.keys(map)) {
     const changed = change(map[key]!, key);
@@ -103,9 +121,12 @@ const equalLists = (a: JsonList, b: JsonList): boolean =>
 /** Whether `whole` has all that `part` has: every field of a map, and each element of a list in its place. */
 export function holds(whole: Json | undefined, part: Json): boolean {
   if (whole === part) return true;
-  if (isMap(part)) return isMap(whole) && Object.keys(part).every((key) => holds(field(whole, key), part[key]!));
+  if (isMap(part))
+    return isMap(whole) && Object.keys(part).every((key) => holds(field(whole, key), part[key]!));
   if (!isList(part) || !isList(whole)) return false;
-  return part.length === whole.length && part.every((element, index) => holds(whole[index], element));
+  return (
+    part.length === whole.length && part.every((element, index) => holds(whole[index], element))
+  );
 }
 
 /** An integer as a number where that is exact. */

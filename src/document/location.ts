@@ -9,7 +9,9 @@ export function formatLocation(location: Location): string {
   const text = location.map((step, index) => {
     if (typeof step === 'number') return `[${step}]`;
     const wouldRunOn = index < location.length - 1 && takesDottedKey(location.slice(0, index));
-    return /^[\p{L}\p{N}_-]+$/u.test(step) && !wouldRunOn ? `.${step}` : `[${JSON.stringify(step)}]`;
+    return /^[\p{L}\p{N}_-]+$/u.test(step) && !wouldRunOn
+      ? `.${step}`
+      : `[${JSON.stringify(step)}]`;
   });
   return text.join('').replace(/^\./, '') || '.';
 }
@@ -25,7 +27,11 @@ export function toPointer(location: Location): string {
 }
 
 /** Where the node at `location` in `before` is in `after`, now that lists may have grown or shrunk; undefined if gone. */
-export function follow(before: Json | undefined, after: Json | undefined, location: Location): Location | undefined {
+export function follow(
+  before: Json | undefined,
+  after: Json | undefined,
+  location: Location,
+): Location | undefined {
   let followed = location;
   for (let depth = 0; depth < location.length && before !== after; depth++) {
     const step = location[depth]!;

@@ -9,9 +9,11 @@ export function sizeOf(value: Json, limit: number, depth = 0): number {
   if (depth > MAX_DEPTH) return Infinity;
   let size = 2;
   if (isList(value)) {
-    for (const element of value) if ((size += 1 + sizeOf(element, limit - size, depth + 1)) > limit) break;
+    for (const element of value)
+      if ((size += 1 + sizeOf(element, limit - size, depth + 1)) > limit) break;
   } else if (isMap(value)) {
-    for (const key in value) if ((size += key.length + 4 + sizeOf(value[key]!, limit - size, depth + 1)) > limit) break;
+    for (const key in value)
+      if ((size += key.length + 4 + sizeOf(value[key]!, limit - size, depth + 1)) > limit) break;
   } else {
     size = String(value).length;
   }

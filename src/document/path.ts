@@ -34,7 +34,11 @@ const ANCHORS = new Map<string, Omit<Path, 'text'>>([
     '$containers',
     {
       anchor: 'pod',
-      segments: ['spec', { type: 'keys', keys: ['containers', 'initContainers', 'ephemeralContainers'] }, EVERY],
+      segments: [
+        'spec',
+        { type: 'keys', keys: ['containers', 'initContainers', 'ephemeralContainers'] },
+        EVERY,
+      ],
     },
   ],
 ]);
@@ -50,14 +54,22 @@ export function elementsWhere(name: string, text: string): Segment {
 
 /** Reads a path in dot style or, when it starts with a slash, in GoPatch style. */
 export function parsePath(text: string): Path {
-  if (text.startsWith('/')) return { text, anchor: 'self', segments: text.slice(1).split('/').map(parseToken) };
+  if (text.startsWith('/'))
+    return { text, anchor: 'self', segments: text.slice(1).split('/').map(parseToken) };
   if (text === '') throw new InputError('a path cannot be empty; "." is the current node');
   if (text === '.') return { text, anchor: 'self', segments: [] };
   const name = /^\$[^.[]*/.exec(text)?.[0];
   if (name === undefined) return { text, anchor: 'self', segments: parseSegments(text, 0, []) };
   const start = ANCHORS.get(name);
-  if (!start) throw new InputError(`path "${text}" starts with the unknown "${name}"${suggest(name, ANCHORS.keys())}`);
-  return { text, anchor: start.anchor, segments: parseSegments(text, name.length, [...start.segments]) };
+  if (!start)
+    throw new InputError(
+      `path "${text}" starts with the unknown "${name}"${suggest(name, ANCHORS.keys())}`,
+    );
+  return {
+    text,
+    anchor: start.anchor,
+    segments: parseSegments(text, name.length, [...start.segments]),
+  };
 }
 
 function parseToken(token: string): Segment {
@@ -65,11 +77,16 @@ function parseToken(token: string): Segment {
   if (key === '*') return EVERY;
   if (/^(0|-?[1-9]\d*)$/.test(key)) return { type: 'token', key, inList: Number(key) };
   const equals = key.indexOf('=');
-  return equals < 0 ? key : { type: 'token', key, inList: elementsWhere(key.slice(0, equals), key.slice(equals + 1)) };
+  return equals < 0
+    ? key
+    : { type: 'token', key, inList: elementsWhere(key.slice(0, equals), key.slice(equals + 1)) };
 }
 
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"|'[^']*'`;
-const BRACKET = new RegExp(String.raw`\[(?:(\*)|(-?\d+)|(${QUOTED})|([^\]="']*)=(${QUOTED}|[^\]]*))\]`, 'ys');
+const BRACKET = new RegExp(
+  String.raw`\[(?:(\*)|(-?\d+)|(${QUOTED})|([^\]="']*)=(${QUOTED}|[^\]]*))\]`,
+  'ys',
+);
 const KEY = /(?:[^.[\]\\]|\\.)+/sy;
 const DOTTED_KEY = /(?:[^[\]\\]|\\.)+/sy;
 
@@ -89,7 +106,10 @@ function parseSegments(text: string, offset: number, segments: Segment[]): Segme
 
     if (text[offset] === '[') {
       const narrowsContainers = text.slice(0, offset) === '$containers';
-      const segment = bracketSegment(take(BRACKET, 'one of [0], [*], [field=value], [=value] or ["key"]'), text);
+      const segment = bracketSegment(
+        take(BRACKET, 'one of [0], [*], [field=value], [=value] or ["key"]'),
+        text,
+      );
       if (narrowsContainers && typeof segment === 'object') segments.pop();
       segments.push(segment);
     } else {
@@ -100,12 +120,17 @@ function parseSegments(text: string, offset: number, segments: Segment[]): Segme
   return segments;
 }
 
-function bracketSegment([, star, position, key, name, value]: RegExpExecArray, path: string): Segment {
+function bracketSegment(
+  [, star, position, key, name, value]: RegExpExecArray,
+  path: string,
+): Segment {
   if (star) return EVERY;
   if (position) return Number(position) || 0;
   if (key) return unquote(key, path);
   if (/[!<>?(]/.test(name!) || (name !== '' && value!.startsWith('='))) {
-    throw new InputError(`path "${path}" can select only by [field=value]; for other conditions use "at" with "if"`);
+    throw new InputError(
+      `path "${path}" can select only by [field=value]; for other conditions use "at" with "if"`,
+    );
   }
   return elementsWhere(name!.trim(), unquote(value!.trim(), path));
 }
@@ -113,14 +138,19 @@ function bracketSegment([, star, position, key, name, value]: RegExpExecArray, p
 /** Labels and annotations have dots in their keys and nothing below them. */
 export function takesDottedKey(segments: readonly Segment[]): boolean {
   const last = segments.at(-1);
-  return last === 'matchLabels' || (segments.at(-2) === 'metadata' && (last === 'labels' || last === 'annotations'));
+  return (
+    last === 'matchLabels' ||
+    (segments.at(-2) === 'metadata' && (last === 'labels' || last === 'annotations'))
+  );
 }
 
 function unquote(text: string, path: string): string {
   if (/^'[^']*'$/.test(text)) return text.slice(1, -1);
   if (!text.startsWith('"')) return text;
   try {
-    return JSON.parse(text.replace(/\\(.)/gs, (escape, char: string) => (char === '.' ? char : escape))) as string;
+    return JSON.parse(
+      text.replace(/\\(.)/gs, (escape, char: string) => (char === '.' ? char : escape)),
+    ) as string;
   } catch {
     throw new InputError(`path "${path}" has a malformed string: ${text}`);
   }

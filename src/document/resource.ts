@@ -1,4 +1,13 @@
-import { asMap, asString, field, isList, valueAt, withField, type Json, type JsonMap } from './json.ts';
+import {
+  asMap,
+  asString,
+  field,
+  isList,
+  valueAt,
+  withField,
+  type Json,
+  type JsonMap,
+} from './json.ts';
 import type { Location } from './location.ts';
 
 /** The type of a Kubernetes object. The core group is the empty string. */
@@ -13,13 +22,21 @@ export const kindOf = (object: Json | undefined): string => asString(field(objec
 export function gvkOf(object: Json | undefined): Gvk {
   const apiVersion = asString(field(object, 'apiVersion')) ?? '';
   const slash = apiVersion.indexOf('/');
-  return { group: apiVersion.slice(0, Math.max(slash, 0)), version: apiVersion.slice(slash + 1), kind: kindOf(object) };
+  return {
+    group: apiVersion.slice(0, Math.max(slash, 0)),
+    version: apiVersion.slice(slash + 1),
+    kind: kindOf(object),
+  };
 }
 
 /** Reads `{group, version, kind}`, as reviews and OpenAPI give it. */
 export function readGvk(json: Json | undefined): Gvk {
   const { group, version, kind } = asMap(json);
-  return { group: asString(group) ?? '', version: asString(version) ?? '', kind: asString(kind) ?? '' };
+  return {
+    group: asString(group) ?? '',
+    version: asString(version) ?? '',
+    kind: asString(kind) ?? '',
+  };
 }
 
 export const apiVersionOf = ({ group, version }: Pick<Gvk, 'group' | 'version'>): string =>
@@ -27,10 +44,14 @@ export const apiVersionOf = ({ group, version }: Pick<Gvk, 'group' | 'version'>)
 
 export const metadataField = (object: Json | undefined, key: string): Json | undefined =>
   field(field(object, 'metadata'), key);
-export const nameOf = (object: Json | undefined): string => asString(metadataField(object, 'name')) ?? '';
-export const namespaceOf = (object: Json | undefined): string => asString(metadataField(object, 'namespace')) ?? '';
-export const labelsOf = (object: Json | undefined): JsonMap => asMap(metadataField(object, 'labels'));
-export const annotationsOf = (object: Json | undefined): JsonMap => asMap(metadataField(object, 'annotations'));
+export const nameOf = (object: Json | undefined): string =>
+  asString(metadataField(object, 'name')) ?? '';
+export const namespaceOf = (object: Json | undefined): string =>
+  asString(metadataField(object, 'namespace')) ?? '';
+export const labelsOf = (object: Json | undefined): JsonMap =>
+  asMap(metadataField(object, 'labels'));
+export const annotationsOf = (object: Json | undefined): JsonMap =>
+  asMap(metadataField(object, 'annotations'));
 
 export const isSecret = (object: Json): boolean => kindOf(object) === 'Secret';
 
@@ -46,17 +67,18 @@ export function describeResource(object: Json | undefined): string {
 const TEMPLATE = ['spec', 'template'];
 
 /** The built-in kinds that are or hold a Pod, with their API group and the place of that Pod. */
-export const WORKLOADS: ReadonlyMap<string, { readonly group: string; readonly pod: Location }> = new Map([
-  ['Pod', { group: '', pod: [] }],
-  ['PodTemplate', { group: '', pod: ['template'] }],
-  ['ReplicationController', { group: '', pod: TEMPLATE }],
-  ['Deployment', { group: 'apps', pod: TEMPLATE }],
-  ['ReplicaSet', { group: 'apps', pod: TEMPLATE }],
-  ['StatefulSet', { group: 'apps', pod: TEMPLATE }],
-  ['DaemonSet', { group: 'apps', pod: TEMPLATE }],
-  ['Job', { group: 'batch', pod: TEMPLATE }],
-  ['CronJob', { group: 'batch', pod: ['spec', 'jobTemplate', ...TEMPLATE] }],
-]);
+export const WORKLOADS: ReadonlyMap<string, { readonly group: string; readonly pod: Location }> =
+  new Map([
+    ['Pod', { group: '', pod: [] }],
+    ['PodTemplate', { group: '', pod: ['template'] }],
+    ['ReplicationController', { group: '', pod: TEMPLATE }],
+    ['Deployment', { group: 'apps', pod: TEMPLATE }],
+    ['ReplicaSet', { group: 'apps', pod: TEMPLATE }],
+    ['StatefulSet', { group: 'apps', pod: TEMPLATE }],
+    ['DaemonSet', { group: 'apps', pod: TEMPLATE }],
+    ['Job', { group: 'batch', pod: TEMPLATE }],
+    ['CronJob', { group: 'batch', pod: ['spec', 'jobTemplate', ...TEMPLATE] }],
+  ]);
 
 /** Where an object's Pod or Pod template is. A custom resource has one if it is laid out like a Deployment. */
 export function podLocation(object: Json | undefined): Location | undefined {

@@ -17,7 +17,11 @@ export interface LabelSelector {
 }
 
 export const fromLabelSelector = ({ matchLabels, matchExpressions }: LabelSelector): Selector => [
-  ...Object.entries(matchLabels ?? {}).map(([key, value]): Requirement => ({ key, operator: 'In', values: [value] })),
+  ...Object.entries(matchLabels ?? {}).map(([key, value]): Requirement => ({
+    key,
+    operator: 'In',
+    values: [value],
+  })),
   ...(matchExpressions ?? []),
 ];
 
@@ -40,11 +44,18 @@ export function parseSelector(text: string): Selector {
     const values = list?.split(',').map((each) => each.trim()) ?? [value!];
     if (whole === undefined || (word && !values.every((each) => LISTED_VALUE.test(each)))) {
       const forms = 'key, !key, key=value, key!=value, key in (a,b) or key notin (a,b)';
-      throw new InputError(`selector "${text}" needs one of ${forms} at "${folded.slice(offset).trim()}"`);
+      throw new InputError(
+        `selector "${text}" needs one of ${forms} at "${folded.slice(offset).trim()}"`,
+      );
     }
     if (absent) terms.push({ key: absent, operator: 'DoesNotExist' });
     else if (!sign && !word) terms.push({ key: key!, operator: 'Exists' });
-    else terms.push({ key: key!, operator: sign === '!=' || word === 'notin' ? 'NotIn' : 'In', values });
+    else
+      terms.push({
+        key: key!,
+        operator: sign === '!=' || word === 'notin' ? 'NotIn' : 'In',
+        values,
+      });
     more = comma === ',';
   }
   return terms;
@@ -54,17 +65,20 @@ export function parseSelector(text: string): Selector {
 export function unmetRequirement(selector: Selector, labels: JsonMap): Requirement | undefined {
   return selector.find(({ key, operator, values }) => {
     const label = field(labels, key);
-    if (operator === 'Exists' || operator === 'DoesNotExist') return (label !== undefined) !== (operator === 'Exists');
+    if (operator === 'Exists' || operator === 'DoesNotExist')
+      return (label !== undefined) !== (operator === 'Exists');
     return (isScalar(label) && (values ?? []).includes(String(label))) !== (operator === 'In');
   });
 }
 
-export const selects = (selector: Selector, labels: JsonMap): boolean => !unmetRequirement(selector, labels);
+export const selects = (selector: Selector, labels: JsonMap): boolean =>
+  !unmetRequirement(selector, labels);
 
 /** A selector in kubectl's form. */
 export function formatSelector(selector: Selector): string {
   const terms = selector.map(({ key, operator, values = [] }) => {
-    if (operator === 'Exists' || operator === 'DoesNotExist') return operator === 'Exists' ? key : `!${key}`;
+    if (operator === 'Exists' || operator === 'DoesNotExist')
+      return operator === 'Exists' ? key : `!${key}`;
     if (values.length === 1) return `${key}${operator === 'In' ? '=' : '!='}${values[0]}`;
     return `${key} ${operator.toLowerCase()} (${values.join(',')})`;
   });

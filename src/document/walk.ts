@@ -1,5 +1,15 @@
 import { InputError } from './errors.ts';
-import { describeType, equal, field, isList, isMap, isScalar, mapElements, mapValues, withField } from './json.ts';
+import {
+  describeType,
+  equal,
+  field,
+  isList,
+  isMap,
+  isScalar,
+  mapElements,
+  mapValues,
+  withField,
+} from './json.ts';
 import type { Json, JsonList, JsonMap } from './json.ts';
 import { formatLocation, type Location } from './location.ts';
 import type { Path, Segment } from './path.ts';
@@ -24,7 +34,11 @@ interface Walk {
 }
 
 /** A path's segments from the document's root; undefined for a Pod's path in a document that has no Pod. */
-export function resolve(path: Path, document: Json, self: Location = []): readonly Segment[] | undefined {
+export function resolve(
+  path: Path,
+  document: Json,
+  self: Location = [],
+): readonly Segment[] | undefined {
   const start = path.anchor === 'self' ? self : path.anchor === 'pod' ? podLocation(document) : [];
   if (start === undefined) return undefined;
   return start.length === 0 ? path.segments : [...start, ...path.segments];
@@ -34,7 +48,12 @@ export function resolve(path: Path, document: Json, self: Location = []): readon
  * The one path walker. Changes every node that the segments lead to, copying only what lies on the way, and returns
  * the same document when nothing changes. Missing map keys are created for a value; list elements never are.
  */
-export function update(document: Json, segments: readonly Segment[], change: Change, wouldBeList?: ListHint): Json {
+export function update(
+  document: Json,
+  segments: readonly Segment[],
+  change: Change,
+  wouldBeList?: ListHint,
+): Json {
   const changed = visit(document, { segments, change, wouldBeList, trail: [] });
   if (changed === undefined) throw new InputError('the whole document cannot be removed');
   return changed;
@@ -61,9 +80,15 @@ export function removeAll(document: Json, locations: readonly Location[], depth 
   const prune = (child: Json, step: string | number): Json | undefined => {
     const inside = below.get(step);
     if (!inside) return child;
-    return inside.some((location) => location.length === depth + 1) ? undefined : removeAll(child, inside, depth + 1);
+    return inside.some((location) => location.length === depth + 1)
+      ? undefined
+      : removeAll(child, inside, depth + 1);
   };
-  return isList(document) ? mapElements(document, prune) : isMap(document) ? mapValues(document, prune) : document;
+  return isList(document)
+    ? mapElements(document, prune)
+    : isMap(document)
+      ? mapValues(document, prune)
+      : document;
 }
 
 function visit(node: Json | undefined, walk: Walk): Json | undefined {
@@ -78,7 +103,9 @@ function visit(node: Json | undefined, walk: Walk): Json | undefined {
 
   if (typeof segment !== 'string') return node;
   const created = descend(undefined, segment, walk);
-  return created === undefined || walk.wouldBeList?.(walk.trail) ? node : withField({}, segment, created);
+  return created === undefined || walk.wouldBeList?.(walk.trail)
+    ? node
+    : withField({}, segment, created);
 }
 
 function descend(child: Json | undefined, step: string | number, walk: Walk): Json | undefined {
@@ -106,8 +133,10 @@ function visitEntries(map: JsonMap, segment: Exclude<Segment, string>, walk: Wal
 }
 
 function visitList(list: JsonList, segment: Segment, walk: Walk): JsonList {
-  if (typeof segment === 'object' && segment.type === 'token') return visitList(list, segment.inList, walk);
-  if (typeof segment === 'number') return visitElement(list, segment < 0 ? list.length + segment : segment, walk);
+  if (typeof segment === 'object' && segment.type === 'token')
+    return visitList(list, segment.inList, walk);
+  if (typeof segment === 'number')
+    return visitElement(list, segment < 0 ? list.length + segment : segment, walk);
   return visitElements(list, elementTest(list, segment, walk), walk);
 }
 
@@ -122,7 +151,9 @@ type ElementTest = (element: Json, index: number) => boolean;
 const always: ElementTest = () => true;
 
 function visitElements(list: JsonList, selects: ElementTest, walk: Walk): JsonList {
-  return mapElements(list, (element, index) => (selects(element, index) ? descend(element, index, walk) : element));
+  return mapElements(list, (element, index) =>
+    selects(element, index) ? descend(element, index, walk) : element,
+  );
 }
 
 function elementTest(list: JsonList, segment: Exclude<Segment, number>, walk: Walk): ElementTest {
@@ -132,7 +163,9 @@ function elementTest(list: JsonList, segment: Exclude<Segment, number>, walk: Wa
     throw wrongType(list, segment, walk);
   }
   if (segment === '-')
-    throw new InputError(`${formatLocation(walk.trail)}: a path cannot add an element; use "ensure"`);
+    throw new InputError(
+      `${formatLocation(walk.trail)}: a path cannot add an element; use "ensure"`,
+    );
   const named = (element: Json): boolean => identifierOf(element) === segment;
   if (/^\d+$/.test(segment) && !list.some(named)) return (_, index) => index === Number(segment);
   if (list.length > 0 && list.every((element) => identifierOf(element) === undefined)) {
@@ -149,6 +182,9 @@ export function identifierOf(element: Json): string | undefined {
 
 function wrongType(node: Json, segment: Segment, { trail }: Walk): InputError {
   const type = typeof segment === 'object' ? segment.type : typeof segment;
-  const expected = type === 'number' || type === 'where' ? 'a list' : isList(node) ? 'a map' : 'a map or a list';
-  return new InputError(`${formatLocation(trail)} is ${describeType(node)}, but the path needs ${expected} there`);
+  const expected =
+    type === 'number' || type === 'where' ? 'a list' : isList(node) ? 'a map' : 'a map or a list';
+  return new InputError(
+    `${formatLocation(trail)} is ${describeType(node)}, but the path needs ${expected} there`,
+  );
 }

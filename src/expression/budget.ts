@@ -16,7 +16,8 @@ export class Budget {
   spend(units: number): void {
     this.#spent += units;
     if (this.#spent < this.#nextCheck) return;
-    if (this.#spent > COST_LIMIT) this.#exhausted ??= limitError(`it went past the cost limit of ${COST_LIMIT}`);
+    if (this.#spent > COST_LIMIT)
+      this.#exhausted ??= limitError(`it went past the cost limit of ${COST_LIMIT}`);
     else if (performance.now() > this.deadline) this.#exhausted ??= limitError(OUT_OF_TIME);
     if (this.#exhausted) throw this.#exhausted;
     this.#nextCheck = this.#spent + UNITS_BETWEEN_CLOCK_READS;

@@ -57,7 +57,10 @@ export class Expression {
   test(variables: Variables, budget: Budget): boolean {
     const result = this.json(variables, budget);
     if (typeof result === 'boolean') return result;
-    throw evaluationError(this.text, `a condition must be true or false, not ${describeType(result)}`);
+    throw evaluationError(
+      this.text,
+      `a condition must be true or false, not ${describeType(result)}`,
+    );
   }
 
   #run<T>(variables: Variables, budget: Budget, convert: (value: CelValue) => T): T {
@@ -65,9 +68,13 @@ export class Expression {
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
     try {
-      return withBudget(budget, () => convert(this.#program(new ComputedMap<string>(ANY_NAME, variables))));
+      return withBudget(budget, () =>
+        convert(this.#program(new ComputedMap<string>(ANY_NAME, variables))),
+      );
     } catch (error) {
-      throw hasCode(error, 'EXPRESSION_FAILED') ? error : evaluationError(this.text, explain(error));
+      throw hasCode(error, 'EXPRESSION_FAILED')
+        ? error
+        : evaluationError(this.text, explain(error));
     } finally {
       Error.stackTraceLimit = stackTraceLimit;
       // Throws if the budget ran out, even where `||` or `exists` swallowed that.
@@ -88,8 +95,9 @@ export function referencesOf(source: string): Reference[] {
 /** The library's message, without its quotation of the translated source and without our own functions' marks. */
 function explain(error: unknown): string {
   const summary = (error as { summary?: string }).summary ?? messageOf(error);
-  const message = summary.replace(/(?<=overload for '[^(]*)\b_(?:([a-z0-9]+)_)?/, (_, group?: string) =>
-    group ? `${group}.` : '',
+  const message = summary.replace(
+    /(?<=overload for '[^(]*)\b_(?:([a-z0-9]+)_)?/,
+    (_, group?: string) => (group ? `${group}.` : ''),
   );
   const name = /overload for '[^(]*?(\w+)\(/.exec(message)?.[1];
   if (name === undefined) return message;
@@ -103,14 +111,21 @@ let shared: Environment | undefined;
 
 function environment(): Environment {
   if (shared) return shared;
-  const options = { enableOptionalTypes: true, homogeneousAggregateLiterals: false, unlistedVariablesAreDyn: true };
+  const options = {
+    enableOptionalTypes: true,
+    homogeneousAggregateLiterals: false,
+    unlistedVariablesAreDyn: true,
+  };
   // Translation nests calls, so this must allow more depth than the parser of the source does.
   shared = new Environment({ ...options, limits: { maxDepth: 1000 } });
   for (const [name, type] of Object.entries(TYPES)) {
     shared.registerType(name, type);
-    shared.registerOperator(`${name} == ${name}`, (a: { equals(b: unknown): boolean }, b) => a.equals(b));
+    shared.registerOperator(`${name} == ${name}`, (a: { equals(b: unknown): boolean }, b) =>
+      a.equals(b),
+    );
   }
   shared.registerOperator('optional<A> == optional<A>', (a, b) => equal(toJson(a), toJson(b)));
-  for (const [signature, handler] of Object.entries(FUNCTIONS)) shared.registerFunction(signature, handler);
+  for (const [signature, handler] of Object.entries(FUNCTIONS))
+    shared.registerFunction(signature, handler);
   return shared;
 }

@@ -24,7 +24,9 @@ export class Literal implements Pattern {
 
   static of(source: string): Literal | undefined {
     const [, start, text, end] = LITERAL.exec(source) ?? [];
-    return text === undefined ? undefined : new Literal(text.replaceAll('\\', ''), start === '^', end === '$');
+    return text === undefined
+      ? undefined
+      : new Literal(text.replaceAll('\\', ''), start === '^', end === '$');
   }
 
   test(text: string): boolean {
@@ -45,6 +47,8 @@ export class Literal implements Pattern {
     const { wanted, atStart, atEnd } = this;
     if (!atStart && !atEnd) return text.indexOf(wanted, from);
     const index = atEnd ? text.length - wanted.length : 0;
-    return index >= from && (!atStart || index === 0) && text.startsWith(wanted, index) ? index : -1;
+    return index >= from && (!atStart || index === 0) && text.startsWith(wanted, index)
+      ? index
+      : -1;
   }
 }

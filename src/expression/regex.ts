@@ -15,7 +15,9 @@ export class Regex {
     try {
       this.#compiled = RE2JS.compile(source);
     } catch (error) {
-      throw new InputError(`${messageOf(error)} (the syntax is RE2's, without lookaround or backreferences)`);
+      throw new InputError(
+        `${messageOf(error)} (the syntax is RE2's, without lookaround or backreferences)`,
+      );
     }
     this.#pattern = Literal.of(source) ?? this.#compiled;
     this.#weight = 1 + this.#compiled.programSize() / 16;
@@ -49,7 +51,12 @@ export class Regex {
     return result + text.slice(end);
   }
 
-  #eachMatch(text: string, limit: number, budget: Budget | undefined, use: (match: Match) => void): void {
+  #eachMatch(
+    text: string,
+    limit: number,
+    budget: Budget | undefined,
+    use: (match: Match) => void,
+  ): void {
     if (!this.test(text, budget)) return;
     const matcher = this.#pattern.matcher(text);
     for (let count = 0, end = -1; count < limit && matcher.find(); end = matcher.end()) {
@@ -67,7 +74,9 @@ export class Regex {
       if (name === undefined) return '$';
       const group = /^\d+$/.test(name) ? Number(name) : name;
       const exists =
-        typeof group === 'number' ? group <= this.groupCount : Object.hasOwn(this.#compiled.namedGroups(), group);
+        typeof group === 'number'
+          ? group <= this.groupCount
+          : Object.hasOwn(this.#compiled.namedGroups(), group);
       const text = exists ? (match.group(group) ?? '') : whole;
       budget?.spendOnText(text.length);
       return text;
@@ -77,7 +86,13 @@ export class Regex {
 
 /** The highest numbered group that a replacement template uses. */
 export const highestGroupIn = (template: string): number =>
-  Math.max(0, ...Array.from(template.matchAll(GROUP_REFERENCE), ([, digits, braced]) => Number(digits ?? braced) || 0));
+  Math.max(
+    0,
+    ...Array.from(
+      template.matchAll(GROUP_REFERENCE),
+      ([, digits, braced]) => Number(digits ?? braced) || 0,
+    ),
+  );
 
 /** A test for a glob, in which `*` is any text and `?` any character. */
 export function compileGlob(glob: string): (text: string) => boolean {
@@ -86,7 +101,9 @@ export function compileGlob(glob: string): (text: string) => boolean {
     const prefix = glob.slice(0, -1);
     return (text) => text.startsWith(prefix);
   }
-  const source = glob.replace(/[*?]|[^*?]+/g, (part) => (part === '*' ? '.*' : part === '?' ? '.' : RE2JS.quote(part)));
+  const source = glob.replace(/[*?]|[^*?]+/g, (part) =>
+    part === '*' ? '.*' : part === '?' ? '.' : RE2JS.quote(part),
+  );
   const regex = new Regex(`(?s)^${source}$`);
   return (text) => regex.test(text);
 }

@@ -45,8 +45,30 @@ export function variablesBoundBy(node: ASTNode): string[] {
 }
 
 /** Functions called as `sets.contains(a, b)`. */
-const FUNCTION_GROUPS = ['base64', 'ip', 'jsonpatch', 'lists', 'math', 'sets', 'strings', 'optional', 'cel'];
-const TYPE_NAMES = ['bool', 'bytes', 'double', 'int', 'list', 'map', 'null_type', 'string', 'type', 'uint', 'google'];
+const FUNCTION_GROUPS = [
+  'base64',
+  'ip',
+  'jsonpatch',
+  'lists',
+  'math',
+  'sets',
+  'strings',
+  'optional',
+  'cel',
+];
+const TYPE_NAMES = [
+  'bool',
+  'bytes',
+  'double',
+  'int',
+  'list',
+  'map',
+  'null_type',
+  'string',
+  'type',
+  'uint',
+  'google',
+];
 
 /** The group of a call such as `sets.contains(a, b)`. */
 export function functionGroupOf(node: ASTNode, bound: readonly string[]): string | undefined {
@@ -63,7 +85,9 @@ export interface Reference {
 
 export function referencesIn(node: ASTNode, bound: readonly string[] = []): Reference[] {
   if (node.op === 'id') {
-    return [...bound, ...TYPE_NAMES, OPTIONAL_ENTRY].includes(node.args) ? [] : [{ name: node.args }];
+    return [...bound, ...TYPE_NAMES, OPTIONAL_ENTRY].includes(node.args)
+      ? []
+      : [{ name: node.args }];
   }
   if ((node.op === '.' || node.op === '.?') && node.args[0].op === 'id') {
     return referencesIn(node.args[0], bound).map(({ name }) => ({ name, field: node.args[1] }));

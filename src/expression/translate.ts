@@ -48,7 +48,8 @@ export function translate(node: ASTNode, bound: readonly string[] = []): string 
       return methodCall(node, bound);
     default: {
       // Comparing with a literal takes no longer than the literal is long.
-      const cheap = node.op !== '+' && node.op !== 'in' && node.args.some((operand) => operand.op === 'value');
+      const cheap =
+        node.op !== '+' && node.op !== 'in' && node.args.some((operand) => operand.op === 'value');
       const metered = OPERATORS_THAT_READ.has(node.op) && !cheap;
       return `(${node.args.map((operand) => (metered ? paid(operand, bound) : text(operand))).join(` ${node.op} `)})`;
     }
@@ -58,7 +59,8 @@ export function translate(node: ASTNode, bound: readonly string[] = []): string 
 function literal(node: ASTNode): string {
   const { args: value } = node;
   if (typeof value === 'string') return JSON.stringify(value);
-  if (value instanceof Uint8Array) return `b"${Buffer.from(value).toString('hex').replace(/../g, '\\x$&')}"`;
+  if (value instanceof Uint8Array)
+    return `b"${Buffer.from(value).toString('hex').replace(/../g, '\\x$&')}"`;
   return node.input.slice(node.start, node.end);
 }
 
@@ -69,12 +71,17 @@ const branch = (node: ASTNode, bound: readonly string[]): string =>
 const paid = (node: ASTNode, bound: readonly string[], meter = '_paid'): string =>
   node.op === 'value' ? literal(node) : `${meter}(${translate(node, bound)})`;
 
-const meterFor = (name: string): string => (name === 'size' ? '_sized' : FREE.has(name) ? '' : '_paid');
+const meterFor = (name: string): string =>
+  name === 'size' ? '_sized' : FREE.has(name) ? '' : '_paid';
 
 const optionalPart = (node: ASTNode): ASTNode | undefined =>
   node.op === '?:' && node.args[0].args === OPTIONAL_ENTRY ? node.args[2] : undefined;
 
-const asOptional = (node: ASTNode, optional: ASTNode | undefined, bound: readonly string[]): string =>
+const asOptional = (
+  node: ASTNode,
+  optional: ASTNode | undefined,
+  bound: readonly string[],
+): string =>
   optional ? `dyn(${translate(optional, bound)})` : `dyn(optional.of(${translate(node, bound)}))`;
 
 function call(name: string, args: readonly ASTNode[], bound: readonly string[]): string {
@@ -96,24 +103,41 @@ function methodCall(node: ASTNode & { op: 'rcall' }, bound: readonly string[]): 
   const [name, receiver, args] = node.args;
   const variables = variablesBoundBy(node);
   if (variables.length > 0) {
-    const bodies = args.slice(variables.length).map((body) => translate(body, [...bound, ...variables]));
-    return macro(name, translate(receiver, bound), variables, bodies, weightOf(node) - weightOf(receiver));
+    const bodies = args
+      .slice(variables.length)
+      .map((body) => translate(body, [...bound, ...variables]));
+    return macro(
+      name,
+      translate(receiver, bound),
+      variables,
+      bodies,
+      weightOf(node) - weightOf(receiver),
+    );
   }
   const group = functionGroupOf(node, bound);
   if (group && !(group === 'optional' && (name === 'of' || name === 'none'))) {
     return call(`_${group}_${name}`, args, bound);
   }
-  const [target, ...rest] = [receiver, ...args].map((each) => paid(each, bound, group ? '' : meterFor(name)));
+  const [target, ...rest] = [receiver, ...args].map((each) =>
+    paid(each, bound, group ? '' : meterFor(name)),
+  );
   return `${target}.${REPLACED.has(name) ? '_' : ''}${name}(${rest.join(', ')})`;
 }
 
 /** What it costs to run a node once. Converting a time to another zone takes hundreds of times what else does. */
 function weightOf(node: ASTNode): number {
-  const usesTimeZone = node.op === 'rcall' && /^get[A-Z]/.test(node.args[0]) && node.args[2].length === 1;
+  const usesTimeZone =
+    node.op === 'rcall' && /^get[A-Z]/.test(node.args[0]) && node.args[2].length === 1;
   return childrenOf(node).reduce((sum, child) => sum + weightOf(child), usesTimeZone ? 500 : 1);
 }
 
-function macro(name: string, receiver: string, [first, second]: string[], bodies: string[], weight: number): string {
+function macro(
+  name: string,
+  receiver: string,
+  [first, second]: string[],
+  bodies: string[],
+  weight: number,
+): string {
   const body = bodies.join(', ');
   if (name === 'bind') return `${receiver}.bind(${first}, ${body})`;
   if (name === 'optMap' || name === 'optFlatMap') {
@@ -125,9 +149,13 @@ function macro(name: string, receiver: string, [first, second]: string[], bodies
   if (name === 'sortBy') return `_sortByKey(${range}.map(${first}, [dyn(${body}), dyn(${first})]))`;
   if (second === undefined) return `${range}.${loop}(${first}, ${body})`;
 
-  const withBoth = (inner: string): string => `cel.bind(${first}, _pair[0], cel.bind(${second}, _pair[1], ${inner}))`;
+  const withBoth = (inner: string): string =>
+    `cel.bind(${first}, _pair[0], cel.bind(${second}, _pair[1], ${inner}))`;
   if (!name.startsWith('transform')) return `_pairs(${range}).${loop}(_pair, ${withBoth(body)})`;
-  const result = name === 'transformMap' ? `[${first}, dyn(optional.of(${bodies.at(-1)}))]` : bodies.at(-1)!;
+  const result =
+    name === 'transformMap' ? `[${first}, dyn(optional.of(${bodies.at(-1)}))]` : bodies.at(-1)!;
   const results = `_pairs(${range}).map(_pair, ${[...bodies.slice(0, -1), result].map(withBoth).join(', ')})`;
-  return name === 'transformList' ? results : `${name === 'transformMap' ? '_map' : '_union'}(${results})`;
+  return name === 'transformList'
+    ? results
+    : `${name === 'transformMap' ? '_map' : '_union'}(${results})`;
 }

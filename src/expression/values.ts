@@ -106,7 +106,8 @@ export abstract class Textual {
 }
 
 export const formatTime = (time: Date): string => time.toISOString().replace(/\.?0*Z$/, 'Z');
-export const formatDuration = ({ seconds, nanos }: Duration): string => `${Number(seconds) + nanos / 1e9}s`;
+export const formatDuration = ({ seconds, nanos }: Duration): string =>
+  `${Number(seconds) + nanos / 1e9}s`;
 
 /** An expression's result as JSON; undefined for an empty optional. */
 export function toJson(value: CelValue, depth = 0): Json | undefined {
@@ -114,10 +115,13 @@ export function toJson(value: CelValue, depth = 0): Json | undefined {
   if (typeof value === 'bigint') return integer(value);
   if (typeof value === 'number' && Number.isFinite(value)) return value || 0;
   if (value instanceof DocumentMap) return value.source;
-  if (depth > MAX_DEPTH) throw new InputError(`the result is nested more than ${MAX_DEPTH} levels deep`);
+  if (depth > MAX_DEPTH)
+    throw new InputError(`the result is nested more than ${MAX_DEPTH} levels deep`);
   if (Array.isArray(value)) {
     activeBudget().spend(1 + value.length);
-    return value.map((element) => toJson(element, depth + 1)).filter((element) => element !== undefined);
+    return value
+      .map((element) => toJson(element, depth + 1))
+      .filter((element) => element !== undefined);
   }
   if (value instanceof CelMap) {
     const map: Record<string, Json> = {};
@@ -139,7 +143,8 @@ export function toJson(value: CelValue, depth = 0): Json | undefined {
 
 /** Charges for handling a value whole. A document's maps charge for themselves as they are read. */
 export function spendOn(value: CelValue): void {
-  if (typeof value === 'string' || value instanceof Uint8Array) return activeBudget().spendOnText(value.length);
+  if (typeof value === 'string' || value instanceof Uint8Array)
+    return activeBudget().spendOnText(value.length);
   if (value instanceof Optional) return value.hasValue() ? spendOn(value.value()) : undefined;
   if (Array.isArray(value)) {
     activeBudget().spend(value.length / 2);

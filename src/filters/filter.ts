@@ -74,7 +74,12 @@ export function defineFilter<Shape extends z.ZodRawShape>(
 export function updateAt(document: Json, path: Path, { self, run }: Scope, change: Change): Json {
   const segments = resolve(path, document, self);
   if (!segments) return document;
-  return update(document, segments, change, (location) => run.schema?.at(location)?.items !== undefined);
+  return update(
+    document,
+    segments,
+    change,
+    (location) => run.schema?.at(location)?.items !== undefined,
+  );
 }
 
 /** The nodes that a step's path leads to. */

@@ -32,7 +32,9 @@ export function readOptions<T>(
         inKey: issue.code === 'custom' && issue.params?.['inKey'] === true,
       });
     } else {
-      mistakes.push(...issue.keys.map((key) => unknownField(location, key, issue.message.split(' '))));
+      mistakes.push(
+        ...issue.keys.map((key) => unknownField(location, key, issue.message.split(' '))),
+      );
     }
   }
   return result.data;
@@ -50,18 +52,27 @@ export const unknownField = (parent: Location, key: string, known: readonly stri
   inKey: true,
 });
 
-const TYPE_NAMES: Record<string, string> = { array: 'a list', object: 'a map', record: 'a map', int: 'an integer' };
+const TYPE_NAMES: Record<string, string> = {
+  array: 'a list',
+  object: 'a map',
+  record: 'a map',
+  int: 'an integer',
+};
 
 function explain(issue: z.core.$ZodRawIssue): string | undefined {
   const input = issue.input as Json | undefined;
   const name = issue.path?.at(-1);
-  if (input === undefined && typeof name === 'string' && issue.code !== 'custom') return `"${name}" is missing`;
+  if (input === undefined && typeof name === 'string' && issue.code !== 'custom')
+    return `"${name}" is missing`;
   if (issue.code === 'invalid_type') {
     const quote =
-      issue.expected === 'string' && input !== null && typeof input !== 'object' ? '; put it in quotes' : '';
+      issue.expected === 'string' && input !== null && typeof input !== 'object'
+        ? '; put it in quotes'
+        : '';
     return `expected ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}, got ${describeType(input)}${quote}`;
   }
-  if (issue.code === 'too_small' && issue.minimum === 1 && issue.origin !== 'number') return 'this cannot be empty';
+  if (issue.code === 'too_small' && issue.minimum === 1 && issue.origin !== 'number')
+    return 'this cannot be empty';
   if (issue.code !== 'invalid_value') return undefined;
   const known = issue.values.map(String);
   return typeof input === 'string'
@@ -70,7 +81,9 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
 }
 
 /** A map with these keys and no others. The issue for other keys carries the known ones, for readOptions to word. */
-export const fields = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> =>
+export const fields = <Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodObject<Shape, z.core.$strict> =>
   z.strictObject(shape, {
     error: ({ code }) => (code === 'unrecognized_keys' ? Object.keys(shape).join(' ') : undefined),
   });
@@ -86,14 +99,24 @@ export function compiled<In, Out>(
     const mistakes: Mistake[] = [];
     const result = attempt(() => compile(options, mistakes), mistakes, { location: [] });
     for (const { location, message, inKey } of mistakes) {
-      context.addIssue({ code: 'custom', path: [...location], message, params: { inKey }, continue: false });
+      context.addIssue({
+        code: 'custom',
+        path: [...location],
+        message,
+        params: { inKey },
+        continue: false,
+      });
     }
     return result as Out;
   });
 }
 
 /** The result of some work on load, or undefined and a mistake at the given place. */
-export function attempt<T>(work: () => T, mistakes: Mistake[], place: Omit<Mistake, 'message'>): T | undefined {
+export function attempt<T>(
+  work: () => T,
+  mistakes: Mistake[],
+  place: Omit<Mistake, 'message'>,
+): T | undefined {
   try {
     return work();
   } catch (error) {
@@ -104,8 +127,13 @@ export function attempt<T>(work: () => T, mistakes: Mistake[], place: Omit<Mista
 }
 
 /** One of several forms, told apart by a look at the options, so that a mistake is explained by the form that was meant. */
-export function oneOf<T>(forms: readonly z.ZodType<T>[], choose: (options: Json) => number): z.ZodType<T> {
-  const syntax = compiled(data, (options, mistakes) => readOptions(forms[choose(options)]!, options, mistakes)!);
+export function oneOf<T>(
+  forms: readonly z.ZodType<T>[],
+  choose: (options: Json) => number,
+): z.ZodType<T> {
+  const syntax = compiled(data, (options, mistakes) =>
+    readOptions(forms[choose(options)]!, options, mistakes)!,
+  );
   return syntax.meta({ anyOf: forms.map(describeSyntax) });
 }
 
@@ -126,7 +154,10 @@ export const data = z.custom<Json>((value) => value !== undefined, {
 });
 
 /** A map's entries, each key and value read by its own syntax. Unlike a zod record, it keeps a key named `__proto__`. */
-export function entries<Key, Value>(key: z.ZodType<Key>, value: z.ZodType<Value>): z.ZodType<[Key, Value][]> {
+export function entries<Key, Value>(
+  key: z.ZodType<Key>,
+  value: z.ZodType<Value>,
+): z.ZodType<[Key, Value][]> {
   const syntax = compiled(data, (map, mistakes) => {
     if (!isMap(map)) throw new InputError(`expected a map, got ${describeType(map)}`);
     return Object.entries(map).map(([name, options]): [Key, Value] => {

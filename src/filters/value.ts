@@ -1,6 +1,14 @@
 import type * as z from 'zod';
 import { InputError } from '../document/errors.ts';
-import { describeType, field, isList, isMap, mapElements, mapValues, type Json } from '../document/json.ts';
+import {
+  describeType,
+  field,
+  isList,
+  isMap,
+  mapElements,
+  mapValues,
+  type Json,
+} from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import { variablesAt, type Scope } from './filter.ts';
 import { compiled, data, expression, readOptions, type Mistake } from './options.ts';
@@ -29,10 +37,14 @@ function compile(json: Json, mistakes: Mistake[], location: Location): Value {
   }
 
   const parts = new Map(
-    Object.entries(json).map(([key, part]) => [key, compile(part, mistakes, [...location, isList(json) ? +key : key])]),
+    Object.entries(json).map(([key, part]) => [
+      key,
+      compile(part, mistakes, [...location, isList(json) ? +key : key]),
+    ]),
   );
   const assemble = (read: (part: Value) => Json | undefined): Json => {
-    const partAt = (_: Json, key: string | number): Json | undefined => read(parts.get(String(key))!);
+    const partAt = (_: Json, key: string | number): Json | undefined =>
+      read(parts.get(String(key))!);
     return isList(json) ? mapElements(json, partAt) : mapValues(json, partAt);
   };
   if ([...parts.values()].every((part) => part.constant !== undefined))
@@ -41,10 +53,15 @@ function compile(json: Json, mistakes: Mistake[], location: Location): Value {
 }
 
 /** Any data, with `{$cel: …}` and `{$literal: …}` at any depth. */
-export const value: z.ZodType<Value> = compiled(data, (json, mistakes) => compile(json, mistakes, []));
+export const value: z.ZodType<Value> = compiled(data, (json, mistakes) =>
+  compile(json, mistakes, []),
+);
 
 /** A value that must be of one type: checked on load where it is constant, and otherwise when it is computed. */
-function typed<T extends Json>(expected: string, is: (json: Json) => json is T): z.ZodType<Typed<T>> {
+function typed<T extends Json>(
+  expected: string,
+  is: (json: Json) => json is T,
+): z.ZodType<Typed<T>> {
   return compiled(data, (json, mistakes) => {
     const compute = compile(json, mistakes, []);
     const check = (result: Json | undefined): T | undefined => {
@@ -52,7 +69,9 @@ function typed<T extends Json>(expected: string, is: (json: Json) => json is T):
       throw new InputError(`expected ${expected}, got ${describeType(result)}`);
     };
     const known =
-      isMap(json) && compute.constant === undefined && '$cel' in json ? undefined : (compute.constant ?? json);
+      isMap(json) && compute.constant === undefined && '$cel' in json
+        ? undefined
+        : (compute.constant ?? json);
     check(known);
     const read = (document: Json, scope: Scope): T | undefined => check(compute(document, scope));
     return Object.assign(read, { constant: compute.constant as T | undefined });

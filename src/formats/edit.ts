@@ -29,19 +29,28 @@ export function rewrite(
   // A `|` block can swallow the comments and blank lines after it. If one does, strings are quoted instead.
   for (const literals of [true, false]) {
     const splices =
-      parsed.format === 'toml' ? spliceToml(parsed, wanted) : spliceStream(parsed, values, copies, literals);
+      parsed.format === 'toml'
+        ? spliceToml(parsed, wanted)
+        : spliceStream(parsed, values, copies, literals);
     const text = applySplices(source.text, splices);
     if (readsAs(text, parsed, wanted)) return asSaved(text, parsed.original);
   }
-  throw new InputError(`${source.file}: this edit cannot be made without disturbing the rest of the text`);
+  throw new InputError(
+    `${source.file}: this edit cannot be made without disturbing the rest of the text`,
+  );
 }
 
 /** Changes the one document of a text that is held in a string. An empty text is null. */
-export function editEmbedded(text: string, format: 'yaml' | 'json', change: (value: Json) => Json): string {
+export function editEmbedded(
+  text: string,
+  format: 'yaml' | 'json',
+  change: (value: Json) => Json,
+): string {
   const parsed = parseText(text, `embedded ${format.toUpperCase()}`, 'editor', format);
   const values = parsed.documents.map(({ value }) => value);
   const count = values.filter((value) => value !== null).length;
-  if (count > 1) throw new InputError(`the embedded text must hold one document, but it holds ${count}`);
+  if (count > 1)
+    throw new InputError(`the embedded text must hold one document, but it holds ${count}`);
   const index = Math.max(
     0,
     values.findIndex((value) => value !== null),
@@ -52,7 +61,8 @@ export function editEmbedded(text: string, format: 'yaml' | 'json', change: (val
 
 /** Gives a tidied text the byte-order mark and the old Macintosh line ends of its original again. */
 export function asSaved(text: string, original: string): string {
-  const lines = original.includes('\r') && !original.includes('\n') ? text.replaceAll('\n', '\r') : text;
+  const lines =
+    original.includes('\r') && !original.includes('\n') ? text.replaceAll('\n', '\r') : text;
   return original.startsWith(BOM) ? BOM + lines : lines;
 }
 

@@ -14,7 +14,8 @@ export const BOM = '\uFEFF';
 export function decode(bytes: Uint8Array, file: string): { text: string; encoding: Encoding } {
   const charset = detectCharset(bytes, file);
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (charset !== 'utf-8' && bytes.length % 2 === 1) throw new InputError(`${file}: this UTF-16 text is cut short`);
+  if (charset !== 'utf-8' && bytes.length % 2 === 1)
+    throw new InputError(`${file}: this UTF-16 text is cut short`);
   const marked =
     charset === 'utf-8'
       ? buffer.toString()
@@ -26,7 +27,8 @@ export function decode(bytes: Uint8Array, file: string): { text: string; encodin
   // The replacement character may also be part of a sound text, which then survives the way back.
   const damage = text.indexOf('\uFFFD');
   if (charset === 'utf-8' && damage >= 0 && !buffer.equals(Buffer.from(marked))) {
-    const message = 'this is not UTF-8 but probably a legacy code page such as Windows-1252; save the file as UTF-8';
+    const message =
+      'this is not UTF-8 but probably a legacy code page such as Windows-1252; save the file as UTF-8';
     throw textError([new Source(file, text).problem(damage, message)]);
   }
   return { text, encoding: { charset, bom } };

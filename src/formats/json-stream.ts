@@ -11,7 +11,8 @@ export interface JsonDocument {
   readonly end: number;
 }
 
-const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|-?\d[\d.eE+-]*|true|false|null|,(?=\s*[\]}])|[^ \t\r\n,]/g;
+const TOKEN =
+  /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|-?\d[\d.eE+-]*|true|false|null|,(?=\s*[\]}])|[^ \t\r\n,]/g;
 
 /** Reads JSON values that follow one another, as `jq` prints them. Unlike JSON.parse, it refuses a duplicate key. */
 export function readJsonStream(source: Source): JsonDocument[] {
@@ -35,11 +36,13 @@ function readDocument(source: Source, start: number, end: number, colons: number
     value = parseJson(source.text.slice(start, end));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const [, reason, position] = /^(?:invalid JSON: )?(.*?)(?: in JSON at position (\d+).*)?$/s.exec(error.message)!;
+    const [, reason, position] =
+      /^(?:invalid JSON: )?(.*?)(?: in JSON at position (\d+).*)?$/s.exec(error.message)!;
     throw invalid(source, start + Number(position ?? 0), reason!);
   }
   // Fewer keys than colons means a duplicate, whose place the slower YAML reader can tell.
-  if (countKeys(value) < colons) throw textError(readYamlRange(source, start, end, 'kubectl')[0]!.problems);
+  if (countKeys(value) < colons)
+    throw textError(readYamlRange(source, start, end, 'kubectl')[0]!.problems);
   return { value, start, end };
 }
 

@@ -15,7 +15,9 @@ export function parseJson(text: string, envelope = 0, maxValues = Infinity): Jso
     // V8 quotes the text around the fault, which may be a secret.
     throw new InputError(`invalid JSON: ${messageOf(error).replace(/, (\.\.\.)?".*/s, '')}`);
   }
-  return hasRoundedInteger(value, MAX_DEPTH + envelope) ? restoreIntegers(value, parseNumbersAsText(text)) : value;
+  return hasRoundedInteger(value, MAX_DEPTH + envelope)
+    ? restoreIntegers(value, parseNumbersAsText(text))
+    : value;
 }
 
 function refuseExcess(text: string, maxDepth: number, maxValues: number): void {
@@ -28,19 +30,22 @@ function refuseExcess(text: string, maxDepth: number, maxValues: number): void {
     else if (character === ']' || character === '}') depth--;
     else if (character === '[' || character === '{' || character === ',') {
       if (character !== ',' && ++depth > maxDepth) throw new InputError(TOO_DEEP);
-      if (++values > maxValues) throw new InputError(`the input holds more than ${maxValues} values`);
+      if (++values > maxValues)
+        throw new InputError(`the input holds more than ${maxValues} values`);
     }
   }
 }
 
-const isRounded = (value: Json): boolean => typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+const isRounded = (value: Json): boolean =>
+  typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
 
 /** Also refuses nesting past the limit, since this is the one walk that every input takes. */
 function hasRoundedInteger(value: Json, levelsLeft: number): boolean {
   if (typeof value !== 'object' || value === null) return isRounded(value);
   if (levelsLeft === 0) throw new InputError(TOO_DEEP);
   let found = false;
-  if (isList(value)) for (const element of value) found = hasRoundedInteger(element, levelsLeft - 1) || found;
+  if (isList(value))
+    for (const element of value) found = hasRoundedInteger(element, levelsLeft - 1) || found;
   else for (const key in value) found = hasRoundedInteger(value[key]!, levelsLeft - 1) || found;
   return found;
 }
@@ -56,8 +61,10 @@ function parseNumbersAsText(text: string): Json {
 }
 
 function restoreIntegers(value: Json, digits: Json | undefined): Json {
-  if (isList(value) && isList(digits)) return mapElements(value, (each, index) => restoreIntegers(each, digits[index]));
-  if (isMap(value) && isMap(digits)) return mapValues(value, (each, key) => restoreIntegers(each, digits[key]));
+  if (isList(value) && isList(digits))
+    return mapElements(value, (each, index) => restoreIntegers(each, digits[index]));
+  if (isMap(value) && isMap(digits))
+    return mapValues(value, (each, key) => restoreIntegers(each, digits[key]));
   if (!isRounded(value)) return value;
   if (typeof digits === 'string' && /^-?\d{1,1000}$/.test(digits)) return BigInt(digits);
   if (!Number.isFinite(value)) throw new InputError('invalid JSON: a number is too large to hold');
@@ -71,7 +78,11 @@ export function printJson(value: unknown, indent?: number | string): string {
   } catch {
     // Only a bigint gets here. It travels as a string behind a mark that no document can guess.
     const mark = crypto.randomUUID();
-    const text = JSON.stringify(value, (_, each: unknown) => (typeof each === 'bigint' ? mark + each : each), indent);
+    const text = JSON.stringify(
+      value,
+      (_, each: unknown) => (typeof each === 'bigint' ? mark + each : each),
+      indent,
+    );
     return text.replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1');
   }
 }

@@ -1,5 +1,12 @@
 import type { Problem } from '../document/errors.ts';
-import { field, isList, mapElements, withField, type Json, type JsonMap } from '../document/json.ts';
+import {
+  field,
+  isList,
+  mapElements,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import { kindOf } from '../document/resource.ts';
 import type { ParsedText } from './read.ts';
@@ -48,7 +55,10 @@ export function problemAt(
   part?: 'key' | 'value',
 ): Problem {
   const syntax = text.documents[index]!.syntax?.();
-  return text.source.problem(syntax ? offsetOf(syntax, [...location, ...inside], part) : 0, message);
+  return text.source.problem(
+    syntax ? offsetOf(syntax, [...location, ...inside], part) : 0,
+    message,
+  );
 }
 
 function mapObjects(
@@ -58,13 +68,19 @@ function mapObjects(
   change: (object: Json, location: Location) => Json | undefined,
 ): Json | undefined {
   if (value === null) return null;
-  const items = isList(value) ? value : kindOf(value).endsWith('List') ? field(value, 'items') : undefined;
+  const items = isList(value)
+    ? value
+    : kindOf(value).endsWith('List')
+      ? field(value, 'items')
+      : undefined;
   const isWrapper =
     isList(items) &&
     (kindOf(value) === 'List' ||
       (items.length > 0 && items.every((item) => kindOf(item) && field(item, 'apiVersion'))));
   if (!openLists || !isWrapper) return change(value, location);
   const parent = isList(value) ? location : [...location, 'items'];
-  const changed = mapElements(items, (item, index) => mapObjects(item, [...parent, index], true, change));
+  const changed = mapElements(items, (item, index) =>
+    mapObjects(item, [...parent, index], true, change),
+  );
   return isList(value) ? changed : withField(value as JsonMap, 'items', changed);
 }

@@ -4,7 +4,8 @@ import { readPlainScalar } from './yaml-scalars.ts';
 export type Quote = '"' | "'";
 
 /** Characters that YAML cannot hold as they are, or that some reader takes for a line break. */
-const UNPRINTABLE = /[^\t\n\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd\u{10000}-\u{10ffff}]/u;
+const UNPRINTABLE =
+  /[^\t\n\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd\u{10000}-\u{10ffff}]/u;
 const SYNTAX = /^[\s,[\]{}#&*!|>'"%@`“”‘’„‚]|^[-?:](\s|$)|^(---|\.\.\.)|:(\s|$)|\s#|\s$|[\t\n]/;
 const FLOW_SYNTAX = /[,[\]{}?]|^:/;
 /** What other readers of YAML 1.1 take for a number in any base, 60 included, a date, or a special key. */
@@ -21,14 +22,16 @@ function canBePlain(text: string, inFlow: boolean): boolean {
 
 /** A string in the given quotes, or in double quotes if it needs escapes. */
 export function printQuoted(text: string, quote: Quote): string {
-  if (quote === "'" && !/[\t\n]/.test(text) && !UNPRINTABLE.test(text)) return `'${text.replaceAll("'", "''")}'`;
+  if (quote === "'" && !/[\t\n]/.test(text) && !UNPRINTABLE.test(text))
+    return `'${text.replaceAll("'", "''")}'`;
   const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return JSON.stringify(text).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escape);
 }
 
 /** A scalar on one line, quoted only where it has to be. */
 export function printScalar(value: Scalar, quote: Quote, inFlow = false): string {
-  if (typeof value === 'string') return canBePlain(value, inFlow) ? value : printQuoted(value, quote);
+  if (typeof value === 'string')
+    return canBePlain(value, inFlow) ? value : printQuoted(value, quote);
   if (typeof value !== 'number') return String(value);
   // Written out, a huge float would read back as an integer. YAML 1.1 needs a dot before an exponent.
   const text = Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : String(value);

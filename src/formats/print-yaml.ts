@@ -14,7 +14,13 @@ export interface YamlStyle {
   readonly literals: boolean;
 }
 
-export const KUBECTL_STYLE: YamlStyle = { indent: 2, listIndent: 0, itemIndent: 2, quote: '"', literals: true };
+export const KUBECTL_STYLE: YamlStyle = {
+  indent: 2,
+  listIndent: 0,
+  itemIndent: 2,
+  quote: '"',
+  literals: true,
+};
 
 /** YAML allows no longer key before a plain colon. */
 const MAX_IMPLICIT_KEY = 1000;
@@ -27,7 +33,8 @@ export const printYaml = (value: Json, style: YamlStyle = KUBECTL_STYLE): string
 export function printEntry(key: string, value: Json, column: number, style: YamlStyle): string {
   const name = printScalar(key, style.quote);
   return (
-    (name.length > MAX_IMPLICIT_KEY ? `? ${name}${newLine(column)}:` : `${name}:`) + printUnderKey(value, column, style)
+    (name.length > MAX_IMPLICIT_KEY ? `? ${name}${newLine(column)}:` : `${name}:`) +
+    printUnderKey(value, column, style)
   );
 }
 
@@ -64,7 +71,16 @@ function printBlock(value: JsonList | JsonMap, column: number, style: YamlStyle)
   return entries.join(newLine(column));
 }
 
-function printLeaf(value: Json, column: number, step: number, { literals, quote }: YamlStyle): string {
-  const literal = literals && typeof value === 'string' && value.includes('\n') && printLiteral(value, column, step);
+function printLeaf(
+  value: Json,
+  column: number,
+  step: number,
+  { literals, quote }: YamlStyle,
+): string {
+  const literal =
+    literals &&
+    typeof value === 'string' &&
+    value.includes('\n') &&
+    printLiteral(value, column, step);
   return literal || printShort(value, quote);
 }

@@ -12,7 +12,8 @@ export const printDocuments = (values: readonly Json[], format: 'yaml' | 'json')
 /** Texts as one stream, each as it is written, with the markers between them that YAML needs. */
 export function joinDocuments(texts: readonly string[], format: Format): string {
   const parts = texts.map((text, index) => {
-    const ended = index === texts.length - 1 || text === '' || text.endsWith('\n') ? text : `${text}\n`;
+    const ended =
+      index === texts.length - 1 || text === '' || text.endsWith('\n') ? text : `${text}\n`;
     return index === 0 || format !== 'yaml' ? ended : markerBefore(text) + ended;
   });
   return parts.join('');

@@ -27,14 +27,22 @@ export interface ParsedDocument {
 }
 
 /** Reads a text in the given format, or else in the one that its name and its first lines show. */
-export function parseText(text: string, file: string, dialect: Dialect = 'kubectl', format?: Format): ParsedText {
+export function parseText(
+  text: string,
+  file: string,
+  dialect: Dialect = 'kubectl',
+  format?: Format,
+): ParsedText {
   const source = new Source(file, tidy(text));
   format ??= detectFormat(source);
   return { format, dialect, original: text, source, documents: READERS[format](source, dialect) };
 }
 
 /** The part of the text that belongs to a document: from its marker to the next one's. */
-export const spanOf = ({ documents, source }: ParsedText, index: number): [start: number, end: number] => [
+export const spanOf = (
+  { documents, source }: ParsedText,
+  index: number,
+): [start: number, end: number] => [
   index === 0 ? 0 : documents[index]!.start,
   documents[index + 1]?.start ?? source.text.length,
 ];
@@ -53,7 +61,11 @@ const READERS: Record<Format, (source: Source, dialect: Dialect) => ParsedDocume
   json: (source, dialect) =>
     readJsonStream(source).map(({ value, start, end }) => {
       let syntax: YamlDocument | undefined;
-      return { value, start, syntax: () => (syntax ??= readYamlRange(source, start, end, dialect)[0]!) };
+      return {
+        value,
+        start,
+        syntax: () => (syntax ??= readYamlRange(source, start, end, dialect)[0]!),
+      };
     }),
   toml: (source) => [{ value: readToml(source), start: 0 }],
 };
@@ -63,7 +75,8 @@ function detectFormat(source: Source): Format {
   if (extension?.includes('json')) return 'json';
   if (extension === 'toml') return 'toml';
   // Like kubectl, take JSON for what it is even in a file named as YAML.
-  if (/^\s*[{[]/.test(source.text) && isJson(source) && (!extension || source.text.includes('"'))) return 'json';
+  if (/^\s*[{[]/.test(source.text) && isJson(source) && (!extension || source.text.includes('"')))
+    return 'json';
   const firstEntry = /^[ \t]*(?![#[\s]).*/m.exec(source.text)?.[0] ?? '';
   return !extension && /^\s*[\w."'-]+\s*=/.test(firstEntry) ? 'toml' : 'yaml';
 }

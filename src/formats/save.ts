@@ -25,11 +25,15 @@ export function saveFiles(files: readonly TextFile[]): void {
     for (const { file, text, encoding } of files) {
       onFile(file, () => {
         const old = statSync(file, { throwIfNoEntry: false });
-        if (old && !old.isFile()) throw new InputError('only a regular file can be changed in place');
+        if (old && !old.isFile())
+          throw new InputError('only a regular file can be changed in place');
         if (old) accessSync(file, constants.W_OK);
         else mkdirSync(dirname(file), { recursive: true });
         const target = old ? realpathSync(file) : file;
-        const draft = join(dirname(target), `.${basename(target).slice(0, 60)}.${crypto.randomUUID()}`);
+        const draft = join(
+          dirname(target),
+          `.${basename(target).slice(0, 60)}.${crypto.randomUUID()}`,
+        );
         drafts.push({ file, draft, target });
         writeFileSync(draft, encode(text, encoding), { flag: 'wx', mode: old?.mode, flush: true });
         if (old) copyOwnership(draft, old);
@@ -41,7 +45,10 @@ export function saveFiles(files: readonly TextFile[]): void {
   }
 }
 
-function copyOwnership(file: string, { uid, gid, mode }: { uid: number; gid: number; mode: number }): void {
+function copyOwnership(
+  file: string,
+  { uid, gid, mode }: { uid: number; gid: number; mode: number },
+): void {
   try {
     chownSync(file, uid, gid);
   } catch {

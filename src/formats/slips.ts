@@ -25,7 +25,10 @@ const CAUSES: readonly (readonly [mark: RegExp, message: string])[] = [
   [/^(<{7}|={7}|>{7})( |$)/, 'this is a marker of an unresolved merge conflict'],
   [/(?<=^[ -]*|:)[\u00a0\u2000-\u200a\u202f\u3000]/, ODD_SPACE],
   [/(?<=(^|[:,[{-])\s*)[“„‘]/, CURLY_QUOTES],
-  [/(?<=^[ -]*[\w$]+: +[^\s"'{[].* \? .* ): /, "YAML takes this colon for a key's; put the value in quotes"],
+  [
+    /(?<=^[ -]*[\w$]+: +[^\s"'{[].* \? .* ): /,
+    "YAML takes this colon for a key's; put the value in quotes",
+  ],
 ];
 
 /** Of one document. A text that is not YAML at all has one on every line. */
@@ -38,7 +41,11 @@ export function nameCause(all: readonly Problem[]): Problem[] {
     for (const problem of problems) {
       const match = mark.exec(problem.excerpt?.slice(0, 500) ?? '');
       if (match)
-        return [problem.message.startsWith(message) ? problem : { ...problem, column: match.index + 1, message }];
+        return [
+          problem.message.startsWith(message)
+            ? problem
+            : { ...problem, column: match.index + 1, message },
+        ];
     }
   }
   return problems;

@@ -10,7 +10,10 @@ export class Source {
   ) {}
 
   position(offset: number): Position {
-    const starts = (this.#lineStarts ??= [0, ...Array.from(this.text.matchAll(/\n/g), ({ index }) => index + 1)]);
+    const starts = (this.#lineStarts ??= [
+      0,
+      ...Array.from(this.text.matchAll(/\n/g), ({ index }) => index + 1),
+    ]);
     let [low, high] = [0, starts.length - 1];
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
@@ -23,7 +26,9 @@ export class Source {
   problem(offset: number, message: string): Problem {
     const position = this.position(offset);
     const end = this.text.indexOf('\n', offset);
-    const excerpt = this.text.slice(offset - position.column + 1, end < 0 ? undefined : end).trimEnd();
+    const excerpt = this.text
+      .slice(offset - position.column + 1, end < 0 ? undefined : end)
+      .trimEnd();
     return { ...position, message, excerpt };
   }
 }

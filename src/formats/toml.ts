@@ -1,7 +1,14 @@
 import { createRequire } from 'node:module';
 import type * as Library from 'smol-toml';
 import { InputError, textError } from '../document/errors.ts';
-import { describeType, isList, isMap, mapElements, mapValues, type Json } from '../document/json.ts';
+import {
+  describeType,
+  isList,
+  isMap,
+  mapElements,
+  mapValues,
+  type Json,
+} from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';
 import { type Source } from './source.ts';
 import { nameCause } from './slips.ts';
@@ -14,11 +21,16 @@ export function readToml({ file, text }: Source): Json {
   const plain = (value: unknown, location: Location): Json => {
     if (value instanceof Date) return value.toISOString().replace('.000', '');
     if (typeof value === 'number' && !Number.isFinite(value)) {
-      throw new InputError(`${file}: ${formatLocation(location)} is ${value}, which has no JSON form`);
+      throw new InputError(
+        `${file}: ${formatLocation(location)} is ${value}, which has no JSON form`,
+      );
     }
-    if (Array.isArray(value)) return value.map((element, index) => plain(element, [...location, index]));
+    if (Array.isArray(value))
+      return value.map((element, index) => plain(element, [...location, index]));
     if (typeof value !== 'object' || value === null) return value as Json;
-    return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, plain(each, [...location, key])]));
+    return Object.fromEntries(
+      Object.entries(value).map(([key, each]) => [key, plain(each, [...location, key])]),
+    );
   };
   try {
     return plain(library().parse(text, { integersAsBigInt: 'asNeeded' }), []);
@@ -32,13 +44,18 @@ export function readToml({ file, text }: Source): Json {
 }
 
 export function printToml(value: Json): string {
-  if (!isMap(value)) throw new InputError(`a TOML document must be a map, not ${describeType(value)}`);
+  if (!isMap(value))
+    throw new InputError(`a TOML document must be a map, not ${describeType(value)}`);
   return library().stringify(refuseNull(value, []));
 }
 
 /** The library would leave a null out without a word. */
 export function refuseNull(value: Json, location: Location): Json {
-  if (value === null) throw new InputError(`${formatLocation(location)} is null, which TOML cannot hold`);
-  if (isList(value)) return mapElements(value, (element, index) => refuseNull(element, [...location, index]));
-  return isMap(value) ? mapValues(value, (each, key) => refuseNull(each, [...location, key])) : value;
+  if (value === null)
+    throw new InputError(`${formatLocation(location)} is null, which TOML cannot hold`);
+  if (isList(value))
+    return mapElements(value, (element, index) => refuseNull(element, [...location, index]));
+  return isMap(value)
+    ? mapValues(value, (each, key) => refuseNull(each, [...location, key]))
+    : value;
 }

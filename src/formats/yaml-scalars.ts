@@ -28,7 +28,8 @@ const NOT_FINITE = /^([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$/;
 /** What an unquoted scalar means to Kubernetes: `0644` is octal, and dates and `12:30` stay strings. */
 export function readPlainScalar(text: string, dialect: Dialect = 'kubectl'): Scalar {
   if (text.length <= 5) {
-    const word = WORDS.has(text) || dialect === 'kustomize' ? WORDS.get(text) : OLD_BOOLEANS.get(text);
+    const word =
+      WORDS.has(text) || dialect === 'kustomize' ? WORDS.get(text) : OLD_BOOLEANS.get(text);
     if (word !== undefined) return word;
   }
   if (!/^[-+.\d]/.test(text)) return text;

@@ -1,7 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import { isAlias, isScalar, isSeq, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
 import type { Problem } from '../document/errors.ts';
-import { describeType, isList, isMap, MAX_DEPTH, putField, type Json, type JsonMap } from '../document/json.ts';
+import {
+  describeType,
+  isList,
+  isMap,
+  MAX_DEPTH,
+  putField,
+  type Json,
+  type JsonMap,
+} from '../document/json.ts';
 import type { Source } from './source.ts';
 import { slipInPlainScalar } from './slips.ts';
 import { readPlainScalar, type Dialect } from './yaml-scalars.ts';
@@ -51,7 +59,8 @@ export function readValue(
     deepest = depth;
     const value = depth > MAX_DEPTH ? null : readContent(node, depth, isKey);
     if (deepest > MAX_DEPTH && !abandoned) abandon(node, TOO_DEEP);
-    if (node.anchor) anchors.set(node.anchor, { value, size: size - sizeBefore, height: deepest - depth });
+    if (node.anchor)
+      anchors.set(node.anchor, { value, size: size - sizeBefore, height: deepest - depth });
     deepest = Math.max(deepest, deepestBefore);
     values?.set(node, value);
     return value;
@@ -65,11 +74,16 @@ export function readValue(
 
     const anchored = anchors.get(node.source);
     if (!anchored)
-      return report(node, `the alias *${node.source} has no complete anchor before it; quote it if it is text`);
+      return report(
+        node,
+        `the alias *${node.source} has no complete anchor before it; quote it if it is text`,
+      );
     size += anchored.size;
     aliasedSize += anchored.size;
     deepest = depth + anchored.height;
-    return aliasedSize > MAX_ALIASED_SIZE ? abandon(node, 'aliases expand this document too far') : anchored.value;
+    return aliasedSize > MAX_ALIASED_SIZE
+      ? abandon(node, 'aliases expand this document too far')
+      : anchored.value;
   }
 
   function readScalar(node: Scalar.Parsed, isKey: boolean): Json {
@@ -88,7 +102,9 @@ export function readValue(
     if (isKey && dialect === 'editor') return text;
     const value = readPlainScalar(text, dialect);
     if (tag && typeof value === 'string') return report(node, `this value is not a valid !!${tag}`);
-    return Number.isNaN(value) ? report(node, `${text} has no JSON form; quote it if it is text`) : value;
+    return Number.isNaN(value)
+      ? report(node, `${text} has no JSON form; quote it if it is text`)
+      : value;
   }
 
   function readMap(node: YAMLMap.Parsed, depth: number): JsonMap {
@@ -100,9 +116,11 @@ export function readValue(
       if (abandoned) break;
       if (isMergeKey(pair.key)) {
         for (const merged of isList(value) ? value : [value]) {
-          if (!isMap(merged)) report(pair.key, `"<<" takes a map or a list of maps, not ${describeType(merged)}`);
+          if (!isMap(merged))
+            report(pair.key, `"<<" takes a map or a list of maps, not ${describeType(merged)}`);
           else
-            for (const name of Object.keys(merged)) if (!Object.hasOwn(map, name)) putField(map, name, merged[name]!);
+            for (const name of Object.keys(merged))
+              if (!Object.hasOwn(map, name)) putField(map, name, merged[name]!);
         }
       } else if (typeof key === 'object') {
         report(pair.key, `${describeType(key)} cannot be a key`);

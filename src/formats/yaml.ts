@@ -25,10 +25,16 @@ export function readYaml(text: string, file: string, dialect: Dialect = 'kubectl
 }
 
 /** Drops byte-order marks, also those that joining files leaves inside a text, and reads a lone CR as a line's end. */
-export const tidy = (text: string): string => text.replace(/(?<![^\r\n])\uFEFF/g, '').replace(/\r(?!\n)/g, '\n');
+export const tidy = (text: string): string =>
+  text.replace(/(?<![^\r\n])\uFEFF/g, '').replace(/\r(?!\n)/g, '\n');
 
 /** The documents in one part of a text, with positions that count from the start of the whole. */
-export function readYamlRange(source: Source, start: number, end: number, dialect: Dialect): YamlDocument[] {
+export function readYamlRange(
+  source: Source,
+  start: number,
+  end: number,
+  dialect: Dialect,
+): YamlDocument[] {
   const text = source.text.slice(start, end);
   const strict = parseTrees(text, start, new Lexer());
   // The strict reading is kept for a text that is broken anyway, since it places an unclosed bracket better.
@@ -60,7 +66,11 @@ function parseTrees(text: string, offset: number, lexer: Lexer): Document.Parsed
     yield* parser.end();
   }
   // Scalars, merges and duplicate keys are left to readValue, since the library's reading is not Kubernetes'.
-  return [...new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false }).compose(tokens())];
+  return [
+    ...new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false }).compose(
+      tokens(),
+    ),
+  ];
 }
 
 /** Kubernetes needs no space before a comment that follows a quote or a bracket. */
@@ -78,7 +88,11 @@ export function parseYaml(text: string, file: string, dialect: Dialect = 'kubect
 }
 
 /** The offset of the value at a location, or of its key; where the document stops short, of the nearest parent's key. */
-export function offsetOf({ tree }: YamlDocument, location: Location, part: 'key' | 'value' = 'value'): number {
+export function offsetOf(
+  { tree }: YamlDocument,
+  location: Location,
+  part: 'key' | 'value' = 'value',
+): number {
   let node: ParsedNode | null | undefined = tree.contents;
   let offset = node?.range[0] ?? tree.range[0];
   for (const step of location) {
@@ -88,7 +102,10 @@ export function offsetOf({ tree }: YamlDocument, location: Location, part: 'key'
       offset = node.range[0];
       continue;
     }
-    const pair: Pair<ParsedNode, ParsedNode | null> | undefined = isMap<ParsedNode, ParsedNode | null>(node)
+    const pair: Pair<ParsedNode, ParsedNode | null> | undefined = isMap<
+      ParsedNode,
+      ParsedNode | null
+    >(node)
       ? node.items.find(({ key }) => isScalar(key) && key.value === step)
       : undefined;
     if (!pair) return offset;

@@ -19,14 +19,25 @@ type Exception = readonly [
 const fixed = (paths: string, when?: Immutable['when']): Immutable[] =>
   paths.split(' ').map((path) => ({ location: path.split('.'), when }));
 const fixedOnceSet = (paths: string): Immutable[] =>
-  fixed(paths).map(({ location }) => ({ location, when: (stored) => Boolean(valueAt(stored, location)) }));
+  fixed(paths).map(({ location }) => ({
+    location,
+    when: (stored) => Boolean(valueAt(stored, location)),
+  }));
 
 const isMarkedImmutable = (stored: Json): boolean => field(stored, 'immutable') === true;
-const hasServiceType = (stored: Json, type: string): boolean => valueAt(stored, ['spec', 'type']) === type;
+const hasServiceType = (stored: Json, type: string): boolean =>
+  valueAt(stored, ['spec', 'type']) === type;
 
-const timeless = (toleration: Json): Json => withField(asMap(toleration), 'tolerationSeconds', undefined);
-const holdsAll = (list: Json | undefined, wanted: Json | undefined, view = (element: Json): Json => element): boolean =>
-  asList(wanted).every((element) => asList(list).some((other) => equal(view(other), view(element))));
+const timeless = (toleration: Json): Json =>
+  withField(asMap(toleration), 'tolerationSeconds', undefined);
+const holdsAll = (
+  list: Json | undefined,
+  wanted: Json | undefined,
+  view = (element: Json): Json => element,
+): boolean =>
+  asList(wanted).every((element) =>
+    asList(list).some((other) => equal(view(other), view(element))),
+  );
 
 const POD_EXCEPTIONS: Exception[] = [
   [['spec', 'tolerations'], (value, stored) => holdsAll(value, stored, timeless)],
@@ -44,7 +55,10 @@ const CLAIM_EXCEPTIONS: Exception[] = [
     ['spec', 'resources', 'requests', 'storage'],
     (value, stored, claim) => !isPending(claim) && amountOf(value) >= amountOf(stored),
   ],
-  [['spec', 'volumeAttributesClassName'], (value, _, claim) => !isPending(claim) && value !== undefined],
+  [
+    ['spec', 'volumeAttributesClassName'],
+    (value, _, claim) => !isPending(claim) && value !== undefined,
+  ],
 ];
 
 /** By `group/Kind`. A running Pod's images count as fixed, since a new image would restart its container. */
@@ -76,7 +90,10 @@ export const IMMUTABLE: ReadonlyMap<string, readonly Immutable[]> = new Map([
   ['apps/Deployment', fixed('spec.selector')],
   ['apps/ReplicaSet', fixed('spec.selector')],
   ['apps/DaemonSet', fixed('spec.selector')],
-  ['apps/StatefulSet', fixed('spec.selector spec.serviceName spec.volumeClaimTemplates spec.podManagementPolicy')],
+  [
+    'apps/StatefulSet',
+    fixed('spec.selector spec.serviceName spec.volumeClaimTemplates spec.podManagementPolicy'),
+  ],
   ['apps/ControllerRevision', fixed('data')],
   [
     'batch/Job',
@@ -97,5 +114,8 @@ export const IMMUTABLE: ReadonlyMap<string, readonly Immutable[]> = new Map([
   ['certificates.k8s.io/CertificateSigningRequest', fixed('spec')],
   ['resource.k8s.io/ResourceClaim', fixed('spec')],
   ['resource.k8s.io/ResourceClaimTemplate', fixed('spec')],
-  ['apiextensions.k8s.io/CustomResourceDefinition', fixed('spec.group spec.scope spec.names.kind spec.names.plural')],
+  [
+    'apiextensions.k8s.io/CustomResourceDefinition',
+    fixed('spec.group spec.scope spec.names.kind spec.names.plural'),
+  ],
 ]);

@@ -9,7 +9,9 @@ const TYPE_KEYS = ['apiVersion', 'kind'];
 /** A manifest's type in the wrong letter case or with stray characters, which a cluster would refuse and a rule could pass over in silence. */
 export function kindTyposIn(object: Placed): Problem[] {
   const keys = Object.keys(asMap(object.value));
-  const spellings = TYPE_KEYS.map((name) => (keys.includes(name) ? name : keys.find((key) => isRecased(key, name))));
+  const spellings = TYPE_KEYS.map((name) =>
+    keys.includes(name) ? name : keys.find((key) => isRecased(key, name)),
+  );
   if (spellings.includes(undefined)) return [];
   const slips = TYPE_KEYS.flatMap((name, index) => {
     const key = spellings[index]!;
@@ -20,12 +22,20 @@ export function kindTyposIn(object: Placed): Problem[] {
   const { kind } = gvkOf(object.value);
   if (/[^A-Za-z0-9-]/.test(kind)) {
     return [
-      problemAt(object, `${JSON.stringify(kind)} is no kind: a kind has only ASCII letters, digits and "-"`, ['kind']),
+      problemAt(
+        object,
+        `${JSON.stringify(kind)} is no kind: a kind has only ASCII letters, digits and "-"`,
+        ['kind'],
+      ),
     ];
   }
   const meant = builtinMeantBy(object.value);
   return meant
-    ? [problemAt(object, `letter case counts: the kind "${kind}" must be written "${meant}"`, ['kind'])]
+    ? [
+        problemAt(object, `letter case counts: the kind "${kind}" must be written "${meant}"`, [
+          'kind',
+        ]),
+      ]
     : slips;
 }
 

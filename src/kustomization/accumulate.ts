@@ -9,7 +9,11 @@ import { ResourceSet } from './resource-set.ts';
 import { isInline, objectsIn, parseDocuments, toResource } from './sources/documents.ts';
 import { readOpenApi, readResourceFile } from './sources/files.ts';
 import type { Root } from './sources/root.ts';
-import { DEFAULT_CONFIGURATION, mergeConfigurations, readConfiguration } from './specs/configuration.ts';
+import {
+  DEFAULT_CONFIGURATION,
+  mergeConfigurations,
+  readConfiguration,
+} from './specs/configuration.ts';
 import type { Configuration } from './specs/configuration.ts';
 import { readCrds } from './specs/crds.ts';
 import type { Task, Transformer } from './task.ts';
@@ -24,16 +28,23 @@ class Accumulation {
 }
 
 /** Carries out a kustomization. A base starts with nothing, and a component with all that its user has so far. */
-export async function accumulate(kustomization: Kustomization, into = new Accumulation()): Promise<Accumulation> {
+export async function accumulate(
+  kustomization: Kustomization,
+  into = new Accumulation(),
+): Promise<Accumulation> {
   const { root, place, openapi } = kustomization;
   const { resources } = into;
   if (openapi?.path || openapi?.version) {
     await place.at('openapi').blame(async () => {
-      root.context.kinds.choose(openapi.version, openapi.path ? await readOpenApi(root, openapi.path) : undefined);
+      root.context.kinds.choose(
+        openapi.version,
+        openapi.path ? await readOpenApi(root, openapi.path) : undefined,
+      );
     });
   }
   for (const field of ['resources', 'bases'] as const) {
-    for (const [path, at] of entriesOf(kustomization, field)) await at.blame(() => addPath(into, root, path));
+    for (const [path, at] of entriesOf(kustomization, field))
+      await at.blame(() => addPath(into, root, path));
   }
   const specs = configure(into, kustomization);
 
@@ -45,13 +56,21 @@ export async function accumulate(kustomization: Kustomization, into = new Accumu
     await at.blame(() => accumulate(enter(root, path, 'Component'), into));
   }
 
-  const transformers = await loadTransformers(await readConfigs(kustomization, 'transformers'), root);
-  for (const task of [...transformersOfFields(kustomization, into.configuration ?? specs), ...transformers]) {
+  const transformers = await loadTransformers(
+    await readConfigs(kustomization, 'transformers'),
+    root,
+  );
+  for (const task of [
+    ...transformersOfFields(kustomization, into.configuration ?? specs),
+    ...transformers,
+  ]) {
     transform(resources, task, root.context.metadata);
   }
   for (const task of await loadTransformers(await readConfigs(kustomization, 'validators'), root))
     validate(resources, task);
-  kustomization.vars.forEach((each, index) => addVar(into.vars, bindVar(each, resources, place.at('vars', index))));
+  kustomization.vars.forEach((each, index) =>
+    addVar(into.vars, bindVar(each, resources, place.at('vars', index))),
+  );
   return into;
 }
 
@@ -66,7 +85,9 @@ function enter(root: Root, path: string, kind: Kustomization['kind']): Kustomiza
   const kustomization = readKustomization(root.enter(path));
   if (kustomization.kind === kind) return kustomization;
   const field = kind === 'Component' ? 'resources' : 'components';
-  throw new InputError(`${kustomization.place.file} is a ${kustomization.kind}, so it belongs under "${field}"`);
+  throw new InputError(
+    `${kustomization.place.file} is a ${kustomization.kind}, so it belongs under "${field}"`,
+  );
 }
 
 /** Adds a file's resources, or all that a base gives. */
@@ -84,8 +105,13 @@ function configure(into: Accumulation, kustomization: Kustomization): Configurat
     (read: (root: Root, path: string) => Partial<Configuration>) =>
     (known: Configuration, [path, at]: Entry) =>
       at.blame(() => mergeConfigurations(known, read(kustomization.root, path)));
-  const own = entriesOf(kustomization, 'configurations').reduce(add(readConfiguration), DEFAULT_CONFIGURATION);
-  const all = kustomization.place.at('configurations').blame(() => mergeConfigurations(into.configuration, own));
+  const own = entriesOf(kustomization, 'configurations').reduce(
+    add(readConfiguration),
+    DEFAULT_CONFIGURATION,
+  );
+  const all = kustomization.place
+    .at('configurations')
+    .blame(() => mergeConfigurations(into.configuration, own));
   return (into.configuration = entriesOf(kustomization, 'crds').reduce(add(readCrds), all));
 }
 
@@ -96,7 +122,11 @@ async function readConfigs(kustomization: Kustomization, field: PathsField): Pro
   const entries = entriesOf(kustomization, field);
   for (const [text, at] of entries.filter(([entry]) => isInline(entry))) {
     for (const object of objectsIn(parseDocuments(text, at.name))) {
-      at.blame(() => configs.resources.add(toResource(object, originBelow(root.origin, fileName), root.context.kinds)));
+      at.blame(() =>
+        configs.resources.add(
+          toResource(object, originBelow(root.origin, fileName), root.context.kinds),
+        ),
+      );
     }
   }
   for (const [path, at] of entries.filter(([entry]) => !isInline(entry)))
@@ -104,7 +134,11 @@ async function readConfigs(kustomization: Kustomization, field: PathsField): Pro
   return configs.resources;
 }
 
-function transform(set: ResourceSet, { run, place, origin }: Task<Transformer>, metadata: readonly string[]): void {
+function transform(
+  set: ResourceSet,
+  { run, place, origin }: Task<Transformer>,
+  metadata: readonly string[],
+): void {
   place.blame(() => run(set));
   const records = metadata.includes('transformerAnnotations');
   // Only a plugin of the user's can make a resource, which has no origin yet.

@@ -43,7 +43,9 @@ export async function build(path: string, options: BuildOptions): Promise<Resour
     context.metadata = buildMetadata;
     for (const option of buildMetadata.filter((each) => !BUILD_METADATA.includes(each))) {
       context.warn(
-        place.at('buildMetadata').says(`ignoring the unknown "${option}"${suggest(option, BUILD_METADATA)}`),
+        place
+          .at('buildMetadata')
+          .says(`ignoring the unknown "${option}"${suggest(option, BUILD_METADATA)}`),
       );
     }
 
@@ -52,7 +54,9 @@ export async function build(path: string, options: BuildOptions): Promise<Resour
       addHashes(resources);
       followRenames(resources, configuration!.nameReference);
       expandVars(resources, vars, configuration!.varReference, context);
-      resources.changeAll((value, resource) => (isLocal(value) ? undefined : finish(resource, buildMetadata)));
+      resources.changeAll((value, resource) =>
+        isLocal(value) ? undefined : finish(resource, buildMetadata),
+      );
       for (const resource of resources) {
         assertIdentified(resource.value, resource.place);
         resources.assertDistinct(resource);
@@ -70,7 +74,8 @@ function isLocal(resource: Json): boolean {
 }
 
 function finish({ value, origin, transformations }: Resource, metadata: readonly string[]): Json {
-  const history = textOf(field(annotationsOf(value), TRANSFORMATIONS)) + printOrigins(transformations);
+  const history =
+    textOf(field(annotationsOf(value), TRANSFORMATIONS)) + printOrigins(transformations);
   const annotated = annotate(value, {
     ...SCRATCH_ANNOTATIONS,
     [ORIGIN]: origin && metadata.includes('originAnnotations') ? printOrigin(origin) : undefined,

@@ -5,16 +5,29 @@ import type { Kustomization } from './kustomization.ts';
 import type { Place } from './place.ts';
 import type { Configuration } from './specs/configuration.ts';
 import { originOfField, type Task, type Transformer } from './task.ts';
-import { json6902Transformer, patchTransformer, strategicMergeTransformer } from './transformers/patches.ts';
+import {
+  json6902Transformer,
+  patchTransformer,
+  strategicMergeTransformer,
+} from './transformers/patches.ts';
 import { replacementTransformer } from './transformers/replacements.ts';
-import { affixTransformer, imagesTransformer, namespaceTransformer } from './transformers/simple.ts';
+import {
+  affixTransformer,
+  imagesTransformer,
+  namespaceTransformer,
+} from './transformers/simple.ts';
 import { pairsTransformer, replicaTransformer } from './transformers/simple.ts';
 
 type Make<Entry, Run> = (entry: Entry, place: Place) => Run;
 
 /** Makes tasks of a kustomization's fields: `each` one for every element of a list, `whole` one if it is not empty. */
 function tasksOf<Run>(kustomization: Kustomization) {
-  const task = <Entry>(kind: string, entry: Entry, place: Place, make: Make<Entry, Run>): Task<Run> => ({
+  const task = <Entry>(
+    kind: string,
+    entry: Entry,
+    place: Place,
+    make: Make<Entry, Run>,
+  ): Task<Run> => ({
     run: place.blame(() => make(entry, place)),
     place,
     origin: originOfField(kustomization, kind),
@@ -45,15 +58,23 @@ export function generatorsOfFields(kustomization: Kustomization): Task<Generator
 }
 
 /** The transformers that a kustomization's fields stand for, in the order in which they run. */
-export function transformersOfFields(given: Kustomization, specs: Configuration): Task<Transformer>[] {
+export function transformersOfFields(
+  given: Kustomization,
+  specs: Configuration,
+): Task<Transformer>[] {
   const { root, labels, commonLabels } = given;
   const { each, whole } = tasksOf<Transformer>(given);
   const images = [...given.images, ...given.imageTags];
   return [
-    whole('PatchStrategicMergeTransformer', 'patchesStrategicMerge', given.patchesStrategicMerge, (entries, place) =>
-      strategicMergeTransformer(place.entries(entries), root),
+    whole(
+      'PatchStrategicMergeTransformer',
+      'patchesStrategicMerge',
+      given.patchesStrategicMerge,
+      (entries, place) => strategicMergeTransformer(place.entries(entries), root),
     ),
-    each('PatchTransformer', 'patches', given.patches, (entry, place) => patchTransformer(entry, root, place)),
+    each('PatchTransformer', 'patches', given.patches, (entry, place) =>
+      patchTransformer(entry, root, place),
+    ),
     whole('NamespaceTransformer', 'namespace', given.namespace, (namespace) =>
       namespaceTransformer({ namespace, fieldSpecs: specs.namespace }),
     ),
@@ -63,7 +84,9 @@ export function transformersOfFields(given: Kustomization, specs: Configuration)
     whole('SuffixTransformer', 'nameSuffix', given.nameSuffix, (text) =>
       affixTransformer('suffix', text, specs.nameSuffix),
     ),
-    each('LabelTransformer', 'labels', labels, (entry) => pairsTransformer(entry.pairs, labelSpecs(entry, specs))),
+    each('LabelTransformer', 'labels', labels, (entry) =>
+      pairsTransformer(entry.pairs, labelSpecs(entry, specs)),
+    ),
     // `transformerAnnotations` counts this one after any `labels`, even when it is empty.
     whole('LabelTransformer', 'commonLabels', [...labels, ...commonLabels], () =>
       pairsTransformer(commonLabels, specs.commonLabels),
@@ -74,7 +97,9 @@ export function transformersOfFields(given: Kustomization, specs: Configuration)
     each('PatchJson6902Transformer', 'patchesJson6902', given.patchesJson6902, (entry, place) =>
       json6902Transformer(entry, root, place),
     ),
-    each('ReplicaCountTransformer', 'replicas', given.replicas, (entry) => replicaTransformer(entry, specs.replicas)),
+    each('ReplicaCountTransformer', 'replicas', given.replicas, (entry) =>
+      replicaTransformer(entry, specs.replicas),
+    ),
     // One pass over the resources makes all the changes; the other tasks are there to be counted.
     each('ImageTagTransformer', 'images', images, (entry) =>
       entry === images[0] ? imagesTransformer(images, specs.images) : () => {},

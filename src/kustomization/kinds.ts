@@ -10,7 +10,9 @@ const keyOf = (gvk: Gvk): string => `${apiVersionOf(gvk)}/${gvk.kind}`;
 
 const types = (table: Record<string, string>, versions: string): string[] =>
   Object.entries(table).flatMap(([group, kinds]) =>
-    kinds.split(' ').flatMap((kind) => versions.split(' ').map((version) => keyOf({ group, version, kind }))),
+    kinds
+      .split(' ')
+      .flatMap((kind) => versions.split(' ').map((version) => keyOf({ group, version, kind }))),
   );
 
 /** The kinds that kustomize knows to have no namespace. It knows Kubernetes 1.21, and so gives one to any newer kind. */
@@ -57,10 +59,13 @@ export class Kinds {
   }
 
   schemaOf(gvk: Gvk): Schema | undefined {
-    if (!this.#hasBuiltins && !this.given.some((given) => keyOf(given.gvk) === keyOf(gvk))) return undefined;
+    if (!this.#hasBuiltins && !this.given.some((given) => keyOf(given.gvk) === keyOf(gvk)))
+      return undefined;
     // The beta versions that Kubernetes 1.21 still had merge like their successors. The workloads' were gone by then.
     const succeeded = /^v\dbeta\d$/.test(gvk.version) && gvk.group !== 'apps';
-    const successor = succeeded && builtinKinds().find(({ group, kind }) => group === gvk.group && kind === gvk.kind);
+    const successor =
+      succeeded &&
+      builtinKinds().find(({ group, kind }) => group === gvk.group && kind === gvk.kind);
     return this.#catalog.find(gvk) ?? (successor ? this.#catalog.find(successor) : undefined);
   }
 
@@ -70,9 +75,12 @@ export class Kinds {
     this.#chosen = true;
     if (document === undefined) {
       if (Number(/^v1\.(\d+)\.\d+$/.exec(version ?? '')?.[1]) >= 20) return;
-      throw new InputError(`the built-in schema is for v1.20.0 and later, not "${version}"; give another as "path"`);
+      throw new InputError(
+        `the built-in schema is for v1.20.0 and later, not "${version}"; give another as "path"`,
+      );
     }
-    if (version !== undefined) throw new InputError('"openapi" takes "path" or "version", not both');
+    if (version !== undefined)
+      throw new InputError('"openapi" takes "path" or "version", not both');
     const builtins = this.#hasBuiltins ? readBuiltinSchema(DEPLOYMENT)!.definitions : {};
     const complete = (schema: KindSchema): KindSchema => ({
       ...schema,

@@ -70,10 +70,15 @@ export function readKustomization(root: Root): Kustomization {
   if (!fileName) throw new InputError(`${root.name} has no ${FILE_NAMES.join(' or ')}`);
   if (another) throw new InputError(`${root.name} has both ${fileName} and ${another}; keep one`);
 
-  const { value, place } = parseSettings(root.readText(fileName), root.nameOf(fileName), root.context);
+  const { value, place } = parseSettings(
+    root.readText(fileName),
+    root.nameOf(fileName),
+    root.context,
+  );
   const kustomization = readSettings(syntax, value ?? {}, place);
   const given = Object.entries(asMap(value)).filter(([, each]) => each !== null && each !== '');
-  if (given.every(([key]) => /^(apiVersion|kind)$/i.test(key))) throw place.error('the kustomization is empty');
+  if (given.every(([key]) => /^(apiVersion|kind)$/i.test(key)))
+    throw place.error('the kustomization is empty');
   const { apiVersion, kind } = kustomization;
   if (apiVersion && apiVersion !== API_VERSIONS[kind]) {
     throw place.at('apiVersion').error(`the apiVersion of a ${kind} is ${API_VERSIONS[kind]}`);

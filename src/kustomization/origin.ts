@@ -18,7 +18,9 @@ export const originBelow = (origin: Origin, path: string): Origin => ({
 
 function describe({ path, repo, ref, by }: Origin): JsonMap {
   const fields = by ? { repo, ref, configuredIn: path, configuredBy: by } : { path, repo, ref };
-  return Object.fromEntries(Object.entries(fields).flatMap(([key, value]) => (value ? [[key, value]] : [])));
+  return Object.fromEntries(
+    Object.entries(fields).flatMap(([key, value]) => (value ? [[key, value]] : [])),
+  );
 }
 
 export const printOrigin = (origin: Origin): string => printYaml(describe(origin));

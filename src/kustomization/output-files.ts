@@ -7,10 +7,19 @@ export function fileNamesOf(ids: readonly Id[]): string[] {
   const taken = new Map<string, Id>();
   return ids.map((id) => {
     const { scope, group, version, kind, name } = id;
-    const parts = [namespaces.size > 1 && scope !== CLUSTER && scope, group, version, kind, name].filter(Boolean);
+    const parts = [
+      namespaces.size > 1 && scope !== CLUSTER && scope,
+      group,
+      version,
+      kind,
+      name,
+    ].filter(Boolean);
     const file = `${parts.join('_').toLowerCase().replace(/[/\\]/g, '_')}.yaml`;
     const other = taken.get(file);
-    if (other) throw new InputError(`${describeId(other)} and ${describeId(id)} would both be written to ${file}`);
+    if (other)
+      throw new InputError(
+        `${describeId(other)} and ${describeId(id)} would both be written to ${file}`,
+      );
     taken.set(file, id);
     return file;
   });

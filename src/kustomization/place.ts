@@ -47,7 +47,9 @@ export class Place {
   /** Does some work, and puts here any mistake that it finds and that has no place yet. */
   blame<T>(work: () => T): T {
     const rethrow = (error: unknown): never => {
-      throw error instanceof InputError && !hasCode(error, 'INVALID_TEXT') ? this.error(error.message) : error;
+      throw error instanceof InputError && !hasCode(error, 'INVALID_TEXT')
+        ? this.error(error.message)
+        : error;
     };
     try {
       const result = work();
@@ -61,7 +63,9 @@ export class Place {
   holding(value: Json): Placed {
     const { document, location } = this;
     const { source } = document;
-    const documents = [{ value: document.value, start: document.tree.range[0], syntax: () => document }];
+    const documents = [
+      { value: document.value, start: document.tree.range[0], syntax: () => document },
+    ];
     return {
       value,
       index: 0,

@@ -22,14 +22,25 @@ export function runProgram(
 ): { stdout: string; stderr: string } {
   const limit = timeout && Math.ceil(timeout * 1000);
   const { error, status, signal, stdout, stderr } = onFile(program, () => {
-    const result = spawnSync(program, args, { cwd, env, input, timeout: limit, encoding: 'utf8', maxBuffer: Infinity });
+    const result = spawnSync(program, args, {
+      cwd,
+      env,
+      input,
+      timeout: limit,
+      encoding: 'utf8',
+      maxBuffer: Infinity,
+    });
     // A program need not read its input.
     if (result.error && !/EPIPE|ETIMEDOUT/.test(result.error.message)) throw result.error;
     return result;
   });
   if (status === 0) return { stdout, stderr };
   const timedOut = error?.message.includes('ETIMEDOUT');
-  const how = timedOut ? `took more than ${timeout} s` : signal ? `was ended by ${signal}` : `exited with ${status}`;
+  const how = timedOut
+    ? `took more than ${timeout} s`
+    : signal
+      ? `was ended by ${signal}`
+      : `exited with ${status}`;
   const said = [stderr.trim(), explain?.(stdout).trim()].filter(Boolean).join('\n');
   throw new InputError(`${program} ${how}${said && `: ${said}`}`);
 }

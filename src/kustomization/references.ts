@@ -1,5 +1,13 @@
 import { InputError } from '../document/errors.ts';
-import { asString, field, isList, isMap, mapElements, withField, type Json } from '../document/json.ts';
+import {
+  asString,
+  field,
+  isList,
+  isMap,
+  mapElements,
+  withField,
+  type Json,
+} from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';
 import { updateFields, type FieldSpec } from '../filters/kustomize/field-spec.ts';
 import { isOfType, textOf, type PartialGvk } from '../filters/kustomize/id.ts';
@@ -27,19 +35,33 @@ export function followRenames(set: ResourceSet, references: readonly NameReferen
 /** A binding says whether it means a Role or a ClusterRole. */
 function typeOfRoleRef({ value }: Resource, { path }: FieldSpec): PartialGvk[] {
   if (!path.endsWith('roleRef/name')) return [];
-  const [group, kind] = ['apiGroup', 'kind'].map((key) => asString(field(field(value, 'roleRef'), key)));
+  const [group, kind] = ['apiGroup', 'kind'].map((key) =>
+    asString(field(field(value, 'roleRef'), key)),
+  );
   return group === undefined || kind === undefined ? [] : [{ group, kind }];
 }
 
 /** A reference is a name, or a map of a name and maybe a namespace. */
-function renamed(old: Json, location: Location, referrer: Resource, types: PartialGvk[], referents: Referents): Json {
+function renamed(
+  old: Json,
+  location: Location,
+  referrer: Resource,
+  types: PartialGvk[],
+  referents: Referents,
+): Json {
   const where = (): string => formatLocation(location);
   if (isList(old) || (isMap(old) && field(old, 'name') === undefined)) {
-    throw new InputError(`${where()} is taken for a reference, but is neither a name nor a map with "name"`);
+    throw new InputError(
+      `${where()} is taken for a reference, but is neither a name nor a map with "name"`,
+    );
   }
   const name = textOf(isMap(old) ? field(old, 'name') : old);
   const namespace = field(old, 'namespace');
-  if (namespace === null && referrer.id.kind === 'RoleBinding' && field(old, 'kind') === 'ServiceAccount') {
+  if (
+    namespace === null &&
+    referrer.id.kind === 'RoleBinding' &&
+    field(old, 'kind') === 'ServiceAccount'
+  ) {
     throw new InputError(`${where()} has a service account whose namespace is blank`);
   }
   const [first, ...others] = referents.find(
@@ -52,7 +74,14 @@ function renamed(old: Json, location: Location, referrer: Resource, types: Parti
   const rival = others.find(
     ({ id }) => id.name !== first.id.name || (isMap(old) && id.namespace !== first.id.namespace),
   );
-  if (rival) throw new InputError(`"${name}" in ${where()} could mean ${first.toString()} or ${rival.toString()}`);
+  if (rival)
+    throw new InputError(
+      `"${name}" in ${where()} could mean ${first.toString()} or ${rival.toString()}`,
+    );
   if (!isMap(old)) return first.id.name === name ? old : first.id.name;
-  return withField(withField(old, 'name', first.id.name), 'namespace', first.id.namespace || namespace);
+  return withField(
+    withField(old, 'name', first.id.name),
+    'namespace',
+    first.id.namespace || namespace,
+  );
 }

@@ -21,17 +21,26 @@ export class Referents {
       const [original, current] = [resource.ids[0]!.scope, resource.id.scope];
       for (const scope of [current, ANY]) this.#originalScopes.add(scope, original);
       for (const { name } of resource.formerIds) {
-        for (const scope of [current, `was ${original}`, ANY]) this.#byName.add(key(name, scope), resource);
+        for (const scope of [current, `was ${original}`, ANY])
+          this.#byName.add(key(name, scope), resource);
       }
     }
   }
 
   /** What a referrer may mean by a name, and a namespace if it gives one. More than one result is a tie. */
-  find(referrer: Resource, types: readonly PartialGvk[], name: string, namespace: string | undefined): Resource[] {
+  find(
+    referrer: Resource,
+    types: readonly PartialGvk[],
+    name: string,
+    namespace: string | undefined,
+  ): Resource[] {
     const { scope } = referrer.id;
-    const visible = scope === CLUSTER ? [ANY] : [...new Set([scope, CLUSTER, ...subjectNamespaces(referrer)])];
+    const visible =
+      scope === CLUSTER ? [ANY] : [...new Set([scope, CLUSTER, ...subjectNamespaces(referrer)])];
     // A namespace is read as an original one if any visible resource came from it, and else as a current one.
-    const wasThere = namespace !== undefined && visible.some((each) => this.#originalScopes.get(each).has(namespace));
+    const wasThere =
+      namespace !== undefined &&
+      visible.some((each) => this.#originalScopes.get(each).has(namespace));
     const wanted = namespace === undefined ? ANY : wasThere ? `was ${namespace}` : namespace;
 
     const groups = visible.map((where) => {
@@ -44,7 +53,10 @@ export class Referents {
       );
       const known = this.#groups.get(id);
       if (known) return known;
-      const [here, there] = [this.#byName.get(key(name, where)), this.#byName.get(key(name, wanted))];
+      const [here, there] = [
+        this.#byName.get(key(name, where)),
+        this.#byName.get(key(name, wanted)),
+      ];
       const fits = (resource: Resource): boolean =>
         here.has(resource) &&
         there.has(resource) &&
@@ -55,10 +67,15 @@ export class Referents {
       this.#groups.set(id, group);
       return group;
     });
-    if (groups.reduce((count, { all }) => count + all.length, 0) < 2) return groups.flatMap(({ all }) => all);
+    if (groups.reduce((count, { all }) => count + all.length, 0) < 2)
+      return groups.flatMap(({ all }) => all);
 
-    const related = groups.flatMap((group) => group.near(referrer)).filter((each) => areRelated(each, referrer, true));
-    return related.length < 2 ? related : related.filter((each) => areRelated(each, referrer, false));
+    const related = groups
+      .flatMap((group) => group.near(referrer))
+      .filter((each) => areRelated(each, referrer, true));
+    return related.length < 2
+      ? related
+      : related.filter((each) => areRelated(each, referrer, false));
   }
 }
 
@@ -82,7 +99,8 @@ class Namesakes {
 
   #index(): MultiMap<Resource> {
     const index = new MultiMap<Resource>();
-    for (const each of this.all) for (const side of SIDES) index.add(key(side, each.affixes[side].at(-1) ?? ''), each);
+    for (const each of this.all)
+      for (const side of SIDES) index.add(key(side, each.affixes[side].at(-1) ?? ''), each);
     return index;
   }
 }
@@ -100,6 +118,8 @@ function areRelated(a: Resource, b: Resource, noneMatchesAny: boolean): boolean 
 /** A RoleBinding also sees the namespaces of its service accounts. */
 function subjectNamespaces({ id, value }: Resource): string[] {
   if (id.kind !== 'RoleBinding') return [];
-  const accounts = asList(field(value, 'subjects')).filter((subject) => field(subject, 'kind') === 'ServiceAccount');
+  const accounts = asList(field(value, 'subjects')).filter(
+    (subject) => field(subject, 'kind') === 'ServiceAccount',
+  );
   return accounts.map((subject) => textOf(field(subject, 'namespace')));
 }

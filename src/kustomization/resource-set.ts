@@ -41,16 +41,20 @@ export class ResourceSet {
     try {
       value = change(resource.value);
     } catch (error) {
-      throw error instanceof InputError ? new InputError(`${resource.toString()}: ${error.message}`) : error;
+      throw error instanceof InputError
+        ? new InputError(`${resource.toString()}: ${error.message}`)
+        : error;
     }
     if (value === undefined) return this.delete(resource);
     const before = resource.id;
     resource.assign(value);
-    if (before.name !== resource.id.name || before.scope !== resource.id.scope) this.#enter(resource, resource.id);
+    if (before.name !== resource.id.name || before.scope !== resource.id.scope)
+      this.#enter(resource, resource.id);
   }
 
   changeAll(change: (value: Json, resource: Resource) => Json | undefined): void {
-    for (const resource of this.#resources) this.change(resource, (value) => change(value, resource));
+    for (const resource of this.#resources)
+      this.change(resource, (value) => change(value, resource));
   }
 
   /** Those that have or have had an id. */
@@ -69,10 +73,13 @@ export class ResourceSet {
   }
 
   assertDistinct(resource: Resource): void {
-    const twin = this.#lookUp(keyOf(resource.id)).find((other) => other !== resource && sameId(other.id, resource.id));
+    const twin = this.#lookUp(keyOf(resource.id)).find(
+      (other) => other !== resource && sameId(other.id, resource.id),
+    );
     if (!twin) return;
     const [first, second] = [twin.place.toString(), resource.place.toString()];
-    const sources = first === second ? `, both times from ${first}` : `: from ${first} and from ${second}`;
+    const sources =
+      first === second ? `, both times from ${first}` : `: from ${first} and from ${second}`;
     throw new InputError(`${describeId(resource.id)} is there twice${sources}`);
   }
 

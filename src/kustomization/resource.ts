@@ -41,11 +41,16 @@ export class Resource implements Identified {
 
   /** While it is in a ResourceSet, change it through that, which keeps the index true. */
   assign(value: Json): void {
-    const sameId = ['metadata', 'kind', 'apiVersion'].every((key) => field(value, key) === field(this.#value, key));
+    const sameId = ['metadata', 'kind', 'apiVersion'].every(
+      (key) => field(value, key) === field(this.#value, key),
+    );
     this.#value = value;
     if (sameId) return;
     const id = idOf(value, this.kinds.isClusterKind);
-    this.ids = [...this.formerIds.map((former) => ({ ...former, group: id.group, version: id.version })), id];
+    this.ids = [
+      ...this.formerIds.map((former) => ({ ...former, group: id.group, version: id.version })),
+      id,
+    ];
   }
 
   /** Keeps the current id among the former ones. References follow only a resource that has some. */

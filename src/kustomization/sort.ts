@@ -21,9 +21,12 @@ export const sortOptions = compiled(
 
 /** What others depend on comes first, and what could block the others last. */
 const LEGACY_ORDER = {
-  orderFirst: `Namespace ResourceQuota StorageClass CustomResourceDefinition ServiceAccount PodSecurityPolicy Role
+  orderFirst:
+    `Namespace ResourceQuota StorageClass CustomResourceDefinition ServiceAccount PodSecurityPolicy Role
     ClusterRole RoleBinding ClusterRoleBinding ConfigMap Secret Endpoints Service LimitRange PriorityClass
-    PersistentVolume PersistentVolumeClaim Deployment StatefulSet CronJob PodDisruptionBudget`.split(/\s+/),
+    PersistentVolume PersistentVolumeClaim Deployment StatefulSet CronJob PodDisruptionBudget`.split(
+      /\s+/,
+    ),
   orderLast: ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'],
 };
 
@@ -42,16 +45,28 @@ function rankOf(kind = '', { orderFirst, orderLast } = LEGACY_ORDER): number {
 export const byType = (a: PartialGvk, b: PartialGvk): number =>
   rankOf(a.kind) - rankOf(b.kind) || compare(typeText(a), typeText(b));
 
-export function sortResources(resources: Resource[], options?: z.output<typeof sortOptions>): Resource[] {
+export function sortResources(
+  resources: Resource[],
+  options?: z.output<typeof sortOptions>,
+): Resource[] {
   if (options?.order === 'fifo') return resources;
   const keyed = resources.map((resource) => {
     const { id } = resource;
-    return { resource, id, rank: rankOf(id.kind, options?.legacySortOptions), type: typeText(id), name: nameText(id) };
+    return {
+      resource,
+      id,
+      rank: rankOf(id.kind, options?.legacySortOptions),
+      type: typeText(id),
+      name: nameText(id),
+    };
   });
   keyed.sort((a, b) => {
     // Kubernetes' own Namespaces go before those of other groups.
-    const reversed = a.id.kind === 'Namespace' && b.id.kind === 'Namespace' && !(a.id.group && b.id.group);
-    return a.rank - b.rank || compare(a.type, b.type) * (reversed ? -1 : 1) || compare(a.name, b.name);
+    const reversed =
+      a.id.kind === 'Namespace' && b.id.kind === 'Namespace' && !(a.id.group && b.id.group);
+    return (
+      a.rank - b.rank || compare(a.type, b.type) * (reversed ? -1 : 1) || compare(a.name, b.name)
+    );
   });
   return keyed.map(({ resource }) => resource);
 }

@@ -7,7 +7,9 @@ import type { Task, Transformer } from './task.ts';
 
 /** A resource without what a validator may touch: its own label, and the spelling of annotations. */
 const essence = (value: Json): Json =>
-  update(annotate(value), ['metadata', 'labels'], () => withField(labelsOf(value), 'validated-by', undefined));
+  update(annotate(value), ['metadata', 'labels'], () =>
+    withField(labelsOf(value), 'validated-by', undefined),
+  );
 
 /** Runs a transformer that must change nothing. It need not print what it was given. */
 export function validate(set: ResourceSet, { run, place }: Task<Transformer>): void {
@@ -15,6 +17,8 @@ export function validate(set: ResourceSet, { run, place }: Task<Transformer>): v
   place.blame(() => run(new ResourceSet(set)));
   for (const [resource, value] of before) {
     if (equal(essence(value), essence(resource.value))) continue;
-    throw place.error(`this validator changed ${resource.toString()}; list it under "transformers" if it should`);
+    throw place.error(
+      `this validator changed ${resource.toString()}; list it under "transformers" if it should`,
+    );
   }
 }

@@ -1,10 +1,23 @@
 import * as z from 'zod';
 import { InputError } from '../document/errors.ts';
-import { describeType, isList, isMap, isScalar, mapElements, mapValues, type Json } from '../document/json.ts';
+import {
+  describeType,
+  isList,
+  isMap,
+  isScalar,
+  mapElements,
+  mapValues,
+  type Json,
+} from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';
 import { gvkOf } from '../document/resource.ts';
 import { readField, splitFieldPath } from '../filters/kustomize/field-path.ts';
-import { specsFor, typeShape, updateFields, type FieldSpec } from '../filters/kustomize/field-spec.ts';
+import {
+  specsFor,
+  typeShape,
+  updateFields,
+  type FieldSpec,
+} from '../filters/kustomize/field-spec.ts';
 import { describeId, sameType, textOf } from '../filters/kustomize/id.ts';
 import { fields } from '../filters/options.ts';
 import type { Context } from './context.ts';
@@ -28,33 +41,49 @@ export interface Var {
   readonly place: Place;
 }
 
-export function bindVar({ name, objref, fieldref }: z.output<typeof variable>, set: ResourceSet, place: Place): Var {
-  const type = objref.apiVersion ? gvkOf({ apiVersion: objref.apiVersion, kind: objref.kind ?? '' }) : objref;
+export function bindVar(
+  { name, objref, fieldref }: z.output<typeof variable>,
+  set: ResourceSet,
+  place: Place,
+): Var {
+  const type = objref.apiVersion
+    ? gvkOf({ apiVersion: objref.apiVersion, kind: objref.kind ?? '' })
+    : objref;
   const wanted = { ...type, group: type.group || objref.group };
   const [resource, another] = set
     .named(objref.name)
     .filter(({ ids }) =>
       ids.some(
-        (id) => id.name === objref.name && sameType(id, wanted) && (!objref.namespace || objref.namespace === id.scope),
+        (id) =>
+          id.name === objref.name &&
+          sameType(id, wanted) &&
+          (!objref.namespace || objref.namespace === id.scope),
       ),
     );
-  if (!resource) throw place.error(`the var ${name} finds no ${describeId(objref)} of that apiVersion`);
-  if (another) throw place.error(`the var ${name} could mean ${resource.toString()} or ${another.toString()}`);
+  if (!resource)
+    throw place.error(`the var ${name} finds no ${describeId(objref)} of that apiVersion`);
+  if (another)
+    throw place.error(`the var ${name} could mean ${resource.toString()} or ${another.toString()}`);
   return { name, fieldPath: fieldref?.fieldPath || 'metadata.name', resource, place };
 }
 
 export function addVar(vars: Map<string, Var>, added: Var): void {
   const known = vars.get(added.name)?.place.toString();
   if (known === undefined) return void vars.set(added.name, added);
-  const where = known === added.place.toString() ? ', since this kustomization is used twice' : `; see ${known}`;
+  const where =
+    known === added.place.toString()
+      ? ', since this kustomization is used twice'
+      : `; see ${known}`;
   throw added.place.error(`the var ${added.name} is defined twice${where}`);
 }
 
 function valueOf({ name, fieldPath, resource, place }: Var, set: ResourceSet): Json {
-  if (!set.has(resource)) throw place.error(`the var ${name} names ${resource.toString()}, which has been deleted`);
+  if (!set.has(resource))
+    throw place.error(`the var ${name} names ${resource.toString()}, which has been deleted`);
   const path = splitFieldPath(fieldPath.replace(/\[(\d+)\](?=\.|$)/g, '.$1'));
   const value = place.blame(() => readField(resource.value, path));
-  if (value === undefined) throw place.error(`the var ${name} finds no ${fieldPath} in ${resource.toString()}`);
+  if (value === undefined)
+    throw place.error(`the var ${name} finds no ${fieldPath} in ${resource.toString()}`);
   return value ?? '';
 }
 
@@ -80,7 +109,9 @@ export function expandVars(
     const whole = use(/^\$\(([^)]*)\)$/.exec(value)?.[1]);
     return (
       whole ??
-      value.replace(/\$\$|\$\(([^)]*)\)/g, (all, name?: string) => textOf(all === '$$' ? '$' : (use(name) ?? all)))
+      value.replace(/\$\$|\$\(([^)]*)\)/g, (all, name?: string) =>
+        textOf(all === '$$' ? '$' : (use(name) ?? all)),
+      )
     );
   };
   const expandField = (old: Json | undefined, location: Location): Json | undefined => {
@@ -88,9 +119,12 @@ export function expandVars(
     if (!isList(old)) return old && expand(old);
     return mapElements(old, (element, index) => {
       if (typeof element === 'string') return expand(element);
-      throw new InputError(`${formatLocation([...location, index])} is ${describeType(element)}, not a string`);
+      throw new InputError(
+        `${formatLocation([...location, index])} is ${describeType(element)}, not a string`,
+      );
     });
   };
   set.changeAll((value) => updateFields(value, specsFor(value, specs), expandField));
-  for (const { name, place } of unused.values()) context.warn(place.says(`the var ${name} replaces nothing`));
+  for (const { name, place } of unused.values())
+    context.warn(place.says(`the var ${name} replaces nothing`));
 }

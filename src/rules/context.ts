@@ -26,7 +26,9 @@ export class ObjectStore {
 
   /** Every object, by namespace and then by name, so that all replicas give a rule the same list. */
   list(): readonly Json[] {
-    return (this.#sorted ??= [...this.#objects.keys()].sort().map((key) => this.#objects.get(key)!));
+    return (this.#sorted ??= [...this.#objects.keys()]
+      .sort()
+      .map((key) => this.#objects.get(key)!));
   }
 
   put(object: Json): void {
@@ -42,14 +44,17 @@ export class ObjectStore {
 
 /** A context of given objects, such as a test's or a file's. A `List` stands for its items. */
 export function contextOf(given: readonly Json[]): Context {
-  const objects = given.flatMap((each) => (kindOf(each) === 'List' ? asList(field(each, 'items')) : [each]));
+  const objects = given.flatMap((each) =>
+    kindOf(each) === 'List' ? asList(field(each, 'items')) : [each],
+  );
   const namespaces = new ObjectStore(objects.filter((each) => isNamespace(gvkOf(each))));
   const stores = new WeakMap<Lookup, ObjectStore>();
   return {
     namespace: (name) => namespaces.get('', name),
     objects(lookup) {
       const store =
-        stores.get(lookup) ?? new ObjectStore(objects.filter((each) => matchesKind(lookup.kind, gvkOf(each))));
+        stores.get(lookup) ??
+        new ObjectStore(objects.filter((each) => matchesKind(lookup.kind, gvkOf(each))));
       stores.set(lookup, store);
       return store;
     },

@@ -12,7 +12,8 @@ export interface KindPattern {
 }
 
 const VERSION = /^v\d+((alpha|beta)\d+)?$/;
-const FORMS = 'Pod, v1/Pod, apps/Deployment, example.com/v1/Collector, example.com/*, * or $workloads';
+const FORMS =
+  'Pod, v1/Pod, apps/Deployment, example.com/v1/Collector, example.com/*, * or $workloads';
 
 /** Reads one entry of `kinds`. */
 export function parseKinds(text: string): KindPattern[] {
@@ -28,13 +29,20 @@ export function parseKinds(text: string): KindPattern[] {
   }
   const hasVersion = before.length === 2 || VERSION.test(before[0] ?? '');
   const [version, group] = hasVersion ? [before[0], before[1] ?? 'core'] : [undefined, before[0]];
-  const [anyOrGroup, anyOrVersion, anyOrKind] = [group, version, kind].map((part) => (part === '*' ? undefined : part));
-  const pattern = { group: anyOrGroup === 'core' ? '' : anyOrGroup, version: anyOrVersion, kind: anyOrKind };
+  const [anyOrGroup, anyOrVersion, anyOrKind] = [group, version, kind].map((part) =>
+    part === '*' ? undefined : part,
+  );
+  const pattern = {
+    group: anyOrGroup === 'core' ? '' : anyOrGroup,
+    version: anyOrVersion,
+    kind: anyOrKind,
+  };
   if (pattern.kind === undefined) return [pattern];
 
   const builtin = builtinKinds().filter((each) => each.kind === kind);
   const groups = [...new Set(builtin.map((each) => each.group))];
-  if (before.length === 0 && groups.length > 0) return groups.map((each) => ({ group: each, kind }));
+  if (before.length === 0 && groups.length > 0)
+    return groups.map((each) => ({ group: each, kind }));
   refuseSlip(text, pattern, groups);
   return [pattern];
 }
@@ -46,10 +54,14 @@ function refuseSlip(text: string, { group, kind }: KindPattern, groups: readonly
   const isCustom = inGroup.length === 0 && (group!.includes('.') || group === 'extensions');
   if (isCustom || inGroup.some((each) => each.kind === kind)) return;
   const lower = kind!.toLowerCase();
-  const meant = inGroup.find((each) => each.kind.toLowerCase() === lower || each.resource === kind)?.kind;
+  const meant = inGroup.find(
+    (each) => each.kind.toLowerCase() === lower || each.resource === kind,
+  )?.kind;
   if (meant) throw new InputError(`unknown kind "${kind}"; did you mean "${meant}"?`);
   if (groups.length > 0)
-    throw new InputError(`"${text}" names the wrong group; did you mean "${groups[0] || 'v1'}/${kind}"?`);
+    throw new InputError(
+      `"${text}" names the wrong group; did you mean "${groups[0] || 'v1'}/${kind}"?`,
+    );
 }
 
 /** The built-in kind that a bare name, which may as well be a custom kind's, is one or two letters away from. */

@@ -18,7 +18,8 @@ export function requestMismatch(
 ): Mismatch | undefined {
   const { kinds, operations, subresources, namespaces } = match;
   if (kinds && !kinds.some((pattern) => matchesKind(pattern, kind))) {
-    return () => `the kind ${apiVersionOf(kind)}/${kind.kind} is not among ${kinds.map(formatKind).join(', ')}`;
+    return () =>
+      `the kind ${apiVersionOf(kind)}/${kind.kind} is not among ${kinds.map(formatKind).join(', ')}`;
   }
   if (operations && !operations.includes(operation))
     return () => `the operation ${operation} is not among ${operations.join(', ')}`;
@@ -36,12 +37,14 @@ function objectMismatch(match: Match, run: RuleRun): Mismatch | undefined {
   const { names, labels, annotations, namespaceLabels, if: condition } = match;
   if (names) {
     const name = nameIn(run.request, run.document);
-    if (!names.some(({ test }) => test(name))) return () => `the name "${name}" is not among ${globs(names)}`;
+    if (!names.some(({ test }) => test(name)))
+      return () => `the name "${name}" is not among ${globs(names)}`;
   }
   return (
     (labels && unselected('its labels', labels, labelsOf(run.document))) ??
     (annotations && unselected('its annotations', annotations, annotationsOf(run.document))) ??
-    (namespaceLabels && unselected("its Namespace's labels", namespaceLabels, run.namespaceLabels())) ??
+    (namespaceLabels &&
+      unselected("its Namespace's labels", namespaceLabels, run.namespaceLabels())) ??
     (condition && !run.holds(condition) ? () => `"${condition.text}" is false` : undefined)
   );
 }
@@ -60,5 +63,7 @@ export function mismatchOf({ match, exclude }: Rule, run: RuleRun): Mismatch | u
     const sparesMain = each.subresources !== undefined && !run.request.subresource;
     return !sparesMain && !requestMismatch(each, run.request) && !objectMismatch(each, run);
   });
-  return index < 0 ? undefined : () => `it is excluded by exclude${exclude.length > 1 ? `[${index}]` : ''}`;
+  return index < 0
+    ? undefined
+    : () => `it is excluded by exclude${exclude.length > 1 ? `[${index}]` : ''}`;
 }

@@ -12,12 +12,18 @@ export const mutate = (rules: RuleSet, subject: Subject, options: MutateOptions 
   mutateAll(rules, [subject], options)[0]!;
 
 /** Runs the rules on a stream of objects. Gives one outcome for each, in order. */
-export function mutateAll(rules: RuleSet, subjects: readonly Subject[], options: MutateOptions = {}): Outcome[] {
+export function mutateAll(
+  rules: RuleSet,
+  subjects: readonly Subject[],
+  options: MutateOptions = {},
+): Outcome[] {
   const now = options.now ?? new Date();
   const run = (batch: readonly Subject[]): Outcome[] => {
     const mutations = batch.map((subject) => new Mutation(rules, subject, options, now));
     settle(rules, mutations);
     return mutations.map(outcomeOf);
   };
-  return rules.hasStreamSteps || subjects.length === 1 ? run(subjects) : subjects.flatMap((subject) => run([subject]));
+  return rules.hasStreamSteps || subjects.length === 1
+    ? run(subjects)
+    : subjects.flatMap((subject) => run([subject]));
 }

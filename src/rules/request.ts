@@ -1,5 +1,12 @@
 import { asMap, asString, field, type Json, type JsonMap } from '../document/json.ts';
-import { gvkOf, metadataField, nameOf, namespaceOf, readGvk, type Gvk } from '../document/resource.ts';
+import {
+  gvkOf,
+  metadataField,
+  nameOf,
+  namespaceOf,
+  readGvk,
+  type Gvk,
+} from '../document/resource.ts';
 import { findBuiltin } from '../kubernetes/schema/builtin.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 
@@ -30,14 +37,19 @@ export interface Request {
 
 export const isNamespace = ({ group, kind }: Gvk): boolean => kind === 'Namespace' && group === '';
 
-export function describeRequest({ object, request: given = {} }: Subject, schemas: SchemaCatalog): Request {
+export function describeRequest(
+  { object, request: given = {} }: Subject,
+  schemas: SchemaCatalog,
+): Request {
   const operation = OPERATIONS.find((each) => each === given['operation']) ?? 'CREATE';
   const oldObject = given['oldObject'] ?? (operation === 'DELETE' ? object : null);
   const document = object ?? oldObject;
   const objectKind = given['kind'] ? readGvk(given['kind']) : gvkOf(document);
   const subresource = asString(given['subResource']) ?? '';
   const kind = (subresource && parentKind(given['resource'], schemas)) || objectKind;
-  const namespace = isNamespace(kind) ? nameOf(document) : asString(given['namespace']) || namespaceOf(document);
+  const namespace = isNamespace(kind)
+    ? nameOf(document)
+    : asString(given['namespace']) || namespaceOf(document);
   return { operation, kind, objectKind, subresource, namespace, oldObject, given };
 }
 
@@ -50,15 +62,28 @@ function parentKind(resource: Json | undefined, schemas: SchemaCatalog): Gvk | u
 /** The name that `names` is matched against; before the API server has made one up, its prefix. */
 export function nameIn(request: Request, document: Json): string {
   return (
-    nameOf(document) || asString(request.given['name']) || (asString(metadataField(document, 'generateName')) ?? '')
+    nameOf(document) ||
+    asString(request.given['name']) ||
+    (asString(metadataField(document, 'generateName')) ?? '')
   );
 }
 
 /** CEL's `request`, with every field present, as Kubernetes has it. */
 export function requestVariable(request: Request, document: Json): JsonMap {
   const { kind, objectKind, operation, namespace, subresource, given } = request;
-  const resource = { group: kind.group, version: kind.version, resource: findBuiltin(kind)?.resource ?? '' };
-  const defaults = { uid: '', kind: { ...objectKind }, resource, name: nameOf(document), dryRun: false, options: null };
+  const resource = {
+    group: kind.group,
+    version: kind.version,
+    resource: findBuiltin(kind)?.resource ?? '',
+  };
+  const defaults = {
+    uid: '',
+    kind: { ...objectKind },
+    resource,
+    name: nameOf(document),
+    dryRun: false,
+    options: null,
+  };
   const stated = Object.entries(given).filter(([key]) => key !== 'object' && key !== 'oldObject');
   const fields: JsonMap = { ...defaults, ...Object.fromEntries(stated) };
   return {

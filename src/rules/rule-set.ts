@@ -4,7 +4,8 @@ import type { Rule } from './rule.ts';
 
 const MAX_INDEX_SIZE = 20_000;
 
-const byOrderThenName = (a: Rule, b: Rule): number => a.order - b.order || (a.name < b.name ? -1 : 1);
+const byOrderThenName = (a: Rule, b: Rule): number =>
+  a.order - b.order || (a.name < b.name ? -1 : 1);
 
 /** Rules in the order that they run. It never changes: a reload makes a new one. */
 export class RuleSet {
@@ -17,7 +18,9 @@ export class RuleSet {
 
   constructor(rules: Iterable<Rule> = []) {
     this.rules = [...rules].sort(byOrderThenName);
-    this.hasStreamSteps = this.rules.some(({ stages }) => stages.some((stage) => 'stream' in stage));
+    this.hasStreamSteps = this.rules.some(({ stages }) =>
+      stages.some((stage) => 'stream' in stage),
+    );
     this.#readNamespaces = this.rules.some((rule) => rule.needsNamespace);
   }
 
@@ -39,7 +42,9 @@ export class RuleSet {
     const key = `${kind.group}/${kind.version}/${kind.kind}/${operation}/${subresource}/${namespace}`;
     let candidates = this.#index.get(key);
     if (!candidates) {
-      candidates = this.rules.filter(({ mode, match }) => mode !== 'disabled' && !requestMismatch(match, request));
+      candidates = this.rules.filter(
+        ({ mode, match }) => mode !== 'disabled' && !requestMismatch(match, request),
+      );
       if (this.#index.size >= MAX_INDEX_SIZE) this.#index.clear();
       // No real request has a key this long, and made-up ones must not fill memory.
       if (key.length < 512) this.#index.set(key, candidates);

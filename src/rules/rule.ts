@@ -18,7 +18,10 @@ export interface Rule {
   readonly order: number;
   readonly mode: 'enforce' | 'audit' | 'disabled';
   readonly onError: 'skip' | 'deny';
-  readonly match: Match & { readonly operations: readonly Operation[]; readonly subresources: readonly string[] };
+  readonly match: Match & {
+    readonly operations: readonly Operation[];
+    readonly subresources: readonly string[];
+  };
   readonly exclude: readonly Match[];
   readonly variables: ReadonlyMap<string, Expression>;
   readonly lookups: ReadonlyMap<string, Lookup>;

@@ -14,14 +14,20 @@ import { RuleSet } from './rule-set.ts';
 import type { Rule } from './rule.ts';
 
 const map = z.custom<JsonMap>((value) => isMap(value as Json), {
-  error: ({ input, path }) => (input === undefined ? `"${String(path?.at(-1))}" is missing` : 'expected a map'),
+  error: ({ input, path }) =>
+    input === undefined ? `"${String(path?.at(-1))}" is missing` : 'expected a map',
 });
 
 /** The parts of an AdmissionRequest that a test or a dry run may state. */
 export const requestSyntax = fields({
   operation: z.enum(OPERATIONS).optional(),
   oldObject: map.nullable().optional(),
-  userInfo: fields({ username: z.string(), uid: z.string(), groups: z.array(z.string()), extra: map })
+  userInfo: fields({
+    username: z.string(),
+    uid: z.string(),
+    groups: z.array(z.string()),
+    extra: map,
+  })
     .partial()
     .optional(),
   namespace: z.string().optional(),
@@ -33,7 +39,8 @@ export const requestSyntax = fields({
 }) as z.ZodType<JsonMap>;
 
 const time = compiled(z.string(), (text) => {
-  if (/^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) && !Number.isNaN(Date.parse(text))) return new Date(text);
+  if (/^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) && !Number.isNaN(Date.parse(text)))
+    return new Date(text);
   throw new InputError('expected a time such as 2026-01-05T10:00:00Z');
 });
 
@@ -83,7 +90,11 @@ export function runTests(
   const alone = new RuleSet([{ ...rule, mode: 'enforce' }]);
   return rule.tests.map((test, index) => {
     const { name = `test ${index + 1}`, object, request, context = [], now } = test;
-    const outcome = mutate(alone, { object, request }, { ...options, context: contextOf(context), now });
+    const outcome = mutate(
+      alone,
+      { object, request },
+      { ...options, context: contextOf(context), now },
+    );
     try {
       return { name, failure: judge(test, outcome, field(rule.definition, 'onError') === 'deny') };
     } catch (error) {
@@ -100,13 +111,21 @@ function judge(
   // A rule that merely crashes must not pass for one that denies, unless it says that it is meant to.
   if (failures[0] && !(expect.denied && deniesOnError)) return { message: failures[0].message };
   if (allowed === (expect.denied ?? false))
-    return { message: allowed ? 'the object was not denied' : `the object was denied: ${denials[0]}` };
-  if (expect.unchanged === false && actual === object) return { message: 'the object was not changed' };
+    return {
+      message: allowed ? 'the object was not denied' : `the object was denied: ${denials[0]}`,
+    };
+  if (expect.unchanged === false && actual === object)
+    return { message: 'the object was not changed' };
 
   for (const expected of [expect.unchanged ? object : undefined, expect.object]) {
-    const places = expected === undefined ? [] : diff(expected, actual).map((operation) => operation.path);
+    const places =
+      expected === undefined ? [] : diff(expected, actual).map((operation) => operation.path);
     if (places.length > 0)
-      return { message: `the result differs at ${places.slice(0, 5).join(', ')}`, expected, actual };
+      return {
+        message: `the result differs at ${places.slice(0, 5).join(', ')}`,
+        expected,
+        actual,
+      };
   }
   const valuesAt = (place: Path): Json[] => {
     const segments = resolve(place, actual);
@@ -117,7 +136,11 @@ function judge(
     if (values.length === 0) return { message: `the result has nothing at ${place.text}` };
     const wrong = values.find((value) => !holds(value, expected));
     if (wrong !== undefined)
-      return { message: `${place.text} is not ${printJson(expected).slice(0, 200)}`, expected, actual: wrong };
+      return {
+        message: `${place.text} is not ${printJson(expected).slice(0, 200)}`,
+        expected,
+        actual: wrong,
+      };
   }
   const present = expect.lacks?.find((place) => valuesAt(place).length > 0);
   return present && { message: `the result still has ${present.text}` };

@@ -2,7 +2,11 @@ import type { Express } from 'express';
 import type { Metrics } from './metrics.ts';
 
 /** Probes and metrics. `waitingFor` gives the reason why the server is not ready, or undefined once it is. */
-export function adminRoutes(app: Express, metrics: Metrics, waitingFor: () => string | undefined): void {
+export function adminRoutes(
+  app: Express,
+  metrics: Metrics,
+  waitingFor: () => string | undefined,
+): void {
   app.get('/healthz', (_, response) => void response.type('text').send('ok\n'));
   app.get('/readyz', (_, response) => {
     const reason = waitingFor();
@@ -12,6 +16,8 @@ export function adminRoutes(app: Express, metrics: Metrics, waitingFor: () => st
       .send(`${reason ?? 'ok'}\n`);
   });
   app.get('/metrics', async (_, response) => {
-    response.set('content-type', metrics.registry.contentType).end(await metrics.registry.metrics());
+    response
+      .set('content-type', metrics.registry.contentType)
+      .end(await metrics.registry.metrics());
   });
 }

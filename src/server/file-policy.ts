@@ -18,7 +18,10 @@ export class FilePolicy implements PolicySource {
   constructor(paths: readonly string[], log: Logger) {
     const list = (): string[] => paths.flatMap(listFiles);
     const load = (): Policy => {
-      const sources = list().map((file) => ({ file, text: onFile(file, () => readFileSync(file)) }));
+      const sources = list().map((file) => ({
+        file,
+        text: onFile(file, () => readFileSync(file)),
+      }));
       return { ...this.#loader.load(sources), schemas: BUILTIN_SCHEMAS, context: EMPTY_CONTEXT };
     };
     this.current = load();
@@ -27,7 +30,10 @@ export class FilePolicy implements PolicySource {
         this.current = load();
         for (const listener of this.#listeners) listener(this.current);
       } catch (error) {
-        log.error({ error: messageOf(error) }, 'the rules could not be read; the last ones go on serving');
+        log.error(
+          { error: messageOf(error) },
+          'the rules could not be read; the last ones go on serving',
+        );
       }
     });
   }

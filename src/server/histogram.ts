@@ -21,7 +21,11 @@ export class Histogram {
   /** `key` is the same for all observations with these labels, and for no others. */
   observe(key: string, labels: Labels, value: number): void {
     let series = this.#series.get(key);
-    if (!series) this.#series.set(key, (series = { labels, counts: this.bounds.map(() => 0), count: 0, sum: 0 }));
+    if (!series)
+      this.#series.set(
+        key,
+        (series = { labels, counts: this.bounds.map(() => 0), count: 0, sum: 0 }),
+      );
     const bucket = this.bounds.findIndex((bound) => value <= bound);
     if (bucket >= 0) series.counts[bucket]!++;
     series.count++;

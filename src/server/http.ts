@@ -26,9 +26,17 @@ export function createApp(log: Logger, define: (app: Express) => void): Express 
         : 500;
     // The frames say where; the message might quote an object.
     if (status === 500)
-      log.error({ path: request.path, at: (error as Error).stack?.match(/^ +at .*/gm) }, 'a request failed');
+      log.error(
+        { path: request.path, at: (error as Error).stack?.match(/^ +at .*/gm) },
+        'a request failed',
+      );
     if (response.headersSent) response.destroy();
-    else sendJson(response, status, JSON.stringify({ error: status === 500 ? 'internal error' : messageOf(error) }));
+    else
+      sendJson(
+        response,
+        status,
+        JSON.stringify({ error: status === 500 ? 'internal error' : messageOf(error) }),
+      );
   };
   return app.use(notFound, refuse);
 }
@@ -66,7 +74,8 @@ export function readBody(request: IncomingMessage, limitInMib: number): Promise<
     request.on('data', (chunk: Buffer) => {
       size += chunk.length;
       if (size <= limit) chunks.push(chunk);
-      else if (chunks.splice(0).length > 0) reject(httpError(413, `the body is larger than ${limitInMib} MiB`));
+      else if (chunks.splice(0).length > 0)
+        reject(httpError(413, `the body is larger than ${limitInMib} MiB`));
     });
     request.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
     request.on('error', () => reject(httpError(400, 'the request was cut off')));
@@ -75,6 +84,9 @@ export function readBody(request: IncomingMessage, limitInMib: number): Promise<
 
 export function sendJson(response: ServerResponse, status: number, json: string): void {
   response
-    .writeHead(status, { 'content-type': 'application/json', 'content-length': Buffer.byteLength(json) })
+    .writeHead(status, {
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(json),
+    })
     .end(json);
 }

@@ -14,11 +14,17 @@ export function createLog(output: Output): Logger {
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level: string) => ({ level }) },
   };
-  return pino(options, { write: (line) => void output.write(output.isTTY ? readable(line) : line) });
+  return pino(options, {
+    write: (line) => void output.write(output.isTTY ? readable(line) : line),
+  });
 }
 
 function readable(line: string): string {
-  const { time, level, msg, ...details } = JSON.parse(line) as { time: string; level: string; msg: string };
+  const { time, level, msg, ...details } = JSON.parse(line) as {
+    time: string;
+    level: string;
+    msg: string;
+  };
   const pairs = Object.entries(details).map(([key, value]) => ` ${key}=${JSON.stringify(value)}`);
   return `${time.slice(11, 19)} ${level.toUpperCase().padEnd(5)} ${msg}${pairs.join('')}\n`;
 }

@@ -35,11 +35,18 @@ export class Metrics {
   ) {
     const labelNames = ['webhook', 'kind', 'operation', 'outcome'];
     this.registry.registerMetric(this.#duration as unknown as Metric);
-    this.#read(Counter, 'graft_requests_total', 'AdmissionReviews answered', labelNames, () => this.#duration.counts());
-    this.#read(Counter, 'graft_rule_results_total', 'What matching rules did', ['rule', 'result'], () =>
-      [...this.#results].flatMap(([rule, counts]) =>
-        Object.entries(counts).map(([result, count]): Sample => [{ rule, result }, count]),
-      ),
+    this.#read(Counter, 'graft_requests_total', 'AdmissionReviews answered', labelNames, () =>
+      this.#duration.counts(),
+    );
+    this.#read(
+      Counter,
+      'graft_rule_results_total',
+      'What matching rules did',
+      ['rule', 'result'],
+      () =>
+        [...this.#results].flatMap(([rule, counts]) =>
+          Object.entries(counts).map(([result, count]): Sample => [{ rule, result }, count]),
+        ),
     );
     this.#read(Gauge, 'graft_rules_loaded', 'Rules that are serving', [], () => [
       [{}, source.current?.rules.rules.length ?? 0],
@@ -47,16 +54,38 @@ export class Metrics {
     this.#read(Gauge, 'graft_rules_rejected', 'Rules that did not load', [], () => [
       [{}, source.current?.rejected.length ?? 0],
     ]);
-    this.#read(Gauge, 'graft_watch_age_seconds', 'Time since the API server last confirmed a cache', ['watch'], () =>
-      [...source.watchAges(), ...(installation()?.watchAges() ?? [])].map(([watch, age]) => [{ watch }, age]),
+    this.#read(
+      Gauge,
+      'graft_watch_age_seconds',
+      'Time since the API server last confirmed a cache',
+      ['watch'],
+      () =>
+        [...source.watchAges(), ...(installation()?.watchAges() ?? [])].map(([watch, age]) => [
+          { watch },
+          age,
+        ]),
     );
-    this.#read(Gauge, 'graft_webhook_registered', 'Whether a webhook asks for what the rules match', ['webhook'], () =>
-      (installation()?.registered() ?? []).map(([webhook, isCurrent]) => [{ webhook }, Number(isCurrent)]),
+    this.#read(
+      Gauge,
+      'graft_webhook_registered',
+      'Whether a webhook asks for what the rules match',
+      ['webhook'],
+      () =>
+        (installation()?.registered() ?? []).map(([webhook, isCurrent]) => [
+          { webhook },
+          Number(isCurrent),
+        ]),
     );
-    this.#read(Gauge, 'graft_certificate_expiry_timestamp_seconds', 'When the serving certificate expires', [], () => [
-      [{}, (certificate.expiresAt?.getTime() ?? 0) / 1000],
+    this.#read(
+      Gauge,
+      'graft_certificate_expiry_timestamp_seconds',
+      'When the serving certificate expires',
+      [],
+      () => [[{}, (certificate.expiresAt?.getTime() ?? 0) / 1000]],
+    );
+    this.#read(Gauge, 'process_resident_memory_bytes', 'Resident memory', [], () => [
+      [{}, process.memoryUsage.rss()],
     ]);
-    this.#read(Gauge, 'process_resident_memory_bytes', 'Resident memory', [], () => [[{}, process.memoryUsage.rss()]]);
     this.#read(Counter, 'process_cpu_seconds_total', 'User and system CPU time', [], () => {
       const { user, system } = process.cpuUsage();
       return [[{}, (user + system) / 1e6]];
@@ -99,7 +128,13 @@ export class Metrics {
       metric.reset();
       for (const [labels, value] of read()) metric.inc(labels, value);
     };
-    const metric: Counter | Gauge = new Type({ name, help, labelNames, registers: [this.registry], collect });
+    const metric: Counter | Gauge = new Type({
+      name,
+      help,
+      labelNames,
+      registers: [this.registry],
+      collect,
+    });
   }
 }
 

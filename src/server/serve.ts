@@ -51,11 +51,17 @@ export async function serve(options: ServeOptions, log: Logger): Promise<() => P
   return stop;
 }
 
-async function start(options: ServeOptions, log: Logger, onStop: (cleanUp: () => unknown) => void): Promise<void> {
+async function start(
+  options: ServeOptions,
+  log: Logger,
+  onStop: (cleanUp: () => unknown) => void,
+): Promise<void> {
   const { rules = [], namespace, host, tlsCert, tlsKey, tlsSecret, clientCa, annotate } = options;
   const client = namespace === undefined ? undefined : await KubeClient.connect();
   onStop(() => client?.close());
-  const source: PolicySource = client ? new ClusterPolicy(client, namespace!, log) : new FilePolicy(rules, log);
+  const source: PolicySource = client
+    ? new ClusterPolicy(client, namespace!, log)
+    : new FilePolicy(rules, log);
   onStop(() => source.stop());
   source.onLoad(logLoads(log));
 
@@ -80,7 +86,8 @@ async function start(options: ServeOptions, log: Logger, onStop: (cleanUp: () =>
   const webhook = createHttpsServer({ ...serverOptionsFor(webhookApp), ...tls }, webhookApp);
   certificate.onChange((secure) => webhook.setSecureContext(secure));
   if (tlsCert && tlsKey) onStop(certificate.useFiles(tlsCert, tlsKey, log));
-  else if (!tlsSecret) certificate.use(await selfSignedPair([...new Set(['localhost', '127.0.0.1', '::1', host])]));
+  else if (!tlsSecret)
+    certificate.use(await selfSignedPair([...new Set(['localhost', '127.0.0.1', '::1', host])]));
 
   let phase: 'starting' | 'stopping' | undefined = 'starting';
   const waitingFor = (): string | undefined =>

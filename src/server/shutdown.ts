@@ -12,7 +12,9 @@ export function stopKeepingAlive(server: Server): void {
 /** Gives the function that closes a server, which no client can hold up for long. */
 export function closer(server: Server): () => Promise<void> {
   const sockets = new Set<Socket>();
-  server.on('connection', (socket: Socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
+  server.on('connection', (socket: Socket) =>
+    sockets.add(socket.on('close', () => sockets.delete(socket))),
+  );
   return async () => {
     const timer = setTimeout(() => sockets.forEach((socket) => socket.destroy()), PATIENCE);
     await new Promise((resolve) => server.close(resolve));

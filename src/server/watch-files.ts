@@ -10,7 +10,9 @@ export function watchFiles(list: () => readonly string[], onChange: () => void):
   const fingerprint = (): string => {
     try {
       const stats = list().map((file) => [file, statSync(file)] as const);
-      return stats.map(([file, { ino, size, ctimeMs }]) => `${file} ${ino} ${size} ${ctimeMs}`).join('\n');
+      return stats
+        .map(([file, { ino, size, ctimeMs }]) => `${file} ${ino} ${size} ${ctimeMs}`)
+        .join('\n');
     } catch {
       return 'unreadable';
     }

@@ -61,13 +61,24 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
       const { kind, namespace, operation } = described;
       let { context } = source.current;
       if (namespace && !isNamespace(kind) && rules.needNamespace(described)) {
-        const known = source.withNamespace(context, namespace, Math.max(deadline - performance.now(), 0) / 2);
+        const known = source.withNamespace(
+          context,
+          namespace,
+          Math.max(deadline - performance.now(), 0) / 2,
+        );
         // Waiting for nothing would still take the rest of this job out of its batch.
         context = known instanceof Promise ? await known : known;
       }
 
-      const verdict = judge(rules, subject, { schemas, context, annotate, deadline, sizeBound: body.length });
-      const outcome = verdict.denials.length > 0 ? 'denied' : verdict.patch.length > 0 ? 'mutated' : 'unchanged';
+      const verdict = judge(rules, subject, {
+        schemas,
+        context,
+        annotate,
+        deadline,
+        sizeBound: body.length,
+      });
+      const outcome =
+        verdict.denials.length > 0 ? 'denied' : verdict.patch.length > 0 ? 'mutated' : 'unchanged';
       return {
         json: printAnswer(respond(request.uid, verdict)),
         labels: { webhook, kind: kind.kind, operation, outcome },
@@ -97,7 +108,9 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
   );
   app.post(
     '/validate',
-    route('validate', (rules, subject, options) => validateFinal(rules, subject, { ...options, rulesNamespace })),
+    route('validate', (rules, subject, options) =>
+      validateFinal(rules, subject, { ...options, rulesNamespace }),
+    ),
   );
 }
 
@@ -115,7 +128,8 @@ function failureLog(log: Logger): (outcome: Outcome, subject: Subject) => void {
   setInterval(() => logged.clear(), TIME_BETWEEN_FAILURE_LOGS).unref();
   return ({ failures }, { request }) => {
     for (const { rule, step, denies } of failures) {
-      if (!logged.has(rule)) log.warn({ rule, step, denies, uid: request?.['uid'] }, 'a rule failed');
+      if (!logged.has(rule))
+        log.warn({ rule, step, denies, uid: request?.['uid'] }, 'a rule failed');
       logged.add(rule);
     }
   };

@@ -14,7 +14,10 @@ export class WorkQueue {
   run<T>(job: () => Promise<T>): Promise<T> {
     if (this.#jobs.length === 0) setImmediate(this.#runBatch);
     return new Promise((resolve, reject) => {
-      this.#jobs.push({ start: () => void job().then(resolve, reject), queuedAt: performance.now() });
+      this.#jobs.push({
+        start: () => void job().then(resolve, reject),
+        queuedAt: performance.now(),
+      });
     });
   }
 

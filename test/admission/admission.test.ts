@@ -13,7 +13,9 @@ const answer = (...parameters) => respond('id', admitted(...parameters)).respons
 const patchText = ({ patch }) => Buffer.from(patch, 'base64').toString();
 
 test('the sink is exactly one add, and a second call gives no patch at all', () => {
-  const { rules } = loadRules([{ file: 'prod-sink.yaml', text: example('prod-sink.yaml') }], { admission: true });
+  const { rules } = loadRules([{ file: 'prod-sink.yaml', text: example('prod-sink.yaml') }], {
+    admission: true,
+  });
   const first = admit(rules, { object: yaml(example('collector.yaml')) });
   const { response } = respond('id', first);
   expect(response).toMatchObject({
@@ -23,13 +25,22 @@ test('the sink is exactly one add, and a second call gives no patch at all', () 
     auditAnnotations: { 'mutated-by': 'prod-sink' },
   });
   expect(JSON.parse(patchText(response))).toEqual([
-    { op: 'add', path: '/spec/mec/customConfig/sif/snk_prod', value: expect.objectContaining({ ep: '${NT}' }) },
+    {
+      op: 'add',
+      path: '/spec/mec/customConfig/sif/snk_prod',
+      value: expect.objectContaining({ ep: '${NT}' }),
+    },
   ]);
-  expect(respond('id', admit(rules, { object: first.object })).response).toEqual({ uid: 'id', allowed: true });
+  expect(respond('id', admit(rules, { object: first.object })).response).toEqual({
+    uid: 'id',
+    allowed: true,
+  });
 });
 
 test('a denial has no patch, and a warning is one line', () => {
-  expect(answer('pipeline: [{set: {a: 1}}, {warn: "two\\nlines"}, {deny: nope}]', '{}')).toMatchObject({
+  expect(
+    answer('pipeline: [{set: {a: 1}}, {warn: "two\\nlines"}, {deny: nope}]', '{}'),
+  ).toMatchObject({
     allowed: false,
     status: { code: 403, message: 'r0: nope' },
     warnings: ['r0: two lines'],
@@ -51,9 +62,13 @@ test('large integers, odd keys, null and empty values come through CEL and into 
 
 test('the annotation names the rules that changed the object, over all calls', () => {
   const rules = ['pipeline: [{set: {spec.hostname: h}}]', 'pipeline: []'];
-  const { object } = admitted(rules, pod({}, { annotations: { 'graft.dev/mutated-by': 'earlier' } }), {
-    annotate: true,
-  });
+  const { object } = admitted(
+    rules,
+    pod({}, { annotations: { 'graft.dev/mutated-by': 'earlier' } }),
+    {
+      annotate: true,
+    },
+  );
   expect(object.metadata.annotations).toEqual({ 'graft.dev/mutated-by': 'earlier,r0' });
   expect(admitted(rules, pod({ hostname: 'h' }), { annotate: true }).patch).toEqual([]);
 });
@@ -78,7 +93,12 @@ describe('the final check', () => {
     'pipeline: [{default: {metadata.labels.team: a}}, {if: "!has(object.metadata.labels)", deny: no team}]',
   );
   const configMap = (namespace, text, labels = { 'graft.dev/rules': 'true' }) => ({
-    object: { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'c', labels }, data: { 'a.yaml': text } },
+    object: {
+      apiVersion: 'v1',
+      kind: 'ConfigMap',
+      metadata: { name: 'c', labels },
+      data: { 'a.yaml': text },
+    },
     request: { namespace },
   });
   const check = (subject) => validateFinal(rules, subject, { rulesNamespace: 'graft' });
@@ -89,10 +109,12 @@ describe('the final check', () => {
   });
 
   test('refuses broken rules, with their position, and warns of a name in use', () => {
-    expect(check(configMap('graft', rulesText('match: {kinds: [Pod]}\npipelin: []'))).denials).toContain(
-      'c/a.yaml:5:1: unknown field "pipelin"; did you mean "pipeline"?',
-    );
-    expect(check(configMap('graft', rulesText('match: {kinds: [Pod]}\npipeline: []')))).toMatchObject({
+    expect(
+      check(configMap('graft', rulesText('match: {kinds: [Pod]}\npipelin: []'))).denials,
+    ).toContain('c/a.yaml:5:1: unknown field "pipelin"; did you mean "pipeline"?');
+    expect(
+      check(configMap('graft', rulesText('match: {kinds: [Pod]}\npipeline: []'))),
+    ).toMatchObject({
       denials: [],
       warnings: [expect.stringContaining('there is a rule "r0" in rules.yaml too')],
     });
@@ -101,7 +123,9 @@ describe('the final check', () => {
   test("leaves other ConfigMaps of graft's namespace alone, and takes no label for a pass elsewhere", () => {
     expect(check(configMap('graft', 'broken: [', {})).denials).toEqual([]);
     const denyAll = rulesOf('pipeline: [{deny: never}]');
-    expect(validateFinal(denyAll, configMap('shop', ''), { rulesNamespace: 'graft' }).denials).toEqual(['r0: never']);
+    expect(
+      validateFinal(denyAll, configMap('shop', ''), { rulesNamespace: 'graft' }).denials,
+    ).toEqual(['r0: never']);
   });
 });
 

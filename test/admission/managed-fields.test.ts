@@ -41,7 +41,9 @@ test('whatever a review holds, it reads as JSON.parse reads it', () => {
   const entries = fc.array(fc.oneof(fieldSet.map(entry), anything), { maxLength: 3 });
   fc.assert(
     fc.property(anything, entries, entries, (spec, now, before) => {
-      const text = JSON.stringify({ request: { object: managed({ spec }, now), oldObject: managed({}, before) } });
+      const text = JSON.stringify({
+        request: { object: managed({ spec }, now), oldObject: managed({}, before) },
+      });
       expect(JSON.stringify(read(text, JSON.parse))).toBe(text);
     }),
     { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 2000) },
@@ -62,11 +64,14 @@ test.each([
 
 test('a body that ends early is refused', () => {
   const text = JSON.stringify({ request: { object: managed() } });
-  for (let end = 0; end < text.length; end++) expect(() => read(text.slice(0, end))).toThrow('invalid JSON');
+  for (let end = 0; end < text.length; end++)
+    expect(() => read(text.slice(0, end))).toThrow('invalid JSON');
 });
 
 test('a large body is parsed whole, so that all its values are counted', () => {
-  const text = JSON.stringify({ request: { object: managed({}, [entry({ many: Array(300_000).fill(0) })]) } });
+  const text = JSON.stringify({
+    request: { object: managed({}, [entry({ many: Array(300_000).fill(0) })]) },
+  });
   expect(() => read(text, (rest) => parseJson(rest, 2, 1000))).toThrow('more than 1000 values');
 });
 

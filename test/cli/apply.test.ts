@@ -8,22 +8,29 @@ import { inConfigMap, listOf, POD, rule, TEAM_POD, TEAM_RULE } from './samples.t
 
 /** Applies a text of rules to standard input. */
 const apply = (rules, input, ...flags) =>
-  graft(['apply', '--rules', folderWith({ 'rules.yaml': rules }).path('rules.yaml'), ...flags], { input });
+  graft(['apply', '--rules', folderWith({ 'rules.yaml': rules }).path('rules.yaml'), ...flags], {
+    input,
+  });
 const printed = (stdout) => ({ code: 0, stdout, stderr: '' });
 
 test('changes only what the rule changes, in every document and List', async () => {
-  const stream = (pod) => `---\n# nothing\n---\n${pod}---\nno: kind\n---\n${listOf('List', pod, pod)}`;
+  const stream = (pod) =>
+    `---\n# nothing\n---\n${pod}---\nno: kind\n---\n${listOf('List', pod, pod)}`;
   expect(await apply(TEAM_RULE, stream(POD))).toEqual(printed(stream(TEAM_POD)));
   expect(await apply(inConfigMap(TEAM_RULE), POD)).toEqual(printed(TEAM_POD));
 });
 
 test('a JSON stream stays one', async () => {
   const pod = (metadata) => `{"apiVersion":"v1","kind":"Pod","metadata":{"name":"a"${metadata}}}\n`;
-  expect(await apply(TEAM_RULE, pod('').repeat(2))).toEqual(printed(pod(',"labels":{"team":"shop"}').repeat(2)));
+  expect(await apply(TEAM_RULE, pod('').repeat(2))).toEqual(
+    printed(pod(',"labels":{"team":"shop"}').repeat(2)),
+  );
 });
 
 test('prints JSON, a patch for each document, or a diff that applies', async () => {
-  expect(JSON.parse((await apply(TEAM_RULE, POD, '-o', 'json')).stdout).metadata.labels.team).toBe('shop');
+  expect(JSON.parse((await apply(TEAM_RULE, POD, '-o', 'json')).stdout).metadata.labels.team).toBe(
+    'shop',
+  );
   expect((await apply(TEAM_RULE, `${POD}---\n${TEAM_POD}---\n`, '-o', 'patch')).stdout).toBe(
     '[{"op":"add","path":"/metadata/labels/team","value":"shop"}]\n[]\n',
   );
@@ -67,11 +74,36 @@ describe('nothing is written when another input', () => {
 
   test.each([
     ['is broken', 'a: [', 2, /error: .*b\.yaml:1:/],
-    ['is denied', POD.replace('web', 'bad'), 1, /denied: .*b\.yaml:2: Pod bad: strict: not this one/],
-    ['makes a rule fail', POD.replace('web', 'odd'), 2, /error: .*b\.yaml:2:1: Pod odd: rule "strict" failed/],
-    ['has its kind in lower case', POD.replace('Pod', 'pod'), 2, /b\.yaml:3:7: .*"pod" must be written "Pod"/],
-    ['has a stray character in its kind', POD.replace('Pod', 'Pod.'), 2, /b\.yaml:3:7: "Pod\." is no kind/],
-    ['spells "kind" with a capital', POD.replace('kind', 'Kind'), 2, /b\.yaml:3:1: .*"Kind" must be written "kind"/],
+    [
+      'is denied',
+      POD.replace('web', 'bad'),
+      1,
+      /denied: .*b\.yaml:2: Pod bad: strict: not this one/,
+    ],
+    [
+      'makes a rule fail',
+      POD.replace('web', 'odd'),
+      2,
+      /error: .*b\.yaml:2:1: Pod odd: rule "strict" failed/,
+    ],
+    [
+      'has its kind in lower case',
+      POD.replace('Pod', 'pod'),
+      2,
+      /b\.yaml:3:7: .*"pod" must be written "Pod"/,
+    ],
+    [
+      'has a stray character in its kind',
+      POD.replace('Pod', 'Pod.'),
+      2,
+      /b\.yaml:3:7: "Pod\." is no kind/,
+    ],
+    [
+      'spells "kind" with a capital',
+      POD.replace('kind', 'Kind'),
+      2,
+      /b\.yaml:3:1: .*"Kind" must be written "kind"/,
+    ],
   ])('%s', async (_, other, code, message) => {
     const { path, read } = folderWith({ 'a.yaml': POD, 'b.yaml': other });
     expect(await apply(strict, '', '--in-place', path())).toEqual({
@@ -96,7 +128,8 @@ test('warnings and explanations go to standard error', async () => {
 
 test('a Namespace comes from --context or from the stream', async () => {
   const rules = TEAM_RULE.replace('[Pod]', '[Pod], namespaceLabels: env=prod');
-  const namespace = 'apiVersion: v1\nkind: Namespace\nmetadata: {name: shop, labels: {env: prod}}\n';
+  const namespace =
+    'apiVersion: v1\nkind: Namespace\nmetadata: {name: shop, labels: {env: prod}}\n';
   const pod = POD.replace('name: web', 'name: web\n  namespace: shop');
   const context = folderWith({ 'shop.yaml': namespace }).path();
   expect((await apply(rules, pod, '--context', context)).stdout).toContain('team: shop');

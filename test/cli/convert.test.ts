@@ -15,7 +15,11 @@ test.each([
   ],
   ['toml', 'a: {b: [1, x]}', '[a]\nb = [ 1, "x" ]\n'],
 ])('converts to %s from %j', async (format, input, stdout) => {
-  expect(await graft(['convert', '-o', format], { input })).toEqual({ code: 0, stdout, stderr: '' });
+  expect(await graft(['convert', '-o', format], { input })).toEqual({
+    code: 0,
+    stdout,
+    stderr: '',
+  });
 });
 
 test.each([

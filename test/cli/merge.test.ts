@@ -2,7 +2,8 @@ import { expect, test } from '@jest/globals';
 import { folderWith, graft } from './graft.ts';
 import { CRD, POD, TEAM_POD } from './samples.ts';
 
-const configMap = (name) => `# About ${name}\napiVersion: v1\nkind: ConfigMap\nmetadata: {name: ${name}}\n`;
+const configMap = (name) =>
+  `# About ${name}\napiVersion: v1\nkind: ConfigMap\nmetadata: {name: ${name}}\n`;
 
 test('merges B into the text of A, and appends what only B has with its comments', async () => {
   const patch =
@@ -17,8 +18,18 @@ test('merges B into the text of A, and appends what only B has with its comments
 
 test('takes list keys from --schema', async () => {
   const widget = (part) => `apiVersion: example.com/v1\nkind: Widget\nparts: [${part}]\n`;
-  const { path } = folderWith({ 'a.yaml': widget('{id: a}'), 'b.yaml': widget('{id: b}'), 'crd.yaml': CRD });
-  const { stdout } = await graft(['merge', '--schema', path('crd.yaml'), path('a.yaml'), path('b.yaml')]);
+  const { path } = folderWith({
+    'a.yaml': widget('{id: a}'),
+    'b.yaml': widget('{id: b}'),
+    'crd.yaml': CRD,
+  });
+  const { stdout } = await graft([
+    'merge',
+    '--schema',
+    path('crd.yaml'),
+    path('a.yaml'),
+    path('b.yaml'),
+  ]);
   expect(stdout).toBe(widget('{id: a}, {id: b}'));
 });
 
@@ -30,7 +41,11 @@ test('brings an update to a directory, three ways', async () => {
     'next/more/new.yaml': configMap('new'),
   });
   const args = ['--base', path('base'), path('mine'), path('next')];
-  expect(await graft(['merge', '--in-place', ...args])).toEqual({ code: 0, stdout: '', stderr: '' });
+  expect(await graft(['merge', '--in-place', ...args])).toEqual({
+    code: 0,
+    stdout: '',
+    stderr: '',
+  });
   expect(read('mine/moved.yaml')).toBe(TEAM_POD.replace('1.27', '1.28'));
   expect(read('mine/more/new.yaml')).toBe(configMap('new'));
   expect((await graft(['merge', '--check', ...args])).code).toBe(0);

@@ -57,7 +57,9 @@ describe('set', () => {
     ['*/5 * * * * #x', '"*/5 * * * * #x"'],
     ['{b: [1]}', '\n  b:\n  - 1'],
   ])('writes %j as %j', async (value, written) => {
-    expect(await output(['set', 'a', value], 'a: x\n')).toBe(`a: ${written}\n`.replace(' \n', '\n'));
+    expect(await output(['set', 'a', value], 'a: x\n')).toBe(
+      `a: ${written}\n`.replace(' \n', '\n'),
+    );
   });
 
   test('gives a value the type that the field needs', async () => {
@@ -82,15 +84,20 @@ test('delete acts once', async () => {
 test('paths names elements where it can', async () => {
   const input = 'a: [{name: x, b: [1]}]\nc.d: {}\n';
   expect(await output(['paths'], input)).toBe('a.x.name\na.x.b[0]\n["c.d"]\n');
-  expect(await output(['paths', '--style', 'gopatch'], input)).toBe('/a/name=x/name\n/a/name=x/b/0\n/c.d\n');
+  expect(await output(['paths', '--style', 'gopatch'], input)).toBe(
+    '/a/name=x/name\n/a/name=x/b/0\n/c.d\n',
+  );
 });
 
-test.each(['dot', 'gopatch'])('get finds each value by the path that paths gives in %s style', async (style) => {
-  const input = `{a/b: {"": 1, $c: 2}, d: [{key: e.f, g: 3}, {key: "0", g: 4}], h: [{name: i}, {name: i, j: 5}], metadata: {labels: {k.l/m: 6}}}`;
-  const paths = (await output(['paths', '--style', style], input)).trimEnd().split('\n');
-  const values = await Promise.all(paths.map((path) => output(['get', path], input)));
-  expect(values.join('')).toBe('1 2 e.f 3 0 4 i i 5 6 '.replaceAll(' ', '\n'));
-});
+test.each(['dot', 'gopatch'])(
+  'get finds each value by the path that paths gives in %s style',
+  async (style) => {
+    const input = `{a/b: {"": 1, $c: 2}, d: [{key: e.f, g: 3}, {key: "0", g: 4}], h: [{name: i}, {name: i, j: 5}], metadata: {labels: {k.l/m: 6}}}`;
+    const paths = (await output(['paths', '--style', style], input)).trimEnd().split('\n');
+    const values = await Promise.all(paths.map((path) => output(['get', path], input)));
+    expect(values.join('')).toBe('1 2 e.f 3 0 4 i i 5 6 '.replaceAll(' ', '\n'));
+  },
+);
 
 test('compare lists shared paths, or shared values', async () => {
   const { path } = folderWith({
@@ -98,8 +105,12 @@ test('compare lists shared paths, or shared values', async () => {
     'b.json': '{"b": [{"name": "z"}, {"name": "x", "c": 2}], "a": 1}',
   });
   expect(await output(['compare', path('a.yaml'), path('b.json')])).toBe('a\nb.x.name\nb.x.c\n');
-  expect(await output(['compare', '--by-value', path('a.yaml'), path('b.json')])).toBe('a\nb.x.name\n');
-  expect(await graft(['compare', '-', '-'])).toEqual(failure('standard input can be read only once'));
+  expect(await output(['compare', '--by-value', path('a.yaml'), path('b.json')])).toBe(
+    'a\nb.x.name\n',
+  );
+  expect(await graft(['compare', '-', '-'])).toEqual(
+    failure('standard input can be read only once'),
+  );
 });
 
 test('set warns of a value that the schema of a built-in kind refuses', async () => {

@@ -2,7 +2,9 @@ import { readdirSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { graft } from './graft.ts';
 
-const commands = readdirSync(new URL('../../src/cli/commands', import.meta.url)).map((file) => file.slice(0, -3));
+const commands = readdirSync(new URL('../../src/cli/commands', import.meta.url)).map((file) =>
+  file.slice(0, -3),
+);
 
 test.each(commands)('the help of %s has an example', async (name) => {
   const { code, stdout } = await graft([name, '--help']);
@@ -25,7 +27,8 @@ test('a mistyped command is an error that suggests the right one', async () => {
 
 test('an error shows its line with a caret, and a stack only when asked', async () => {
   const input = 'a: 1\nb: {c: 1, c: 2}\n';
-  const stderr = 'error: <stdin>:2:11: duplicate key "c"\n  2 | b: {c: 1, c: 2}\n    |           ^\n';
+  const stderr =
+    'error: <stdin>:2:11: duplicate key "c"\n  2 | b: {c: 1, c: 2}\n    |           ^\n';
   expect(await graft(['get', 'a'], { input })).toEqual({ code: 2, stdout: '', stderr });
   expect((await graft(['get', 'a', '--stack'], { input })).stderr).toMatch(/\n +at /);
 });

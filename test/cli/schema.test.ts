@@ -11,7 +11,10 @@ test('the shipped schema is current; if not, run `npx tsx scripts/generate-rule-
 
 test.each([
   ['[{at: $containers, if: "true", pipeline: [{set: {a: {$cel: "1"}}}, {remove: [a]}]}]', true],
-  ['[{ensure: {a: [1]}, position: first}, {kind: ImageTagTransformer, imageTag: {name: a, newTag: b}}]', true],
+  [
+    '[{ensure: {a: [1]}, position: first}, {kind: ImageTagTransformer, imageTag: {name: a, newTag: b}}]',
+    true,
+  ],
   ['[{sett: {a: 1}}]', false],
   ['[{set: [a]}]', false],
   ['[{pipeline: [{kind: Nothing}]}]', false],

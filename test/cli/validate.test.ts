@@ -25,7 +25,10 @@ test.each([
     '1:13: Deployment: Deployment is not in extensions/v1beta1, but in apps/v1',
   ],
   ['kind: Pod\n', '1:7: Pod: "apiVersion" is missing'],
-  [`${POD}---\n${rule('[{defualt: {a: 1}}]')}`, '18:13: unknown field "defualt"; did you mean "default"?'],
+  [
+    `${POD}---\n${rule('[{defualt: {a: 1}}]')}`,
+    '18:13: unknown field "defualt"; did you mean "default"?',
+  ],
   [inConfigMap(rule('[{set: {a: “x”}}]')), '12:26: curly quotes'],
   ['a:\n\tb: 1\n', '2:1: tabs cannot indent'],
 ])('finds the mistake (%#)', async (input, message) => {
@@ -37,7 +40,10 @@ test.each([
 
 test('a custom kind is checked by its CRD or by OpenAPI, and otherwise said to be unchecked', async () => {
   const gvk = { group: 'example.com', version: 'v1', kind: 'Widget' };
-  const definition = { 'x-kubernetes-group-version-kind': [gvk], properties: { size: { type: 'integer' } } };
+  const definition = {
+    'x-kubernetes-group-version-kind': [gvk],
+    properties: { size: { type: 'integer' } },
+  };
   const { path } = folderWith({
     'crd.yaml': CRD,
     'api.json': JSON.stringify({ definitions: { Widget: definition } }),
@@ -64,5 +70,8 @@ test('graft test shows a diff for each failure, of only what differs', async () 
   expect(stdout).toMatch(/^ok +team: adds\nFAIL team: wrong .*1 passed, 1 failed\n$/s);
   expect(stdout.match(/^[-+] .*/gm)).toEqual(['-    team: x', '+    team: shop']);
   expect(code).toBe(1);
-  expect((await graft(['test', '-'], { input: TEAM_RULE + tests.replace('team: x', 'team: shop') })).code).toBe(0);
+  expect(
+    (await graft(['test', '-'], { input: TEAM_RULE + tests.replace('team: x', 'team: shop') }))
+      .code,
+  ).toBe(0);
 });

@@ -19,12 +19,15 @@ const isStep = (value) => isMap(value) && STEP_KEYS.some((key) => key in value);
 
 /** The rules in some YAML, also without their head or inside strings, as Helm values and ConfigMaps hold them. */
 function rulesIn(value, place) {
-  if (typeof value === 'string') return /^kind: Rule$/m.test(value) ? rulesIn(parseYaml(value, place), place) : [];
+  if (typeof value === 'string')
+    return /^kind: Rule$/m.test(value) ? rulesIn(parseYaml(value, place), place) : [];
   if (value?.kind === 'Rule') return [value];
   if (isList(value?.pipeline) && value.match && !value.kind) {
     return [{ apiVersion: 'graft.dev/v1', kind: 'Rule', metadata: { name: 'shown' }, ...value }];
   }
-  return isMap(value) || isList(value) ? Object.values(value).flatMap((child) => rulesIn(child, place)) : [];
+  return isMap(value) || isList(value)
+    ? Object.values(value).flatMap((child) => rulesIn(child, place))
+    : [];
 }
 
 /** Each rule that a page shows. A bare list of steps stands for a rule with that pipeline. */
@@ -33,9 +36,15 @@ function shownIn(page) {
   return [...text.matchAll(/^ *```ya?ml\n(.*?)^ *```/gms)].flatMap(({ 1: block, index }) => {
     const place = `${page}:${text.slice(0, index).split('\n').length}`;
     const documents = parseYaml(block, place);
-    const rules = rulesIn(documents, place).map((rule) => ({ place, text: JSON.stringify(rule), isWhole: true }));
+    const rules = rulesIn(documents, place).map((rule) => ({
+      place,
+      text: JSON.stringify(rule),
+      isWhole: true,
+    }));
     const isPipeline = rules.length === 0 && isList(documents[0]) && documents[0].some(isStep);
-    return isPipeline ? { place, text: rulesText(`pipeline: ${JSON.stringify(documents[0])}`), isWhole: false } : rules;
+    return isPipeline
+      ? { place, text: rulesText(`pipeline: ${JSON.stringify(documents[0])}`), isWhole: false }
+      : rules;
   });
 }
 
@@ -63,10 +72,16 @@ function outcomesOf({ place, text }, objects) {
 }
 
 // Loading a rule runs its own tests. A bare list of steps has no `match`, and a look-up no context, to suit the samples.
-test.each([...pagesIn('./'), ...pagesIn('docs/')].flatMap(shownIn))('the rule at $place loads and runs', (shown) => {
-  const outcomes = outcomesOf(shown, shown.isWhole && !/"lookups"|namespaceObject/.test(shown.text) ? SAMPLES : []);
-  expect(outcomes.flatMap(({ failures }) => failures)).toEqual([]);
-});
+test.each([...pagesIn('./'), ...pagesIn('docs/')].flatMap(shownIn))(
+  'the rule at $place loads and runs',
+  (shown) => {
+    const outcomes = outcomesOf(
+      shown,
+      shown.isWhole && !/"lookups"|namespaceObject/.test(shown.text) ? SAMPLES : [],
+    );
+    expect(outcomes.flatMap(({ failures }) => failures)).toEqual([]);
+  },
+);
 
 describe('docs/filters.md', () => {
   const local = pod({}, { annotations: { 'config.kubernetes.io/local-config': 'true' } });
@@ -76,14 +91,20 @@ describe('docs/filters.md', () => {
     const outcomes = outcomesOf(shown, objects);
     expect(outcomes.flatMap(({ failures }) => failures)).toEqual([]);
     expect(
-      outcomes.some(({ object, dropped, restyles }, i) => object !== objects[i] || dropped || restyles.length > 0),
+      outcomes.some(
+        ({ object, dropped, restyles }, i) =>
+          object !== objects[i] || dropped || restyles.length > 0,
+      ),
     ).toBe(true);
   });
 
-  test.each([...Object.keys(KYAML_FILTERS), ...NODE_FILTERS.keys()])('%s has an example', (name) => {
-    const section = read('docs/filters.md')
-      .split(/^### /m)
-      .find((text) => text.startsWith(`${name}\n`));
-    expect(section).toContain(`kind: ${name}`);
-  });
+  test.each([...Object.keys(KYAML_FILTERS), ...NODE_FILTERS.keys()])(
+    '%s has an example',
+    (name) => {
+      const section = read('docs/filters.md')
+        .split(/^### /m)
+        .find((text) => text.startsWith(`${name}\n`));
+      expect(section).toContain(`kind: ${name}`);
+    },
+  );
 });

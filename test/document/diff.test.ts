@@ -4,7 +4,8 @@ import jsonPatch from 'fast-json-patch';
 import { diff } from '../../src/document/diff.ts';
 import { yaml } from '../support/rules.ts';
 
-const summary = (before, after) => diff(yaml(before), yaml(after)).map(({ op, path }) => `${op} ${path}`);
+const summary = (before, after) =>
+  diff(yaml(before), yaml(after)).map(({ op, path }) => `${op} ${path}`);
 
 test.each([
   ['[a, b]', '[x, a, b]', ['add /0']],
@@ -42,11 +43,15 @@ test('the patch between any two values turns one into the other', () => {
       { maxDepth: 3 },
       fc.constantFrom(null, 0, 1, 'a', 'b'),
       fc.array(tie('json'), { maxLength: 5 }),
-      fc.dictionary(fc.constantFrom('name', 'a', '/', '~', '-', '0', ''), tie('json'), { noNullPrototype: true }),
+      fc.dictionary(fc.constantFrom('name', 'a', '/', '~', '-', '0', ''), tie('json'), {
+        noNullPrototype: true,
+      }),
     ),
   }));
   const property = fc.property(json, json, (a, b) => {
-    expect(jsonPatch.applyPatch({ a }, diff({ a }, { a: b }), true, false).newDocument).toEqual({ a: b });
+    expect(jsonPatch.applyPatch({ a }, diff({ a }, { a: b }), true, false).newDocument).toEqual({
+      a: b,
+    });
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });

@@ -20,7 +20,8 @@ const deployment = yaml(`
           - {name: side.car, image: s}
         tolerations: [{key: gpu, effect: NoSchedule}]
 `);
-const get = (text) => find(deployment, resolve(parsePath(text), deployment)).map(({ value }) => value);
+const get = (text) =>
+  find(deployment, resolve(parsePath(text), deployment)).map(({ value }) => value);
 const set = (text, document) => update(yaml(document), parsePath(text).segments, () => 1);
 
 test.each([
@@ -71,9 +72,15 @@ describe('a write', () => {
   test('creates missing maps, through null too', () =>
     expect(set('a.b.c', '{a: null}')).toEqual({ a: { b: { c: 1 } } }));
 
-  test.each(['a.list[0].x', 'a.list[name=x].y', 'a.*.x', '/a/list/0/x', 'list[name=z].x', 'list.z.x'])(
-    'at %s creates nothing, since it selects nothing',
-    (path) => expect(set(path, '{list: [{name: x}]}')).toEqual({ list: [{ name: 'x' }] }),
+  test.each([
+    'a.list[0].x',
+    'a.list[name=x].y',
+    'a.*.x',
+    '/a/list/0/x',
+    'list[name=z].x',
+    'list.z.x',
+  ])('at %s creates nothing, since it selects nothing', (path) =>
+    expect(set(path, '{list: [{name: x}]}')).toEqual({ list: [{ name: 'x' }] }),
   );
 
   test('names the place of a value of the wrong type', () => {
@@ -101,7 +108,10 @@ test('any text is a path or a clear error', () => {
 });
 
 test('a location, as a message shows it, is a path to the same place', () => {
-  const key = fc.oneof(fc.string(), fc.constantFrom('metadata', 'labels', 'matchLabels', '*', '$pod'));
+  const key = fc.oneof(
+    fc.string(),
+    fc.constantFrom('metadata', 'labels', 'matchLabels', '*', '$pod'),
+  );
   const property = fc.property(fc.array(fc.oneof(key, fc.nat(9))), (location) => {
     expect(parsePath(formatLocation(location)).segments).toEqual(location);
   });

@@ -16,7 +16,9 @@ test.each([
   ['empty=', true],
   ['app', true],
   ['constructor', false],
-])('%j selects: %s', (text, expected) => expect(selects(parseSelector(text), labels)).toBe(expected));
+])('%j selects: %s', (text, expected) =>
+  expect(selects(parseSelector(text), labels)).toBe(expected),
+);
 
 test.each(['app=web,', 'app: web', 'app in a', 'app in (a b)', '=web', 'app=“web”', '!app=web'])(
   '%j is refused',
@@ -24,7 +26,10 @@ test.each(['app=web,', 'app: web', 'app in a', 'app in (a b)', '=web', 'app=“w
 );
 
 test('any text is a clear error, or a selector that survives being written out', () => {
-  const text = fc.string({ unit: fc.constantFrom(...'ab,=!() ', ' in ', ' notin '), maxLength: 10 });
+  const text = fc.string({
+    unit: fc.constantFrom(...'ab,=!() ', ' in ', ' notin '),
+    maxLength: 10,
+  });
   const property = fc.property(text, (each) => {
     let selector;
     try {

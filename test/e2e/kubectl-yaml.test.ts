@@ -11,7 +11,10 @@ const HEAD = 'apiVersion: example.com/v1\nkind: Sample\nmetadata: {name: a}\n';
 
 async function specByKubectl(input) {
   const args = ['label', '--local', '--filename=-', '--output=json', 'a=b'];
-  const { stdout } = await run(binary('kubectl'), args, { input, env: { KUBECONFIG: '/dev/null' } });
+  const { stdout } = await run(binary('kubectl'), args, {
+    input,
+    env: { KUBECONFIG: '/dev/null' },
+  });
   return parseJson(stdout).spec;
 }
 

@@ -15,7 +15,9 @@ console.log(mutation.patch[0]?.path);
 
 async function packed() {
   const { path } = folderWith({});
-  const { stdout } = await run('npm', ['pack', '--silent', '--pack-destination', path()], { cwd: projectPath('') });
+  const { stdout } = await run('npm', ['pack', '--silent', '--pack-destination', path()], {
+    cwd: projectPath(''),
+  });
   return path(stdout.trim().split('\n').at(-1));
 }
 
@@ -26,7 +28,14 @@ async function committed() {
     recursive: true,
     filter: (file) => !['.git', 'node_modules', 'dist'].includes(basename(file)),
   });
-  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
+  const identity = [
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.com',
+    '-c',
+    'commit.gpgsign=false',
+  ];
   for (const args of [['init'], ['add', '.'], [...identity, 'commit', '--message', 'All']])
     await run('git', args, { cwd: path() });
   return `git+${pathToFileURL(path())}`;
@@ -44,11 +53,15 @@ describe.each([
   const [cwd, graft] = [path(), path('node_modules/.bin/graft')];
 
   beforeAll(async () => {
-    await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', await source()], { cwd });
+    await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', await source()], {
+      cwd,
+    });
   }, INSTALL_TIMEOUT);
 
   test('graft apply mutates', async () => {
-    expect((await run(graft, ['apply', '--rules', 'rules.yaml'], { cwd, input: POD })).stdout).toBe(TEAM_POD);
+    expect((await run(graft, ['apply', '--rules', 'rules.yaml'], { cwd, input: POD })).stdout).toBe(
+      TEAM_POD,
+    );
   });
 
   test('graft serve mutates', async () => {
@@ -59,14 +72,20 @@ describe.each([
       env: { ...process.env, KUBECONFIG: '/dev/null' },
     });
     try {
-      await server.until(async () => (await call(`http://127.0.0.1:${admin}/readyz`).catch(() => ({}))).status === 200);
+      await server.until(
+        async () =>
+          (await call(`http://127.0.0.1:${admin}/readyz`).catch(() => ({}))).status === 200,
+      );
       const object = { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'web' } };
       const review = {
         apiVersion: 'admission.k8s.io/v1',
         kind: 'AdmissionReview',
         request: { uid: '1', operation: 'CREATE', object },
       };
-      const { body } = await call(`https://127.0.0.1:${port}/mutate`, { body: review, rejectUnauthorized: false });
+      const { body } = await call(`https://127.0.0.1:${port}/mutate`, {
+        body: review,
+        rejectUnauthorized: false,
+      });
       expect(JSON.parse(atob(body.response.patch))).toEqual([
         { op: 'add', path: '/metadata/labels', value: { team: 'shop' } },
       ]);
@@ -76,7 +95,11 @@ describe.each([
   });
 
   test('the library compiles under strict TypeScript, and runs', async () => {
-    await run(projectPath('node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', 'use.ts'], { cwd });
+    await run(
+      projectPath('node_modules/.bin/tsc'),
+      ['--strict', '--module', 'nodenext', 'use.ts'],
+      { cwd },
+    );
     expect((await run(process.execPath, ['use.js'], { cwd })).stdout).toBe('/metadata\n');
   });
 });

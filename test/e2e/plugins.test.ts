@@ -27,7 +27,12 @@ describe('as an exec function of kustomize', () => {
         .replace('{name: team}', `{name: team, ${annotations}}`)
         .replace('  name: rules\n', `$&  ${annotations}\n`),
     });
-    const { stdout } = await run(binary('kustomize'), ['build', '--enable-alpha-plugins', '--enable-exec', path()]);
+    const { stdout } = await run(binary('kustomize'), [
+      'build',
+      '--enable-alpha-plugins',
+      '--enable-exec',
+      path(),
+    ]);
     return parseYaml(stdout, 'output');
   }
 
@@ -54,13 +59,26 @@ describe('as a post-renderer of Helm 4', () => {
       'chart/templates/pod.yaml': POD,
       'rules.yaml': rules,
     });
-    const env = { PATH: path('bin') + delimiter + process.env.PATH, HOME: path(), KUBECONFIG: '/dev/null' };
+    const env = {
+      PATH: path('bin') + delimiter + process.env.PATH,
+      HOME: path(),
+      KUBECONFIG: '/dev/null',
+    };
     // Helm's standard error is a pipe, as in CI; Node alone would give it a socket.
     const script = 'set -o pipefail; { "$0" "$@" 2>&1 >&3 | cat >&2; } 3>&1';
-    const helm = (...args) => run('bash', ['-c', script, binary('helm'), ...args], { env, cwd: path() });
+    const helm = (...args) =>
+      run('bash', ['-c', script, binary('helm'), ...args], { env, cwd: path() });
     await helm('plugin', 'install', projectPath('helm-plugin'));
-    return (await helm('template', 'chart', '--post-renderer', 'graft', '--post-renderer-args', '--rules=rules.yaml'))
-      .stdout;
+    return (
+      await helm(
+        'template',
+        'chart',
+        '--post-renderer',
+        'graft',
+        '--post-renderer-args',
+        '--rules=rules.yaml',
+      )
+    ).stdout;
   }
 
   test('changes what the chart renders', async () => {
@@ -81,5 +99,9 @@ describe('as a post-renderer of Helm 4', () => {
 test('a reader that leaves early is no error', async () => {
   const path = withGraft({ 'long.json': JSON.stringify(Array(200_000).fill('line')) });
   const script = '(bin/graft get "[*]" long.json; echo "exit $?" >&2) | head -n 1';
-  expect(await run('sh', ['-c', script], { cwd: path() })).toEqual({ code: 0, stdout: 'line\n', stderr: 'exit 0\n' });
+  expect(await run('sh', ['-c', script], { cwd: path() })).toEqual({
+    code: 0,
+    stdout: 'line\n',
+    stderr: 'exit 0\n',
+  });
 });

@@ -13,7 +13,9 @@ const cluster = useCluster();
 const RESULTS = readdirSync(projectPath('examples'), { recursive: true, encoding: 'utf8' })
   .filter((file) => /\/.*\.yaml$/.test(file))
   .map((file) => {
-    const { rules } = loadRules([{ file, text: readFileSync(projectPath(`examples/${file}`), 'utf8') }]);
+    const { rules } = loadRules([
+      { file, text: readFileSync(projectPath(`examples/${file}`), 'utf8') },
+    ]);
     const { object, request, context = [], now } = rules.rules[0].tests[0];
     return {
       file,
@@ -25,7 +27,9 @@ const RESULTS = readdirSync(projectPath('examples'), { recursive: true, encoding
 
 beforeAll(async () => {
   await cluster.must('POST', '/api/v1/namespaces', { metadata: { name: 'shop' } });
-  await cluster.must('POST', '/api/v1/namespaces/shop/serviceaccounts', { metadata: { name: 'default' } });
+  await cluster.must('POST', '/api/v1/namespaces/shop/serviceaccounts', {
+    metadata: { name: 'default' },
+  });
   await cluster.must('POST', '/apis/node.k8s.io/v1/runtimeclasses', {
     metadata: { name: 'prodclass' },
     handler: 'runc',
@@ -34,6 +38,11 @@ beforeAll(async () => {
 
 test.each(RESULTS)('the API server accepts the result of $file', async ({ before, after }) => {
   expect(after).not.toEqual(before);
-  const { object } = await cluster.apply(after, '--dry-run=server', '--validate=strict', '--namespace=shop');
+  const { object } = await cluster.apply(
+    after,
+    '--dry-run=server',
+    '--validate=strict',
+    '--namespace=shop',
+  );
   expect(object.kind).toBe(before.kind);
 });

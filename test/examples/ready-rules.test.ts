@@ -17,7 +17,9 @@ const load = (...files) =>
     { admission: true, tests: false },
   );
 
-const FILES = readdirSync(EXAMPLES, { recursive: true, encoding: 'utf8' }).filter((file) => /\/.*\.yaml$/.test(file));
+const FILES = readdirSync(EXAMPLES, { recursive: true, encoding: 'utf8' }).filter((file) =>
+  /\/.*\.yaml$/.test(file),
+);
 
 describe.each(FILES)('%s', (file) => {
   test('loads without a warning, and passes its own tests', () => {
@@ -47,15 +49,19 @@ function sorted(value, keys, key = '') {
 }
 
 describeShared('real jobs', 'corpus/jobs.json', (text) => {
-  describe.each(frozen(JSON.parse(text)))('$name', ({ name, pairs, context: jobContext, orderInsensitive = [] }) => {
-    test.each(pairs)('$name', ({ input, expected, context }) => {
-      const { request, objects = [] } = { ...jobContext, ...context };
-      const { rules } = load(`${RULE_FOR_JOB[name]}.yaml`);
-      const admit = (object) => mutate(rules, { object, request }, { admission: true, context: contextOf(objects) });
-      const { object, failures } = admit(input);
-      expect(failures).toEqual([]);
-      expect(sorted(object, orderInsensitive)).toEqual(sorted(expected, orderInsensitive));
-      expect(admit(object).object).toEqual(object);
-    });
-  });
+  describe.each(frozen(JSON.parse(text)))(
+    '$name',
+    ({ name, pairs, context: jobContext, orderInsensitive = [] }) => {
+      test.each(pairs)('$name', ({ input, expected, context }) => {
+        const { request, objects = [] } = { ...jobContext, ...context };
+        const { rules } = load(`${RULE_FOR_JOB[name]}.yaml`);
+        const admit = (object) =>
+          mutate(rules, { object, request }, { admission: true, context: contextOf(objects) });
+        const { object, failures } = admit(input);
+        expect(failures).toEqual([]);
+        expect(sorted(object, orderInsensitive)).toEqual(sorted(expected, orderInsensitive));
+        expect(admit(object).object).toEqual(object);
+      });
+    },
+  );
 });

@@ -9,7 +9,8 @@ const object = parseJson(`{
   "labels": {"b": "2", "a": "1"}, "odd": {"constructor": "c", "__proto__": "p"},
   "containers": [{"name": "app", "ports": [80, 443]}], "init": [{"args": ["x"], "name": "init"}]
 }`);
-const evaluate = (source, budget = new Budget()) => new Expression(source).json(() => toCel(object), budget);
+const evaluate = (source, budget = new Budget()) =>
+  new Expression(source).json(() => toCel(object), budget);
 
 test.each([
   ['object.replicas / 2 + 1', 2],
@@ -38,9 +39,15 @@ test.each([
   ['object.none == null && object.empty == {} && object.labels != null', true],
   ['object.replicas > 5 ? "many" : null', null],
   ['(object.containers + object.init).map(c, c.name)', ['app', 'init']],
-  ['object.labels == {"a": "1", "b": "2"} && object.containers[0] in object.containers && "a" in object.labels', true],
+  [
+    'object.labels == {"a": "1", "b": "2"} && object.containers[0] in object.containers && "a" in object.labels',
+    true,
+  ],
   ['object.odd.constructor + object.odd["__proto__"] + string(size(object.odd))', 'cp2'],
-  ['toJson({"constructor": 1, "__proto__": [true, null]})', '{"constructor":1,"__proto__":[true,null]}'],
+  [
+    'toJson({"constructor": 1, "__proto__": [true, null]})',
+    '{"constructor":1,"__proto__":[true,null]}',
+  ],
   ['object.labels.filter(k, k != "b")', ['a']],
   ['object.labels.all(k, v, k != v) && object.init.exists(i, c, i == 0 && c.name == "init")', true],
   ['[1, 2].exists_one(x, x > 1) && [1, 2].existsOne(i, x, x > i + 5) == false', true],
@@ -56,29 +63,56 @@ test.each([
     '[object.containers[0].ports.sum(), [2, 1].min(), [2, 1].max(), [5, 6].indexOf(6), "ab".indexOf("b")]',
     [523, 1, 2, 1, 1],
   ],
-  ['[1, 2].isSorted() && sets.contains([1, 2], [2]) && sets.intersects([1], [1, 3]) && lists.range(2) == [0, 1]', true],
+  [
+    '[1, 2].isSorted() && sets.contains([1, 2], [2]) && sets.intersects([1], [1, 3]) && lists.range(2) == [0, 1]',
+    true,
+  ],
   ['[1, 2, 3].slice(1, 3).reverse() + [math.greatest(1, 7), [4].first().value()]', [3, 2, 7, 4]],
-  ['"a.b.c".replace(".", "$&").upperAscii() + "aaa".replace("a", "b", 2) + "héllo".charAt(1)', 'A$&B$&Cbbaé'],
+  [
+    '"a.b.c".replace(".", "$&").upperAscii() + "aaa".replace("a", "b", 2) + "héllo".charAt(1)',
+    'A$&B$&Cbbaé',
+  ],
   ['"a,b".split(",").join("+") + strings.quote("x") + " x ".trim().substring(0)', 'a+b"x"x'],
-  ['"%s has %d at %.1f%% %x %s".format(["a", 3, 0.25 * 2.0, 255, [1, "b"]])', 'a has 3 at 0.5% ff [1, b]'],
+  [
+    '"%s has %d at %.1f%% %x %s".format(["a", 3, 0.25 * 2.0, 255, [1, "b"]])',
+    'a has 3 at 0.5% ff [1, b]',
+  ],
   [String.raw`"v12".matches(r'^v\d+$') && matches("A", "(?i)a") && !"a\nb".matches("^b")`, true],
-  ['["a1b22".find("[0-9]+")] + "a1b22".findAll("[0-9]+") + "a1b22".findAll("[0-9]", 1)', ['1', '1', '22', '1']],
+  [
+    '["a1b22".find("[0-9]+")] + "a1b22".findAll("[0-9]+") + "a1b22".findAll("[0-9]", 1)',
+    ['1', '1', '22', '1'],
+  ],
   ['string(base64.decode(base64.encode(b"h\\x69")))', 'hi'],
-  ['quantity("1Gi").isGreaterThan(quantity("1G")) && quantity("0.5") == quantity("500m") && !isQuantity("1 Gi")', true],
+  [
+    'quantity("1Gi").isGreaterThan(quantity("1G")) && quantity("0.5") == quantity("500m") && !isQuantity("1 Gi")',
+    true,
+  ],
   [
     '[quantity("1Gi").add(quantity("512Mi")), quantity("1").sub(quantity("250m")), quantity("2e3").asInteger()]',
     ['1536Mi', '750m', 2000],
   ],
-  ['image("registry.local:5000/app")', { registry: 'registry.local:5000', repository: 'app', tag: '', digest: '' }],
-  ['image("team/app:1@sha256:ab")', { registry: '', repository: 'team/app', tag: '1', digest: 'sha256:ab' }],
+  [
+    'image("registry.local:5000/app")',
+    { registry: 'registry.local:5000', repository: 'app', tag: '', digest: '' },
+  ],
+  [
+    'image("team/app:1@sha256:ab")',
+    { registry: '', repository: 'team/app', tag: '1', digest: 'sha256:ab' },
+  ],
   ['fromYaml("mode: 0644").mode', 420],
-  ['url("https://example.com:443/a b?k=1&k=2").getPort() + url("https://[::1]/").getHostname()', '443::1'],
+  [
+    'url("https://example.com:443/a b?k=1&k=2").getPort() + url("https://[::1]/").getHostname()',
+    '443::1',
+  ],
   ['url("/p?k=1&k=2").getQuery()', { k: ['1', '2'] }],
   [
     'cidr("10.0.0.0/8").containsIP("10.1.2.3") && ip("::1").isLoopback() && !isIP("1.2.3") && ip.isCanonical("::1")',
     true,
   ],
-  ['semver("1.2.3-rc.2").isLessThan(semver("1.2.3-rc.10")) && semver("v1.30", true).minor() == 30', true],
+  [
+    'semver("1.2.3-rc.2").isLessThan(semver("1.2.3-rc.10")) && semver("v1.30", true).minor() == 30',
+    true,
+  ],
   ['timestamp("2026-01-05T10:00:00Z") + duration("90m")', '2026-01-05T11:30:00Z'],
   ['timestamp("2026-01-05T02:00:00Z").getHours("America/Los_Angeles") // a comment', 18],
 ])('%s', (source, expected) => expect(evaluate(source)).toEqual(expected));
@@ -93,7 +127,9 @@ test.each([
   ['object.name.startWith("a")', 'unknown function "startWith"; did you mean "startsWith"?'],
   ['"a".matches(1)', "no matching overload for 'string.matches(int)'"],
   ['"a".matches("(?=a)")', 'RE2'],
-])('%s is refused on load', (source, message) => expect(() => new Expression(source)).toThrow(message));
+])('%s is refused on load', (source, message) =>
+  expect(() => new Expression(source)).toThrow(message),
+);
 
 test('an error names the expression', () => {
   expect(() => evaluate('object.nope')).toThrow('No such key: nope, in "object.nope"');
@@ -104,7 +140,10 @@ describe('the cost limit stops', () => {
   const doubling = (seed, step) => `[${seed}]${`.map(x, ${step})`.repeat(40)}`;
   test.each([
     ['nested loops', 'lists.range(2000).all(a, lists.range(2000).all(b, a + b >= 0))'],
-    ['a loop whose error is swallowed', 'lists.range(2000).exists(a, lists.range(2000).exists(b, b < 0)) || true'],
+    [
+      'a loop whose error is swallowed',
+      'lists.range(2000).exists(a, lists.range(2000).exists(b, b < 0)) || true',
+    ],
     ['a string that doubles', doubling('"ab"', 'x + x')],
     ['a list that doubles', doubling('[1]', 'x + x')],
     ['a tree of shared parts', doubling('dyn(1)', 'dyn([x, x])')],

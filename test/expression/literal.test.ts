@@ -3,9 +3,14 @@ import fc from 'fast-check';
 import { Literal } from '../../src/expression/literal.ts';
 import { Regex } from '../../src/expression/regex.ts';
 
-const joined = (...parts) => fc.array(fc.constantFrom(...parts), { maxLength: 6 }).map((each) => each.join(''));
+const joined = (...parts) =>
+  fc.array(fc.constantFrom(...parts), { maxLength: 6 }).map((each) => each.join(''));
 const patterns = fc
-  .tuple(fc.constantFrom('', '^'), joined('a', 'a', 'b', '\\.', '-', '\\/'), fc.constantFrom('', '$'))
+  .tuple(
+    fc.constantFrom('', '^'),
+    joined('a', 'a', 'b', '\\.', '-', '\\/'),
+    fc.constantFrom('', '$'),
+  )
   .filter(([, text]) => text !== '');
 
 test('plain text is found and replaced exactly as RE2 does it', () => {
@@ -22,7 +27,13 @@ test('plain text is found and replaced exactly as RE2 does it', () => {
         const source = parts.join('');
         expect(Literal.of(source)).toBeDefined();
         const wanted = parts[1].replaceAll('\\', '');
-        for (const text of [head, wanted, head + wanted, wanted + tail, head + wanted + wanted + tail]) {
+        for (const text of [
+          head,
+          wanted,
+          head + wanted,
+          wanted + tail,
+          head + wanted + wanted + tail,
+        ]) {
           const results = (regex) => [
             regex.test(text),
             regex.findAll(text, limit),

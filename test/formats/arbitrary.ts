@@ -21,7 +21,18 @@ const TRICKY = [
     '\u0085',
     '\ufeff',
   ],
-  ...['a\nb', 'a\nb\n', 'a\n\n', ' a\nb\n', '\na', 'a\n \n', 'a \n  b\n', 'a\r\nb', '# a\n---\n', '\n'],
+  ...[
+    'a\nb',
+    'a\nb\n',
+    'a\n\n',
+    ' a\nb\n',
+    '\na',
+    'a\n \n',
+    'a \n  b\n',
+    'a\r\nb',
+    '# a\n---\n',
+    '\n',
+  ],
 ];
 
 export const text = fc.oneof(
@@ -30,7 +41,11 @@ export const text = fc.oneof(
   fc.string({ unit: fc.constantFrom(...TRICKY, 'a'), maxLength: 3 }),
 );
 
-const scalar = fc.oneof(text, fc.integer(), fc.constantFrom(null, true, false, 0.5, 1e-7, 1e20, 1e21, 2n ** 63n - 1n));
+const scalar = fc.oneof(
+  text,
+  fc.integer(),
+  fc.constantFrom(null, true, false, 0.5, 1e-7, 1e20, 1e21, 2n ** 63n - 1n),
+);
 
 /** Any document, rich in the strings that YAML makes difficult. */
 export const json = fc.letrec((tie) => ({

@@ -101,7 +101,10 @@ const style = fc.record({
   quote: fc.constantFrom('"', "'"),
   literals: fc.boolean(),
 });
-const document = fc.dictionary(fc.constantFrom('a', 'b', 'c', 'd'), json, { minKeys: 2, noNullPrototype: true });
+const document = fc.dictionary(fc.constantFrom('a', 'b', 'c', 'd'), json, {
+  minKeys: 2,
+  noNullPrototype: true,
+});
 const lineEnds = fc.constantFrom(
   (source) => source,
   (source) => source.replaceAll('\n', '\r\n'),
@@ -109,7 +112,12 @@ const lineEnds = fc.constantFrom(
 );
 const saved = (sources) => fc.tuple(sources, lineEnds).map(([source, save]) => save(source));
 
-const edit = fc.record({ place: fc.nat(), verb: fc.constantFrom('set', 'remove', 'add'), key: text, value: json });
+const edit = fc.record({
+  place: fc.nat(),
+  verb: fc.constantFrom('set', 'remove', 'add'),
+  key: text,
+  value: json,
+});
 const edits = fc.array(edit, { minLength: 1, maxLength: 4 });
 
 function locationsIn(value, location = []) {
@@ -122,7 +130,8 @@ function change(before, { place, verb, key, value }) {
   const location = locations[place % locations.length];
   return update(before, location, (old) => {
     if (verb === 'remove' && location.length > 0) return undefined;
-    if (verb === 'add' && isList(old)) return old.toSpliced(key.length % (old.length + 1), 0, value);
+    if (verb === 'add' && isList(old))
+      return old.toSpliced(key.length % (old.length + 1), 0, value);
     return verb === 'add' && isMap(old) ? { ...old, [key]: value } : value;
   });
 }
@@ -139,7 +148,11 @@ function holdsTheEdits(file, source, changes, accepts = () => true) {
 
 test.each([
   ['written YAML', 'a.yaml', fc.constantFrom(...WRITTEN)],
-  ['block YAML', 'a.yaml', fc.tuple(document, style).map(([value, chosen]) => printYaml(value, chosen))],
+  [
+    'block YAML',
+    'a.yaml',
+    fc.tuple(document, style).map(([value, chosen]) => printYaml(value, chosen)),
+  ],
   [
     'flow YAML',
     'a.yaml',
@@ -148,7 +161,11 @@ test.each([
       .filter((value) => !JSON.stringify(value).includes('<<'))
       .map((value) => stringify(value, { collectionStyle: 'flow', lineWidth: 30, version: '1.1' })),
   ],
-  ['JSON', 'a.json', fc.tuple(document, fc.constantFrom(0, 2, '\t')).map(([value, gap]) => printJson(value, gap))],
+  [
+    'JSON',
+    'a.json',
+    fc.tuple(document, fc.constantFrom(0, 2, '\t')).map(([value, gap]) => printJson(value, gap)),
+  ],
 ])('any edit of %s reads back as it was asked for', (_, file, sources) => {
   fc.assert(
     fc.property(saved(sources), edits, (source, changes) => holdsTheEdits(file, source, changes)),
@@ -166,7 +183,10 @@ test('any document keeps its data and its comments when it is formatted', () => 
     expect(formatted).toMatch(/^apiVersion: v1\nkind: A\nspec:/);
     expect(formatted.split('# note')).toHaveLength(source.split('# note').length);
     expect(
-      equal(parseText(formatted, 'a.yaml').documents[0].value, parseText(source, 'a.yaml').documents[0].value),
+      equal(
+        parseText(formatted, 'a.yaml').documents[0].value,
+        parseText(source, 'a.yaml').documents[0].value,
+      ),
     ).toBe(true);
     expect(restyle(parseText(formatted, 'a.yaml'), 'format')).toBe(formatted);
   });
@@ -174,23 +194,31 @@ test('any document keeps its data and its comments when it is formatted', () => 
 });
 
 test('any edit of TOML reads back as it was asked for', () => {
-  const fits = (value) => isMap(value) && locationsIn(value).every((location) => valueAt(value, location) !== null);
+  const fits = (value) =>
+    isMap(value) && locationsIn(value).every((location) => valueAt(value, location) !== null);
   fc.assert(
-    fc.property(saved(fc.constant(TOML)), edits, (source, changes) => holdsTheEdits('a.toml', source, changes, fits)),
+    fc.property(saved(fc.constant(TOML)), edits, (source, changes) =>
+      holdsTheEdits('a.toml', source, changes, fits),
+    ),
     runs,
   );
 });
 
 test('adding a key to a block map leaves every line as it was, and removing it again restores the text', () => {
   const property = fc.property(document, style, fc.nat(), json, (before, chosen, place, value) => {
-    const source = printYaml(before, { ...chosen, literals: false }).replaceAll('\n', ' # note\n\n');
+    const source = printYaml(before, { ...chosen, literals: false }).replaceAll(
+      '\n',
+      ' # note\n\n',
+    );
     const maps = locationsIn(before).filter((location) => {
       const node = valueAt(before, location);
       return isMap(node) && Object.keys(node).length > 0;
     });
     const after = update(before, [...maps[place % maps.length], 'added'], () => value);
     const result = rewrite(parseText(source, 'a.yaml'), [after]);
-    expect(result.split('\n').filter((line) => line.endsWith('# note'))).toEqual(source.split('\n').filter(Boolean));
+    expect(result.split('\n').filter((line) => line.endsWith('# note'))).toEqual(
+      source.split('\n').filter(Boolean),
+    );
     expect(rewrite(parseText(result, 'a.yaml'), [before])).toBe(source);
   });
   fc.assert(property, runs);

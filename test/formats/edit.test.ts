@@ -14,7 +14,9 @@ function edit(file, text, path, value) {
 const append = (element) => (list) => [...list, element];
 const prepend = (element) => (list) => [element, ...list];
 const cases = (file, table) =>
-  test.each(table)('%s', (_, before, path, value, after) => expect(edit(file, before, path, value)).toBe(after));
+  test.each(table)('%s', (_, before, path, value, after) =>
+    expect(edit(file, before, path, value)).toBe(after),
+  );
 
 // prettier-ignore
 describe('YAML', () => cases('a.yaml', [
@@ -106,7 +108,9 @@ describe('an embedded text', () => {
   });
 
   test('must be one sound document', () => {
-    expect(() => editEmbedded('a: 1\n---\nb: 1\n', 'yaml', addKey)).toThrow('must hold one document');
+    expect(() => editEmbedded('a: 1\n---\nb: 1\n', 'yaml', addKey)).toThrow(
+      'must hold one document',
+    );
     expect(() => editEmbedded('a: 1', 'json', addKey)).toThrow('invalid JSON');
   });
 });

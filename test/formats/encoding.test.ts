@@ -21,7 +21,10 @@ test('an empty file is an empty text', () => {
 });
 
 test.each([
-  [Buffer.from('a: 1\nb: café\n', 'latin1'), /a\.yaml:2:7: .*legacy code page.*save the file as UTF-8/],
+  [
+    Buffer.from('a: 1\nb: café\n', 'latin1'),
+    /a\.yaml:2:7: .*legacy code page.*save the file as UTF-8/,
+  ],
   [Buffer.from('fffe000061000000', 'hex'), /UTF-32/],
   [utf16le('\uFEFFa: 1').subarray(0, -1), /cut short/],
   [Buffer.from(`${'a'.repeat(40)}\0`), /not text/],

@@ -25,7 +25,11 @@ test('saving keeps a link and a mode', () => {
 
 test('if one file cannot be saved, none is, and nothing is left behind', () => {
   const { path, read } = folderWith({ 'a.yaml': 'old' });
-  const files = ['a.yaml', 'a.yaml/b.yaml'].map((name) => ({ file: path(name), text: 'new', encoding: UTF8 }));
+  const files = ['a.yaml', 'a.yaml/b.yaml'].map((name) => ({
+    file: path(name),
+    text: 'new',
+    encoding: UTF8,
+  }));
   expect(() => saveFiles(files)).toThrow('b.yaml: not a directory');
   expect(read('a.yaml')).toBe('old');
   expect(readdirSync(path())).toEqual(['a.yaml']);

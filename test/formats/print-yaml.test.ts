@@ -13,17 +13,33 @@ test('lays a document out as kubectl does', () => {
   );
 });
 
-test.each(['on', 'No', 'y', '1e3', '010', '089', '0o7', '1_000', '12:30', '2026-01-05', '.inf', '~', '<<', '=', ''])(
-  'quotes %j',
+test.each([
+  'on',
+  'No',
+  'y',
+  '1e3',
+  '010',
+  '089',
+  '0o7',
+  '1_000',
+  '12:30',
+  '2026-01-05',
+  '.inf',
+  '~',
+  '<<',
+  '=',
+  '',
+])('quotes %j', (text) => {
+  expect(printYaml({ [text]: text })).toBe(`"${text}": "${text}"\n`);
+  expect(parse(printYaml([text]), { version: '1.1' })).toEqual([text]);
+});
+
+test.each(['nginx:1.27', '100m', '1.2.3', '--debug', '${NT}', 'a b', 'http://a/b#c', 'é'])(
+  'leaves %j bare',
   (text) => {
-    expect(printYaml({ [text]: text })).toBe(`"${text}": "${text}"\n`);
-    expect(parse(printYaml([text]), { version: '1.1' })).toEqual([text]);
+    expect(printYaml([text])).toBe(`- ${text}\n`);
   },
 );
-
-test.each(['nginx:1.27', '100m', '1.2.3', '--debug', '${NT}', 'a b', 'http://a/b#c', 'é'])('leaves %j bare', (text) => {
-  expect(printYaml([text])).toBe(`- ${text}\n`);
-});
 
 test('writes a key that is too long for a plain colon', () => {
   const value = { ['k'.repeat(2000)]: { a: 1 } };

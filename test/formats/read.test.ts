@@ -2,10 +2,15 @@ import { describe, expect, test } from '@jest/globals';
 import { parseText } from '../../src/formats/read.ts';
 import { parseYaml } from '../../src/formats/yaml.ts';
 
-const valuesOf = (text, file = 'a.yaml') => parseText(text, file).documents.map(({ value }) => value);
+const valuesOf = (text, file = 'a.yaml') =>
+  parseText(text, file).documents.map(({ value }) => value);
 
 test('scalars mean what they mean to kubectl', () => {
-  expect(valuesOf('[yes, Off, 0644, 0o17, 0x1F, 1_000, 1e3, 12:30, 2026-01-05, ~, "no", 9007199254740993]')).toEqual([
+  expect(
+    valuesOf(
+      '[yes, Off, 0644, 0o17, 0x1F, 1_000, 1e3, 12:30, 2026-01-05, ~, "no", 9007199254740993]',
+    ),
+  ).toEqual([
     [true, false, 420, 15, 31, 1000, 1000, '12:30', '2026-01-05', null, 'no', 9007199254740993n],
   ]);
 });
@@ -51,9 +56,21 @@ describe('the cause is named, once, for', () => {
     ['a.yaml', 'a:\n\u00a0\u00a0b: 1\n', '2:1: this is a no-break'],
     ['a.yaml', 'a:\n  b:\u00a01\n', '2:3: this is a no-break'],
     ['a.yaml', 'a: {{ .Values.a }}\n', '1:4: this looks like an unrendered Helm template'],
-    ['a.yaml', '{{- if .Values.a }}\na: 1\n{{- end }}\n', '1:1: this looks like an unrendered Helm template'],
-    ['a.yaml', 'a:\n  {{- toYaml . | nindent 2 }}\n', '2:3: this looks like an unrendered Helm template'],
-    ['a.yaml', 'a: 1\n<<<<<<< HEAD\nb: 1\n=======\nb: 2\n>>>>>>> x\n', '2:1: this is a marker of an unresolved merge'],
+    [
+      'a.yaml',
+      '{{- if .Values.a }}\na: 1\n{{- end }}\n',
+      '1:1: this looks like an unrendered Helm template',
+    ],
+    [
+      'a.yaml',
+      'a:\n  {{- toYaml . | nindent 2 }}\n',
+      '2:3: this looks like an unrendered Helm template',
+    ],
+    [
+      'a.yaml',
+      'a: 1\n<<<<<<< HEAD\nb: 1\n=======\nb: 2\n>>>>>>> x\n',
+      '2:1: this is a marker of an unresolved merge',
+    ],
     ['a.yaml', 'a: 1\nb: 2\na: 3\n', '3:1: duplicate key "a"'],
     ['a.yaml', 'a: 1\n? {b: 1}\n: 2\n', '2:3: a map cannot be a key'],
     ['a.yaml', '```yaml\na: 1\n```\n', '1:1: this is the fence of a Markdown'],
@@ -86,6 +103,8 @@ test('nesting is read up to the limit, and refused beyond it however deep it goe
   const nested = (depth) => `${'['.repeat(depth)}a${']'.repeat(depth)}`;
   expect(valuesOf(nested(500))).toHaveLength(1);
   for (const text of [nested(501), nested(5000), `${'- '.repeat(5000)}a`]) {
-    expect(() => valuesOf(text)).toThrow(/^a.yaml:1:\d+: the document is nested more than 500 levels deep$/);
+    expect(() => valuesOf(text)).toThrow(
+      /^a.yaml:1:\d+: the document is nested more than 500 levels deep$/,
+    );
   }
 });

@@ -39,7 +39,11 @@ spec:
 });
 
 test.each([
-  ['any other document only brings its name first', 'z: 1\r\na: 1\r\nname: x', 'name: x\r\nz: 1\r\na: 1'],
+  [
+    'any other document only brings its name first',
+    'z: 1\r\na: 1\r\nname: x',
+    'name: x\r\nz: 1\r\na: 1',
+  ],
   ['an anchor stays before its alias', 'z: &a 1\nname: *a\nid: 1\n', 'z: &a 1\nid: 1\nname: *a\n'],
   ['comments on every key all move', '# z\nz: 1\n# id\nid: 1\n', '# id\nid: 1\n# z\nz: 1\n'],
 ])('%s', (_, before, after) => {
@@ -60,7 +64,8 @@ test.each([
 });
 
 test('strips the comments of the chosen documents, and nothing that only looks like one', () => {
-  const text = '# a\r\na: "# b" # c\r\nd: | # e\r\n  # f\r\n# g\r\nh: [i#j, # k\r\n  l]\r\n---\r\n# m\r\nn: 1\r\n';
+  const text =
+    '# a\r\na: "# b" # c\r\nd: | # e\r\n  # f\r\n# g\r\nh: [i#j, # k\r\n  l]\r\n---\r\n# m\r\nn: 1\r\n';
   expect(restyle(parseText(text, 'a.yaml'), 'strip-comments', (index) => index === 0)).toBe(
     'a: "# b"\r\nd: |\r\n  # f\r\nh: [i#j,\r\n  l]\r\n---\r\n# m\r\nn: 1\r\n',
   );

@@ -41,9 +41,15 @@ test.each([
   ['images: [{name: a, newTag: 1.10}]', '1:28: expected a string, got a number; put it in quotes'],
   ['resources: [pod.yml]', '1:13: app/pod.yml: no such file or directory'],
   ['resources: [pod.yaml, ./pod.yaml]', '1:23: Pod web is there twice'],
-  ['helmCharts: [{name: a}]', '1:13: graft does not run Helm; render the chart with "helm template"'],
+  [
+    'helmCharts: [{name: a}]',
+    '1:13: graft does not run Helm; render the chart with "helm template"',
+  ],
   ['replicas: [{name: web, count: 1}]', '1:12: there is no Deployment or '],
-  ['configMapGenerator: [{name: a, literals: [a]}]', '1:22: literal 1 is not of the form key=value'],
+  [
+    'configMapGenerator: [{name: a, literals: [a]}]',
+    '1:22: literal 1 is not of the form key=value',
+  ],
   ['patches: [{target: {name: "("}, patch: a}]', '1:27: error parsing regexp'],
   ['# nothing', '1:1: the kustomization is empty'],
 ])('%s is refused at its place', async (kustomization, message) => {
@@ -58,10 +64,19 @@ const patching = (spec) =>
 test.each([
   ['resources: []\nresources: [pod.yaml]', '"resources" is repeated, and only the last counts'],
   ['resources: [pod.yaml]\n---\nnamePrefix: a', 'only the first document of this file counts'],
-  ['configMapGenerator: [{name: a, behavior: marge}]', 'unknown behavior "marge"; did you mean "merge"?'],
+  [
+    'configMapGenerator: [{name: a, behavior: marge}]',
+    'unknown behavior "marge"; did you mean "merge"?',
+  ],
   [patching('$patch: replace'), 'a patch that replaces a whole resource does nothing'],
-  [patching('spec: {containers: [{name: app, $patch: replace}]}'), 'one element cannot be replaced'],
-  [patching('spec: {containers: [{image: a}]}'), 'an element with no "name" makes its list lose others'],
+  [
+    patching('spec: {containers: [{name: app, $patch: replace}]}'),
+    'one element cannot be replaced',
+  ],
+  [
+    patching('spec: {containers: [{image: a}]}'),
+    'an element with no "name" makes its list lose others',
+  ],
 ])('what kustomize passes over in silence is a warning: %s', async (kustomization, message) => {
   const { code, stderr } = await built(kustomization);
   expect(code).toBe(0);
@@ -73,7 +88,8 @@ describe('--rules', () => {
   function withRule(body, ...flags) {
     const folder = appWith('{resources: [pod.yaml], namespace: shop}', {
       'rule.yaml': `apiVersion: graft.dev/v1\nkind: Rule\nmetadata: {name: r}\n${body}`,
-      'context.yaml': '{apiVersion: v1, kind: Namespace, metadata: {name: shop, labels: {tier: prod}}}',
+      'context.yaml':
+        '{apiVersion: v1, kind: Namespace, metadata: {name: shop, labels: {tier: prod}}}',
     });
     return buildIn(folder, [
       '--rules',
@@ -90,7 +106,11 @@ describe('--rules', () => {
 
   test('prints nothing when a resource is denied, and names its file', async () => {
     const stderr = expect.stringMatching(/^denied: app\/pod.yaml:1: Pod shop\/web: .*no Pods/);
-    expect(await withRule('pipeline: [{deny: no Pods}]')).toMatchObject({ code: 1, stdout: '', stderr });
+    expect(await withRule('pipeline: [{deny: no Pods}]')).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr,
+    });
   });
 });
 
@@ -98,7 +118,10 @@ describe('-o', () => {
   test('writes one file, which a failed build leaves alone', async () => {
     const [good, bad] = [appWith('resources: [pod.yaml]'), appWith('resources: [missing.yaml]')];
     const { stdout } = await buildIn(good);
-    expect(await buildIn(good, ['-o', good.path('out.yaml')])).toMatchObject({ code: 0, stdout: '' });
+    expect(await buildIn(good, ['-o', good.path('out.yaml')])).toMatchObject({
+      code: 0,
+      stdout: '',
+    });
     await buildIn(bad, ['-o', good.path('out.yaml')]);
     expect(good.read('out.yaml')).toBe(stdout);
   });

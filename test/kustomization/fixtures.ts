@@ -14,8 +14,15 @@ spec:
 
 /** Builds the directory `app` of a folder. In messages, paths start at that folder. */
 export async function buildIn({ path }, flags = [], env = {}) {
-  const { code, stdout, stderr } = await graft(['build', path('app'), ...flags], { env: { ...process.env, ...env } });
-  return { code, stdout, stderr: stderr.replaceAll(`${path()}/`, ''), objects: parseYaml(stdout, 'output') };
+  const { code, stdout, stderr } = await graft(['build', path('app'), ...flags], {
+    env: { ...process.env, ...env },
+  });
+  return {
+    code,
+    stdout,
+    stderr: stderr.replaceAll(`${path()}/`, ''),
+    objects: parseYaml(stdout, 'output'),
+  };
 }
 
 /** A folder whose `app` has this kustomization, and a Pod in `pod.yaml`. */
@@ -33,9 +40,24 @@ export function script(path, body) {
 export function repositoryWith(files, prepare = () => {}) {
   const folder = folderWith(files);
   prepare(folder);
-  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
-  const git = (...args) => execFileSync('git', [...identity, ...args], { cwd: folder.path(), stdio: 'pipe' });
-  for (const command of ['init', 'add .', 'commit -m first', 'tag v1', 'rm -r .', 'commit -m second'])
+  const identity = [
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.com',
+    '-c',
+    'commit.gpgsign=false',
+  ];
+  const git = (...args) =>
+    execFileSync('git', [...identity, ...args], { cwd: folder.path(), stdio: 'pipe' });
+  for (const command of [
+    'init',
+    'add .',
+    'commit -m first',
+    'tag v1',
+    'rm -r .',
+    'commit -m second',
+  ])
     git(...command.split(' '));
   return pathToFileURL(folder.path()).href;
 }

@@ -17,7 +17,9 @@ describe('an exec plugin', () => {
 
   test('runs only with the flag, in the directory of the kustomization', async () => {
     const { folder, run } = withPlugin('transformers', 'touch ran; cat');
-    expect((await run()).stderr).toContain('app/plugin.yaml:1:1: Tool is not built in; pass --enable-alpha-plugins');
+    expect((await run()).stderr).toContain(
+      'app/plugin.yaml:1:1: Tool is not built in; pass --enable-alpha-plugins',
+    );
     expect(existsSync(folder.path('app/ran'))).toBe(false);
     expect((await run('--enable_alpha_plugins')).stdout).toBe(
       (await built(`resources: [pod.yaml]\n${GENERATED}`)).stdout,
@@ -29,7 +31,11 @@ describe('an exec plugin', () => {
     const annotations = '{kustomize.config.k8s.io/behavior: merge}';
     const data = '{kind: $(sed -n "s/^kind: //p" "$1"), args: \'$2|$3\'}';
     const body = `echo "{apiVersion: v1, kind: ConfigMap, metadata: {name: settings, annotations: ${annotations}}, data: ${data}}"`;
-    const { objects } = await withPlugin('generators', body, 'argsOneLiner: $HOME "two words" # note').run(PLUGINS);
+    const { objects } = await withPlugin(
+      'generators',
+      body,
+      'argsOneLiner: $HOME "two words" # note',
+    ).run(PLUGINS);
     expect(objects[0]).toMatchObject({
       metadata: { name: 'settings' },
       data: { a: '1', kind: 'Tool', args: '$HOME|two words' },
@@ -37,13 +43,19 @@ describe('an exec plugin', () => {
   });
 
   test('may rename a resource, which keeps its hash', async () => {
-    const { objects } = await withPlugin('transformers', "sed 's/name: settings/name: other/'").run(PLUGINS);
+    const { objects } = await withPlugin('transformers', "sed 's/name: settings/name: other/'").run(
+      PLUGINS,
+    );
     expect(objects[0].metadata).toEqual({ name: expect.stringMatching(/^other-\w{10}$/) });
-    expect(objects[1].spec.containers[0].envFrom[0].configMapRef.name).toBe(objects[0].metadata.name);
+    expect(objects[1].spec.containers[0].envFrom[0].configMapRef.name).toBe(
+      objects[0].metadata.name,
+    );
   });
 
   test('that fails is quoted', async () => {
-    const { code, stderr } = await withPlugin('transformers', 'echo data: wrong type; exit 3').run(PLUGINS);
+    const { code, stderr } = await withPlugin('transformers', 'echo data: wrong type; exit 3').run(
+      PLUGINS,
+    );
     expect({ code, stderr }).toEqual({
       code: 2,
       stderr: expect.stringContaining('Tool exited with 3: data: wrong type'),
@@ -52,9 +64,10 @@ describe('an exec plugin', () => {
 
   test('as a validator may print nothing or sign, but change nothing', async () => {
     expect((await withPlugin('validators', 'true').run(PLUGINS)).objects).toHaveLength(2);
-    const signed = await withPlugin('validators', "sed 's/^  name: web/&\\n  labels: {validated-by: me}/'").run(
-      PLUGINS,
-    );
+    const signed = await withPlugin(
+      'validators',
+      "sed 's/^  name: web/&\\n  labels: {validated-by: me}/'",
+    ).run(PLUGINS);
     expect(signed.objects[1].metadata.labels).toEqual({ 'validated-by': 'me' });
     const { stderr } = await withPlugin('validators', 'sed s/shop/other/').run(PLUGINS);
     expect(stderr).toContain('this validator changed Pod web (app/pod.yaml:1)');
@@ -73,10 +86,16 @@ describe('a KRM function', () => {
   const BOTH = [PLUGINS, '--enable-exec'];
 
   test('runs only with both flags, on a ResourceList', async () => {
-    const folder = withFunction('exec: {path: ./fn.sh, args: [a], envs: [B=b]}', 'tee input | sed "s/web:1/web:$1$B/"');
-    for (const flag of BOTH) expect((await buildIn(folder, [flag])).stderr).toContain('this runs ./fn.sh; pass');
+    const folder = withFunction(
+      'exec: {path: ./fn.sh, args: [a], envs: [B=b]}',
+      'tee input | sed "s/web:1/web:$1$B/"',
+    );
+    for (const flag of BOTH)
+      expect((await buildIn(folder, [flag])).stderr).toContain('this runs ./fn.sh; pass');
     expect(existsSync(folder.path('app/input'))).toBe(false);
-    expect((await buildIn(folder, BOTH)).objects).toMatchObject([{ spec: { containers: [{ image: 'shop/web:ab' }] } }]);
+    expect((await buildIn(folder, BOTH)).objects).toMatchObject([
+      { spec: { containers: [{ image: 'shop/web:ab' }] } },
+    ]);
     expect(folder.read('app/input')).toMatch(/^functionConfig:.*tag: two.*^kind: ResourceList/ms);
   });
 
@@ -90,14 +109,19 @@ describe('a KRM function', () => {
 
   test('in a container is refused, with what to do instead', async () => {
     const { stderr } = await buildIn(withFunction('container: {image: fn}'), BOTH);
-    expect(stderr).toContain('app/fn.yaml:1:1: graft does not run containers; name a program under "exec"');
+    expect(stderr).toContain(
+      'app/fn.yaml:1:1: graft does not run containers; name a program under "exec"',
+    );
   });
 });
 
 describe('a Rule under transformers', () => {
-  const rule = (name, body) => `apiVersion: graft.dev/v1\nkind: Rule\nmetadata: {name: ${name}}\n${body}\n`;
+  const rule = (name, body) =>
+    `apiVersion: graft.dev/v1\nkind: Rule\nmetadata: {name: ${name}}\n${body}\n`;
   const withRules = (...rules) =>
-    built(`resources: [pod.yaml]\n${GENERATED}\ntransformers: [rules.yaml]`, { 'app/rules.yaml': rules.join('---\n') });
+    built(`resources: [pod.yaml]\n${GENERATED}\ntransformers: [rules.yaml]`, {
+      'app/rules.yaml': rules.join('---\n'),
+    });
 
   test('runs with no flag, and settles with its neighbours', async () => {
     const { objects } = await withRules(
@@ -115,9 +139,18 @@ describe('a Rule under transformers', () => {
   });
 
   test('fails the build when it denies, and shows a mistake on its own line', async () => {
-    const denied = await withRules(rule('a', 'match: {kinds: [Pod]}\npipeline: [{deny: not here}]'));
-    expect(denied).toMatchObject({ code: 2, stdout: '', stderr: expect.stringMatching(/Pod web .*not here/) });
-    const broken = await withRules(rule('a', 'pipeline: [{warn: a}]'), rule('b', 'pipeline: [{sett: {a: b}}]'));
+    const denied = await withRules(
+      rule('a', 'match: {kinds: [Pod]}\npipeline: [{deny: not here}]'),
+    );
+    expect(denied).toMatchObject({
+      code: 2,
+      stdout: '',
+      stderr: expect.stringMatching(/Pod web .*not here/),
+    });
+    const broken = await withRules(
+      rule('a', 'pipeline: [{warn: a}]'),
+      rule('b', 'pipeline: [{sett: {a: b}}]'),
+    );
     expect(broken.stderr).toContain('app/rules.yaml:9:13: unknown field "sett"');
   });
 });

@@ -27,7 +27,9 @@ describe('files outside the root', () => {
   ])('are not read for %s', async (kustomization) => {
     const { code, stderr } = await built(kustomization, outside);
     expect(code).toBe(2);
-    expect(stderr).toMatch(/^error: app\/kustomization.yaml:1:\d+: \S*outside.yaml is outside .*LoadRestrictionsNone/);
+    expect(stderr).toMatch(
+      /^error: app\/kustomization.yaml:1:\d+: \S*outside.yaml is outside .*LoadRestrictionsNone/,
+    );
   });
 
   test('are not read through a link, unless the restriction is lifted', async () => {
@@ -39,7 +41,10 @@ describe('files outside the root', () => {
 });
 
 test('a cycle of bases is shown', async () => {
-  const files = { 'a/kustomization.yaml': 'resources: [../b]', 'b/kustomization.yaml': 'resources: [../a]' };
+  const files = {
+    'a/kustomization.yaml': 'resources: [../b]',
+    'b/kustomization.yaml': 'resources: [../a]',
+  };
   const { stderr } = await built('resources: [../a]', files);
   expect(stderr).toContain('b/kustomization.yaml:1:13: the bases form a cycle: a -> b -> a');
 });
@@ -48,8 +53,14 @@ test('files are read in UTF-16 and with Windows line ends', async () => {
   const utf16 = (text) => Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le');
   const kustomization =
     'resources: [pod.yaml]\nconfigMapGenerator: [{name: settings, envs: [a.env]}]\npatches: [{path: p.yaml, target: {}}]\n';
-  const files = { 'app/pod.yaml': POD, 'app/a.env': 'A=é\n', 'app/p.yaml': '# all\n- {op: add, path: /a, value: 1}\n' };
-  const saved = Object.fromEntries(Object.entries(files).map(([name, text]) => [name, utf16(text)]));
+  const files = {
+    'app/pod.yaml': POD,
+    'app/a.env': 'A=é\n',
+    'app/p.yaml': '# all\n- {op: add, path: /a, value: 1}\n',
+  };
+  const saved = Object.fromEntries(
+    Object.entries(files).map(([name, text]) => [name, utf16(text)]),
+  );
   const plain = await built(kustomization, files);
   expect(plain.objects[0]).toMatchObject({ a: 1, data: { A: 'é' } });
   expect(await built(utf16(kustomization), saved)).toEqual(plain);
@@ -63,9 +74,12 @@ describe('git', () => {
 
   test('a base is fetched at its ref, which reaches the origin annotation', async () => {
     const url = repositoryWith({ ...base, 'base/pod.yaml': POD });
-    const folder = appWith(`{resources: ["${url}//deploy?ref=v1"], buildMetadata: [originAnnotations]}`, {
-      'hook/keep': '',
-    });
+    const folder = appWith(
+      `{resources: ["${url}//deploy?ref=v1"], buildMetadata: [originAnnotations]}`,
+      {
+        'hook/keep': '',
+      },
+    );
     // As in a git hook, where the variable must not turn the fetch on the user's own repository.
     const { objects } = await buildIn(folder, [], { GIT_DIR: folder.path('hook') });
     expect(objects[0].metadata.annotations).toEqual({
@@ -84,18 +98,40 @@ describe('git', () => {
   test('a ref stays text, and one that is missing is named', async () => {
     const url = repositoryWith(base);
     const mark = folderWith({}).path('mark');
-    expect((await built(`resources: ["${url}?ref=$(touch ${mark})"]`)).stderr).toContain('cannot fetch $(touch');
-    expect((await built(`resources: ["${url}?ref=--help"]`)).stderr).toContain('"--help" is not a git ref');
+    expect((await built(`resources: ["${url}?ref=$(touch ${mark})"]`)).stderr).toContain(
+      'cannot fetch $(touch',
+    );
+    expect((await built(`resources: ["${url}?ref=--help"]`)).stderr).toContain(
+      '"--help" is not a git ref',
+    );
     expect(existsSync(mark)).toBe(false);
   });
 
   test.each([
-    ['github.com/org/repo/a/b?ref=v1', { repo: 'https://github.com/org/repo', directory: 'a/b', ref: 'v1' }],
-    ['git@github.com:org/repo.git/a?version=v2', { repo: 'git@github.com:org/repo.git', directory: 'a', ref: 'v2' }],
-    ['ssh://git@host.test:22/org/repo', { repo: 'ssh://git@host.test:22/org/repo', directory: '', ref: undefined }],
-    ['git::https://host.test/a/b/c//d?timeout=1m30s', { repo: 'https://host.test/a/b/c', directory: 'd', timeout: 90 }],
-    ['https://host.test/a/_git/b/c?submodules=false', { repo: 'https://host.test/a/_git/b', submodules: false }],
-    ['https://host.test/org/org.github.io/a', { repo: 'https://host.test/org/org.github.io', directory: 'a' }],
+    [
+      'github.com/org/repo/a/b?ref=v1',
+      { repo: 'https://github.com/org/repo', directory: 'a/b', ref: 'v1' },
+    ],
+    [
+      'git@github.com:org/repo.git/a?version=v2',
+      { repo: 'git@github.com:org/repo.git', directory: 'a', ref: 'v2' },
+    ],
+    [
+      'ssh://git@host.test:22/org/repo',
+      { repo: 'ssh://git@host.test:22/org/repo', directory: '', ref: undefined },
+    ],
+    [
+      'git::https://host.test/a/b/c//d?timeout=1m30s',
+      { repo: 'https://host.test/a/b/c', directory: 'd', timeout: 90 },
+    ],
+    [
+      'https://host.test/a/_git/b/c?submodules=false',
+      { repo: 'https://host.test/a/_git/b', submodules: false },
+    ],
+    [
+      'https://host.test/org/org.github.io/a',
+      { repo: 'https://host.test/org/org.github.io', directory: 'a' },
+    ],
   ])('%s is a URL', (url, parts) => expect(parseGitUrl(url)).toMatchObject(parts));
 
   test.each(['../base', 'host.test/org/repo', '/a/b', 'ext::a'])('%s is none', (path) =>
@@ -104,12 +140,16 @@ describe('git', () => {
 });
 
 test('a file of resources is downloaded', async () => {
-  const server = createServer(({ url }, response) => response.writeHead(url === '/pod.yaml' ? 200 : 404).end(POD));
+  const server = createServer(({ url }, response) =>
+    response.writeHead(url === '/pod.yaml' ? 200 : 404).end(POD),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const origin = `http://127.0.0.1:${server.address().port}`;
   try {
     expect((await built(`resources: ["${origin}/pod.yaml"]`)).objects).toHaveLength(1);
-    expect((await built(`resources: ["${origin}/a/b.yaml"]`)).stderr).toContain('b.yaml: the server answered 404');
+    expect((await built(`resources: ["${origin}/a/b.yaml"]`)).stderr).toContain(
+      'b.yaml: the server answered 404',
+    );
   } finally {
     server.close().closeAllConnections();
   }

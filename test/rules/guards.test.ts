@@ -9,7 +9,10 @@ import { admitted, pod, run, yaml } from '../support/rules.ts';
 const rule = (steps) => `pipeline: [${steps}]`;
 const paths = ({ patch }) => patch.map(({ op, path }) => `${op} ${path}`);
 const updated = (rules, object, oldObject = object, options = {}) =>
-  admitted(rules, object, { request: { operation: 'UPDATE', oldObject: yaml(oldObject) }, ...options });
+  admitted(rules, object, {
+    request: { operation: 'UPDATE', oldObject: yaml(oldObject) },
+    ...options,
+  });
 
 describe('a rule has failed when it writes', () => {
   test.each([
@@ -23,10 +26,16 @@ describe('a rule has failed when it writes', () => {
     ['{merge: {metadata.annotations: {"a b": c}}}', 'expected a key of'],
     ['{set: {spec.priority: "1"}}', 'spec.priority: expected an integer, got a string'],
     ['{set: {spec.priority: 3000000000}}', 'expected an integer of 32 bits'],
-    ['{set: {spec.nodeSelecter.a: b}}', 'spec.nodeSelecter: unknown field; did you mean "nodeSelector"?'],
+    [
+      '{set: {spec.nodeSelecter.a: b}}',
+      'spec.nodeSelecter: unknown field; did you mean "nodeSelector"?',
+    ],
     ['{set: {$containers.imagePullPolicy: always}}', 'expected one of Always, IfNotPresent, Never'],
     ['{set: {$containers.resources.limits.memory: 1GB}}', 'expected a quantity'],
-    ['{ensure: {spec.containers: [{image: x}]}}', 'spec.containers[1]: the required field "name" is missing'],
+    [
+      '{ensure: {spec.containers: [{image: x}]}}',
+      'spec.containers[1]: the required field "name" is missing',
+    ],
     ['{remove: [spec.containers]}', 'the required field "containers" is missing'],
   ])('%s', (steps, message) => {
     const admission = admitted(
@@ -85,13 +94,21 @@ describe('on UPDATE, only the change to an immutable field is dropped', () => {
   });
 
   test('and what may change does', () => {
-    const claim = '{apiVersion: v1, kind: PersistentVolumeClaim, spec: {resources: {requests: {storage: 5Gi}}}}';
-    expect(paths(updated(rule('{set: {spec.resources.requests.storage: 9Gi}}'), claim))).toHaveLength(1);
-    expect(paths(updated(rule('{set: {data.a: c}}'), '{apiVersion: v1, kind: ConfigMap, data: {a: b}}'))).toHaveLength(
-      1,
-    );
+    const claim =
+      '{apiVersion: v1, kind: PersistentVolumeClaim, spec: {resources: {requests: {storage: 5Gi}}}}';
     expect(
-      paths(updated(rule('{ensure: {spec.tolerations: [{key: b}]}}'), pod({ tolerations: [{ key: 'a' }] }))),
+      paths(updated(rule('{set: {spec.resources.requests.storage: 9Gi}}'), claim)),
+    ).toHaveLength(1);
+    expect(
+      paths(updated(rule('{set: {data.a: c}}'), '{apiVersion: v1, kind: ConfigMap, data: {a: b}}')),
+    ).toHaveLength(1);
+    expect(
+      paths(
+        updated(
+          rule('{ensure: {spec.tolerations: [{key: b}]}}'),
+          pod({ tolerations: [{ key: 'a' }] }),
+        ),
+      ),
     ).toEqual(['add /spec/tolerations/1']);
   });
 
@@ -113,7 +130,9 @@ describe('on UPDATE, only the change to an immutable field is dropped', () => {
       ),
       rule('{ensure: {$pod.spec.containers: [{name: newer}]}}, {set: {$containers.stdin: true}}'),
     ];
-    expect(updated(rules, job({ containers: [{ name: 'a', image: 'hub/a:1' }] }), stored).object).toEqual(stored);
+    expect(
+      updated(rules, job({ containers: [{ name: 'a', image: 'hub/a:1' }] }), stored).object,
+    ).toEqual(stored);
   });
 
   test("a CRD's self == oldSelf counts, once the field is set", () => {
@@ -130,34 +149,49 @@ describe('on UPDATE, only the change to an immutable field is dropped', () => {
 });
 
 test('a merged environment variable keeps one source: the one that the rule wrote', () => {
-  const containers = [{ name: 'a', env: [{ name: 'V', valueFrom: { fieldRef: { fieldPath: 'x' } } }] }];
-  const { object } = admitted(rule('{merge: {$containers.env: [{name: V, value: v}]}}'), pod({ containers }));
+  const containers = [
+    { name: 'a', env: [{ name: 'V', valueFrom: { fieldRef: { fieldPath: 'x' } } }] },
+  ];
+  const { object } = admitted(
+    rule('{merge: {$containers.env: [{name: V, value: v}]}}'),
+    pod({ containers }),
+  );
   expect(object.spec.containers[0].env).toEqual([{ name: 'V', value: 'v' }]);
 });
 
 describe('size', () => {
-  const configMap = (size) => ({ apiVersion: 'v1', kind: 'ConfigMap', data: { a: 'x'.repeat(size) } });
+  const configMap = (size) => ({
+    apiVersion: 'v1',
+    kind: 'ConfigMap',
+    data: { a: 'x'.repeat(size) },
+  });
   const copying = rule('{set: {data.b: {$cel: object.data.a}}}');
 
   test('a rule may not grow an object past what a cluster stores', () => {
     expect(admitted(copying, configMap(700_000)).warnings).toEqual([]);
-    expect(admitted(copying, configMap(900_000)).warnings).toEqual([expect.stringContaining('past 1.5 MiB')]);
+    expect(admitted(copying, configMap(900_000)).warnings).toEqual([
+      expect.stringContaining('past 1.5 MiB'),
+    ]);
   });
 
   test('an object that is past that already is served', () => {
-    expect(paths(updated(rule('{set: {data.b: c}}'), configMap(3_000_000)))).toEqual(['add /data/b']);
+    expect(paths(updated(rule('{set: {data.b: c}}'), configMap(3_000_000)))).toEqual([
+      'add /data/b',
+    ]);
   });
 
   test('a rule that doubles the object at every step is stopped', () => {
     const doubling = Array(60).fill('{set: {a: {$cel: object}, b: {$cel: object}}}').join(', ');
-    expect(admitted(rule(doubling), '{}').warnings).toEqual([expect.stringContaining('past 1.5 MiB')]);
+    expect(admitted(rule(doubling), '{}').warnings).toEqual([
+      expect.stringContaining('past 1.5 MiB'),
+    ]);
   });
 
   test('a rule may not nest an object past 500 levels', () => {
     const deep = parseJson(`${'{"a":'.repeat(400)}1${'}'.repeat(400)}`);
-    expect(admitted(rule(`{default: {${'b.'.repeat(200)}c: {$cel: object.a}}}`), deep).warnings).toEqual([
-      expect.stringContaining('500 levels'),
-    ]);
+    expect(
+      admitted(rule(`{default: {${'b.'.repeat(200)}c: {$cel: object.a}}}`), deep).warnings,
+    ).toEqual([expect.stringContaining('500 levels')]);
   });
 });
 
@@ -178,11 +212,18 @@ describe('no value of a Secret reaches a message', () => {
   ];
   const expectNoLeak = ({ warnings, denials, outcome }) => {
     expect(warnings.length + denials.length).toBe(1);
-    const reasons = outcome.trace.flatMap(({ reason, steps }) => [reason, ...steps.map((step) => step.reason)]);
-    expect([...warnings, ...denials, ...reasons].join()).not.toMatch(new RegExp(`nter2|${encoded.slice(4, 12)}`));
+    const reasons = outcome.trace.flatMap(({ reason, steps }) => [
+      reason,
+      ...steps.map((step) => step.reason),
+    ]);
+    expect([...warnings, ...denials, ...reasons].join()).not.toMatch(
+      new RegExp(`nter2|${encoded.slice(4, 12)}`),
+    );
   };
 
-  test.each(steps('object'))('of its own: %s', (step) => expectNoLeak(admitted(rule(step), secret, { trace: true })));
+  test.each(steps('object'))('of its own: %s', (step) =>
+    expectNoLeak(admitted(rule(step), secret, { trace: true })),
+  );
 
   test.each(steps('lookups.s'))('of a Pod: %s', (step) => {
     expectNoLeak(

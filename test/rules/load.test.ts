@@ -58,24 +58,35 @@ test.each([
   ['pipeline: [{name: idle}]', 'a step needs one of'],
   ['pipeline: [set]', 'a step is a map'],
   ['pipeline: [{set: {a: 1, a: 2}}]', 'duplicate key "a"'],
-  ['match: {labels: {enabled: true}}\npipeline: []', 'expected a string, got a boolean; put it in quotes'],
+  [
+    'match: {labels: {enabled: true}}\npipeline: []',
+    'expected a string, got a boolean; put it in quotes',
+  ],
   ['match: {kinds: []}\npipeline: []', 'cannot be empty'],
   ['match: {kinds: [deployments]}\npipeline: []', 'did you mean "Deployment"'],
-  ['match:\n  labels: !legacy\npipeline: []', '5:11: a value that starts with "!" must be in quotes'],
+  [
+    'match:\n  labels: !legacy\npipeline: []',
+    '5:11: a value that starts with "!" must be in quotes',
+  ],
   ['pipeline:\n  - if: ! has(object.a)\n    warn: a', '5:9: a value that starts with "!"'],
   ['pipeline:\n  - if: !has(object.a) && true\n    warn: a', '5:9: a value that starts with "!"'],
   ['match: {namespaces: ["!kube-system"]}\npipeline: []', 'is no glob'],
   ['match: {labels: "app=w*"}\npipeline: []', 'compared whole'],
   ['match: {kinds: [app/Deployment]}\npipeline: []', 'did you mean "apps/Deployment"'],
   ['match: {kinds: [apps/v1]}\npipeline: []', 'is no kind'],
-  ['pipeline: [{if: object.typo, deny: x}]\ntests: [{object: {}, expect: {denied: true}}]', 'No such key: typo'],
+  [
+    'pipeline: [{if: object.typo, deny: x}]\ntests: [{object: {}, expect: {denied: true}}]',
+    'No such key: typo',
+  ],
   ['pipeline: [{when: a, warn: a}]', 'did you mean "if"'],
   ['pipeline: [{if: {$cel: object.a}, warn: a}]', 'with no $cel'],
   ['pipeline:\n  - if: a ? b : c\n    warn: a', 'put the value in quotes'],
   ['exclude: {labels: {}}\npipeline: []', 'would exclude everything'],
   ['exclude: {}\npipeline: []', 'would exclude everything'],
   ['order: 1', '"pipeline" is missing'],
-])('%j is refused', (body, message) => expect(remarksOn(body).errors).toEqual([expect.stringContaining(message)]));
+])('%j is refused', (body, message) =>
+  expect(remarksOn(body).errors).toEqual([expect.stringContaining(message)]),
+);
 
 test('a served rule must name its kinds', () => {
   expect(remarksOn('pipeline: []').errors).toEqual([]);
@@ -94,7 +105,10 @@ test('rules are read as kubectl reads YAML', () => {
 });
 
 test('an alias bomb and endless nesting are refused', () => {
-  const levels = Array.from({ length: 30 }, (_, index) => `k${index + 1}: &a${index + 1} [*a${index}, *a${index}]`);
+  const levels = Array.from(
+    { length: 30 },
+    (_, index) => `k${index + 1}: &a${index + 1} [*a${index}, *a${index}]`,
+  );
   expect(remarksOn(`pipeline: [{set: {k0: &a0 x, ${levels.join(', ')}}}]`).errors).toEqual([
     expect.stringContaining('aliases expand'),
   ]);
@@ -105,14 +119,30 @@ test('an alias bomb and endless nesting are refused', () => {
 
 describe('warnings on load', () => {
   test.each([
-    ['Pod', '{set: {metadata.labels.tier: 2}}', 'metadata.labels.tier: expected a string, got a number'],
-    ['Deployment', '{merge: {spec: {replicas: "3"}}}', 'spec.replicas: expected an integer, got a string'],
-    ['$workloads', '{at: $containers, set: {imagePulPolicy: Always}}', 'did you mean "imagePullPolicy"'],
+    [
+      'Pod',
+      '{set: {metadata.labels.tier: 2}}',
+      'metadata.labels.tier: expected a string, got a number',
+    ],
+    [
+      'Deployment',
+      '{merge: {spec: {replicas: "3"}}}',
+      'spec.replicas: expected an integer, got a string',
+    ],
+    [
+      '$workloads',
+      '{at: $containers, set: {imagePulPolicy: Always}}',
+      'did you mean "imagePullPolicy"',
+    ],
     ['$workloads', '{set: {spec.nodeSelector.pool: a}}', 'has no field "spec"'],
     ['Pod', '{default: {$containers.imagePullPolicy: Always}}', 'will never act in a cluster'],
     ['Service', '{set: {$pod.spec.hostPID: false}}', 'Service has no Pod'],
     ['Pod', '{remove: [spec.nodeSelector.kubernetes.io/os]}', 'write a key that has dots as'],
-    ['Pod', '{at: "$pod.containers[*]", pipeline: [{set: {a: 1}}]}', 'Pod has no field "containers"'],
+    [
+      'Pod',
+      '{at: "$pod.containers[*]", pipeline: [{set: {a: 1}}]}',
+      'Pod has no field "containers"',
+    ],
     ['Pod], subresources: [statsu', '{warn: x}', 'did you mean "status"'],
     ['Deployment], labels: capped, subresources: [scale', '{deny: x}', 'a Scale has no labels'],
     ['Deploymnet', '{warn: x}', 'did you mean "Deployment"'],
@@ -125,7 +155,10 @@ describe('warnings on load', () => {
 
   test.each([
     ['Pod, Service', `{if: 'object.kind == "Service"', set: {spec.type: NodePort}}`],
-    ['Pod', '{merge: {spec.containers: [{name: a, $patch: delete}, {name: b, image: {$cel: "\'x\'"}}]}}'],
+    [
+      'Pod',
+      '{merge: {spec.containers: [{name: a, $patch: delete}, {name: b, image: {$cel: "\'x\'"}}]}}',
+    ],
     [
       'Pod',
       '{default: {metadata.labels.team: a, spec.securityContext.runAsNonRoot: true, spec.containers.app.image: x}}',
@@ -133,7 +166,10 @@ describe('warnings on load', () => {
     ['Pod, Service', '{remove: [spec.clusterIP]}'],
     ['Collector', '{set: {spec.anything: 1}}'],
   ])('none for %s: %s', (kinds, step) => {
-    expect(remarksOn(`match: {kinds: [${kinds}]}\npipeline: [${step}]`)).toEqual({ errors: [], warnings: [] });
+    expect(remarksOn(`match: {kinds: [${kinds}]}\npipeline: [${step}]`)).toEqual({
+      errors: [],
+      warnings: [],
+    });
   });
 });
 
@@ -141,7 +177,10 @@ describe("a rule's own tests", () => {
   const rule = (expectation) =>
     `pipeline: [{set: {a.b: 1}}]\ntests: [{name: mine, object: {c: 1}, expect: ${expectation}}]`;
   test('let it load when they pass', () => {
-    expect(remarksOn(rule('{object: {a: {b: 1}, c: 1}, has: {a.b: 1}, lacks: [d], denied: false}')).errors).toEqual([]);
+    expect(
+      remarksOn(rule('{object: {a: {b: 1}, c: 1}, has: {a.b: 1}, lacks: [d], denied: false}'))
+        .errors,
+    ).toEqual([]);
   });
 
   test.each([
@@ -174,20 +213,28 @@ describe('ConfigMaps', () => {
     `apiVersion: v1\nkind: ConfigMap\nmetadata: {name: c, labels: {graft.dev/rules: "true"}}\ndata:\n  notes: x\n  a.yaml: |\n${text.replace(/^(?=.)/gm, '    ')}`;
 
   test('a manifest is taken for a rules file, and its other keys are pointed out', () => {
-    const { rules, warnings } = loadRules([{ file: 'f', text: manifest(rulesText('pipeline: []', 'pipeline: []')) }]);
+    const { rules, warnings } = loadRules([
+      { file: 'f', text: manifest(rulesText('pipeline: []', 'pipeline: []')) },
+    ]);
     expect(rules.rules.map(({ name }) => name)).toEqual(['r0', 'r1']);
-    expect(warnings.map(({ message }) => message)).toEqual([expect.stringContaining('the key "notes" is ignored')]);
+    expect(warnings.map(({ message }) => message)).toEqual([
+      expect.stringContaining('the key "notes" is ignored'),
+    ]);
   });
 
   test("a mistake has its position in the manifest's file", () => {
-    expect(() => loadRules([{ file: 'f', text: manifest(rulesText('pipeline: []\nmod: audit')) }])).toThrow(
-      'f:11:5: unknown field "mod"',
-    );
+    expect(() =>
+      loadRules([{ file: 'f', text: manifest(rulesText('pipeline: []\nmod: audit')) }]),
+    ).toThrow('f:11:5: unknown field "mod"');
   });
 
   test('rules that kubectl stored as binary data, being UTF-16, load too', () => {
-    const binaryData = { 'a.yaml': Buffer.from(`\uFEFF${rulesText('pipeline: []')}`, 'utf16le').toString('base64') };
-    expect(loadRules(configMapSources({ metadata: { name: 'c' }, binaryData })).rules.rules[0].source).toBe('c/a.yaml');
+    const binaryData = {
+      'a.yaml': Buffer.from(`\uFEFF${rulesText('pipeline: []')}`, 'utf16le').toString('base64'),
+    };
+    expect(
+      loadRules(configMapSources({ metadata: { name: 'c' }, binaryData })).rules.rules[0].source,
+    ).toBe('c/a.yaml');
   });
 });
 
@@ -216,7 +263,9 @@ describe('reloading', () => {
 
   test('only the edited rule is compiled again', () => {
     const load = session();
-    const [before, after] = [1, 2].map((value) => load(setting('a', 1), setting('b', value)).rules.rules);
+    const [before, after] = [1, 2].map(
+      (value) => load(setting('a', 1), setting('b', value)).rules.rules,
+    );
     expect(after[0]).toBe(before[0]);
     expect(after[1]).not.toBe(before[1]);
   });
@@ -226,12 +275,15 @@ describe('reloading', () => {
       ['a', 'b'].map((file) => ({ file, text: rulesText('pipeline: []') })),
     );
     expect(rules.rules.map(({ source }) => source)).toEqual(['a']);
-    expect(rejected[0].errors).toMatchObject([{ file: 'b', line: 3, message: 'there is a rule "r0" already, in a' }]);
+    expect(rejected[0].errors).toMatchObject([
+      { file: 'b', line: 3, message: 'there is a rule "r0" already, in a' },
+    ]);
   });
 });
 
 test("a rule's name may be in any script, but has no comma", () => {
-  const named = (name) => loadRules([{ file: 'f', text: rulesText('pipeline: []').replace('r0', `"${name}"`) }]);
+  const named = (name) =>
+    loadRules([{ file: 'f', text: rulesText('pipeline: []').replace('r0', `"${name}"`) }]);
   expect(named('Café 한국').rules.rules[0].name).toBe('Café 한국');
   expect(() => named('a,b')).toThrow('no comma');
 });

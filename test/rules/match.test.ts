@@ -2,10 +2,14 @@ import { expect, test } from '@jest/globals';
 import { contextOf } from '../../src/rules/context.ts';
 import { admitted, pod, yaml } from '../support/rules.ts';
 
-const context = contextOf([yaml('{apiVersion: v1, kind: Namespace, metadata: {name: shop, labels: {env: prod}}}')]);
+const context = contextOf([
+  yaml('{apiVersion: v1, kind: Namespace, metadata: {name: shop, labels: {env: prod}}}'),
+]);
 const web = pod({}, { labels: { app: 'web' }, annotations: { inject: 'yes' } });
 const matches = (head, object = web, request = undefined) =>
-  admitted(`${head}\npipeline: [{warn: ran}]`, object, { context, request }).warnings.includes('r0: ran');
+  admitted(`${head}\npipeline: [{warn: ran}]`, object, { context, request }).warnings.includes(
+    'r0: ran',
+  );
 
 test.each([
   ['Pod', 'v1', 'Pod', true],
@@ -30,7 +34,10 @@ test.each([
   ['match: {names: ["we"]}', false],
   ['match: {namespaces: [kube-*]}', false],
   ['match: {labels: {app: web}, annotations: inject=yes}', true],
-  ['match: {labels: {matchLabels: {app: web}, matchExpressions: [{key: app, operator: NotIn, values: [web]}]}}', false],
+  [
+    'match: {labels: {matchLabels: {app: web}, matchExpressions: [{key: app, operator: NotIn, values: [web]}]}}',
+    false,
+  ],
   ['match: {namespaceLabels: "env=prod,kubernetes.io/metadata.name=shop"}', true],
   ['match: {namespaceLabels: env=dev}', false],
   ['match: {if: namespaceObject.metadata.labels.env == "prod"}', true],
@@ -43,7 +50,11 @@ test.each([
 
 test('with no name yet, generateName is matched', () => {
   expect(
-    matches('match: {names: [web-*]}', { apiVersion: 'v1', kind: 'Pod', metadata: { generateName: 'web-' } }),
+    matches('match: {names: [web-*]}', {
+      apiVersion: 'v1',
+      kind: 'Pod',
+      metadata: { generateName: 'web-' },
+    }),
   ).toBe(true);
 });
 
@@ -65,7 +76,9 @@ test("a subresource is matched only when named, and by its parent's kind", () =>
   };
   expect(matches('match: {kinds: [Deployment]}', scale, request)).toBe(false);
   expect(matches('match: {kinds: [Deployment], subresources: [scale]}', scale, request)).toBe(true);
-  expect(matches('match: {kinds: [StatefulSet], subresources: [scale]}', scale, request)).toBe(false);
+  expect(matches('match: {kinds: [StatefulSet], subresources: [scale]}', scale, request)).toBe(
+    false,
+  );
   expect(matches('match: {kinds: [Pod], subresources: [status]}')).toBe(true);
 });
 

@@ -22,7 +22,10 @@ const { json } = fc.letrec((tie) => ({
     fc.dictionary(key, tie('json'), plain),
   ),
 }));
-const named = fc.record({ name: one('a', 'b', 'c'), a: json }, { requiredKeys: ['name'], ...plain });
+const named = fc.record(
+  { name: one('a', 'b', 'c'), a: json },
+  { requiredKeys: ['name'], ...plain },
+);
 const freeForm = fc.record(
   { a: json, m: fc.dictionary(key, json, plain), l: fc.array(named, { maxLength: 4 }) },
   plain,
@@ -30,7 +33,8 @@ const freeForm = fc.record(
 
 /** Rules of every verb over some paths, values and conditions. */
 function rulesOver(path, value, condition) {
-  const writing = (verb, argument) => fc.tuple(path, argument).map(([place, what]) => ({ [verb]: { [place]: what } }));
+  const writing = (verb, argument) =>
+    fc.tuple(path, argument).map(([place, what]) => ({ [verb]: { [place]: what } }));
   const { step } = fc.letrec((tie) => ({
     action: fc.oneof(
       { maxDepth: 2 },
@@ -45,7 +49,10 @@ function rulesOver(path, value, condition) {
     step: fc
       .tuple(
         tie('action'),
-        fc.oneof(one({}, {}), fc.record({ at: path, if: condition }, { requiredKeys: [], ...plain })),
+        fc.oneof(
+          one({}, {}),
+          fc.record({ at: path, if: condition }, { requiredKeys: [], ...plain }),
+        ),
       )
       .map(([a, b]) => ({ ...a, ...b })),
   }));
@@ -71,14 +78,17 @@ function check(pipelines, object, request) {
   const rules = compile(pipelines);
   const subject = frozen({ object, request });
   const first = admit(rules, subject);
-  expect(jsonPatch.applyPatch({ ...object }, first.patch, true, false).newDocument).toEqual(first.object);
+  expect(jsonPatch.applyPatch({ ...object }, first.patch, true, false).newDocument).toEqual(
+    first.object,
+  );
 
   const mutation = new Mutation(rules, subject, { admission: true }, new Date());
   settle(rules, [mutation]);
   for (const { error } of [...mutation.runs, ...mutation.banned.values()])
     if (error) expect(error).toBeInstanceOf(InputError);
   // A rule that failed for good on the object as sent may well work on what the others made of it.
-  if (mutation.banned.size === 0) expect(admit(rules, { object: first.object, request }).patch).toEqual([]);
+  if (mutation.banned.size === 0)
+    expect(admit(rules, { object: first.object, request }).patch).toEqual([]);
 }
 
 test('on free-form objects, the patch gives the result, and mutating a result changes nothing', () => {
@@ -100,8 +110,16 @@ test('on free-form objects, the patch gives the result, and mutating a result ch
     '.',
     'name',
   );
-  const value = fc.oneof(json, named, one({ $cel: 'self.?a' }, { $cel: 'size(object.l)' }, { $cel: 'object.m' }));
-  const rules = rulesOver(path, value, one('has(self.a)', 'size(object.l) < 3', 'self.name == "a"'));
+  const value = fc.oneof(
+    json,
+    named,
+    one({ $cel: 'self.?a' }, { $cel: 'size(object.l)' }, { $cel: 'object.m' }),
+  );
+  const rules = rulesOver(
+    path,
+    value,
+    one('has(self.a)', 'size(object.l) < 3', 'self.name == "a"'),
+  );
   fc.assert(
     fc.property(rules, freeForm, (pipelines, object) => check(pipelines, object)),
     { seed: 1, numRuns },
@@ -151,7 +169,10 @@ test('on workloads, with every guard at work, the same holds', () => {
   );
   const request = one(
     {},
-    ...['', '', 'status', 'resize', 'ephemeralcontainers'].map((subResource) => ({ operation: 'UPDATE', subResource })),
+    ...['', '', 'status', 'resize', 'ephemeralcontainers'].map((subResource) => ({
+      operation: 'UPDATE',
+      subResource,
+    })),
   );
   const property = fc.property(
     rulesOver(path, value, one('true', 'has(self.image)')),
@@ -160,7 +181,10 @@ test('on workloads, with every guard at work, the same holds', () => {
     spec,
     request,
     (pipelines, kind, sent, stored, fields) =>
-      check(pipelines, shapes[kind](sent), { ...fields, oldObject: fields.operation ? shapes[kind](stored) : null }),
+      check(pipelines, shapes[kind](sent), {
+        ...fields,
+        oldObject: fields.operation ? shapes[kind](stored) : null,
+      }),
   );
   fc.assert(property, { seed: 1, numRuns });
 });

@@ -6,14 +6,20 @@ test('a sidecar added by a late rule gets the early rules too', () => {
     'pipeline: [{set: {$containers.imagePullPolicy: Always}}]',
     'pipeline: [{ensure: {spec.containers: [{name: side}]}}]',
   ];
-  expect(run(rules, pod()).object.spec.containers[1]).toEqual({ name: 'side', imagePullPolicy: 'Always' });
+  expect(run(rules, pod()).object.spec.containers[1]).toEqual({
+    name: 'side',
+    imagePullPolicy: 'Always',
+  });
 });
 
 test('lower order runs first, ties go by name, and the later rule wins', () => {
   const setting = (value, order) => `order: ${order}\npipeline: [{set: {a: ${value}}}]`;
   expect(run([setting(1, 5), setting(2, -1)], '{}').object).toEqual({ a: 1 });
   expect(run([setting(1, 0), setting(2, 0)], '{}').object).toEqual({ a: 2 });
-  expect(admitted([setting(1, 0), setting(2, 0)], '{a: 2}')).toMatchObject({ patch: [], auditAnnotations: undefined });
+  expect(admitted([setting(1, 0), setting(2, 0)], '{a: 2}')).toMatchObject({
+    patch: [],
+    auditAnnotations: undefined,
+  });
 });
 
 test('a long chain in which each rule enables an earlier one settles', () => {
@@ -27,23 +33,40 @@ test('a long chain in which each rule enables an earlier one settles', () => {
 describe('a rule has failed, and the others still apply, when it', () => {
   const other = 'pipeline: [{set: {other: {$cel: size(object.l)}}}]';
   test.each([
-    ['never settles', '{patch: [{op: add, path: /l/-, value: x}]}', 'still changing its own output after 5 passes'],
+    [
+      'never settles',
+      '{patch: [{op: add, path: /l/-, value: x}]}',
+      'still changing its own output after 5 passes',
+    ],
     ['removes by position twice', '{remove: ["l[0]"]}', 'would eat the list'],
     ['removes by position under "at"', '{at: "l[-1]", remove: [.]}', 'would eat the list'],
     ['removes by position in a patch', '{patch: [{op: remove, path: /l/0}]}', 'would eat the list'],
-    ['fails after a change', '{set: {l: []}}, {set: {x: {$cel: object.nope}}}', 'No such key: nope'],
-    ['fails only on its own output', '{set: {x: {$cel: "object.l[1]"}}}, {set: {l: []}}', 'index out of bounds'],
+    [
+      'fails after a change',
+      '{set: {l: []}}, {set: {x: {$cel: object.nope}}}',
+      'No such key: nope',
+    ],
+    [
+      'fails only on its own output',
+      '{set: {x: {$cel: "object.l[1]"}}}, {set: {l: []}}',
+      'index out of bounds',
+    ],
   ])('%s', (_, steps, message) => {
     const { object, failures, allowed } = run([`pipeline: [${steps}]`, other], '{l: [a, b]}');
     expect(object).toEqual({ l: ['a', 'b'], other: 2 });
-    expect(failures).toEqual([expect.objectContaining({ rule: 'r0', message: expect.stringContaining(message) })]);
+    expect(failures).toEqual([
+      expect.objectContaining({ rule: 'r0', message: expect.stringContaining(message) }),
+    ]);
     expect(allowed).toBe(true);
   });
 });
 
 test('of two rules that drive each other on, one fails', () => {
   const { failures } = run(
-    ['pipeline: [{set: {a: {$cel: object.b + 1}}}]', 'pipeline: [{set: {b: {$cel: object.a + 1}}}]'],
+    [
+      'pipeline: [{set: {a: {$cel: object.b + 1}}}]',
+      'pipeline: [{set: {b: {$cel: object.a + 1}}}]',
+    ],
     '{a: 0, b: 0}',
   );
   expect(failures.map(({ message }) => message)).toEqual([
@@ -52,14 +75,20 @@ test('of two rules that drive each other on, one fails', () => {
 });
 
 test('a failure that a later rule mends does not count', () => {
-  const outcome = run(['pipeline: [{set: {copy: {$cel: object.team}}}]', 'pipeline: [{default: {team: a}}]'], '{}');
+  const outcome = run(
+    ['pipeline: [{set: {copy: {$cel: object.team}}}]', 'pipeline: [{default: {team: a}}]'],
+    '{}',
+  );
   expect(outcome).toMatchObject({ object: { copy: 'a', team: 'a' }, failures: [] });
 });
 
 test('deny counts from the last pass alone', () => {
   const denying = 'pipeline: [{if: "!has(object.team)", deny: no team}]';
   expect(run(denying, '{}')).toMatchObject({ allowed: false, denials: ['r0: no team'] });
-  expect(run([denying, 'pipeline: [{default: {team: a}}]'], '{}')).toMatchObject({ allowed: true, denials: [] });
+  expect(run([denying, 'pipeline: [{default: {team: a}}]'], '{}')).toMatchObject({
+    allowed: true,
+    denials: [],
+  });
 });
 
 test('deny judges the result too, where a later rule undoes what it saw', () => {
@@ -97,10 +126,13 @@ describe('onError', () => {
   );
 
   test('a deny step cannot be dodged by running out of cost or time', () => {
-    const costly = 'pipeline: [{if: "object.l.exists(a, object.l.exists(b, a + b < 0))", deny: negative}]';
+    const costly =
+      'pipeline: [{if: "object.l.exists(a, object.l.exists(b, a + b < 0))", deny: negative}]';
     const large = { l: Array.from({ length: 3000 }, (_, index) => index) };
     expect(admitted(costly, large).denials).toEqual([expect.stringContaining('cost limit')]);
-    expect(admitted(costly, { l: [] }, { deadline: 1 }).denials).toEqual([expect.stringContaining('deadline')]);
+    expect(admitted(costly, { l: [] }, { deadline: 1 }).denials).toEqual([
+      expect.stringContaining('deadline'),
+    ]);
   });
 });
 
@@ -112,7 +144,11 @@ test('audit mode changes and denies nothing, and reports what it would do', () =
   expect(admitted(rules, '{a: {}}')).toMatchObject({
     patch: [],
     denials: [],
-    warnings: ['r0: (audit) would change a.b', 'r0: (audit) would deny: never', expect.stringContaining('"r1" failed')],
+    warnings: [
+      'r0: (audit) would change a.b',
+      'r0: (audit) would deny: never',
+      expect.stringContaining('"r1" failed'),
+    ],
     auditAnnotations: { 'audited-by': 'r0', failed: 'r1' },
   });
 });

@@ -4,8 +4,17 @@ import { mutateAll } from '../../src/rules/mutate.ts';
 import { piped, pod, rulesOf, run, yaml } from '../support/rules.ts';
 
 test('"as" names a node for nested steps, whose paths can start at the root', () => {
-  const containers = [{ name: 'a', volumeMounts: ['h1', 'ok', 'h2'].map((name) => ({ name, mountPath: `/${name}` })) }];
-  const volumes = [{ name: 'h1', hostPath: { path: '/' } }, { name: 'h2', hostPath: { path: '/' } }, { name: 'ok' }];
+  const containers = [
+    {
+      name: 'a',
+      volumeMounts: ['h1', 'ok', 'h2'].map((name) => ({ name, mountPath: `/${name}` })),
+    },
+  ];
+  const volumes = [
+    { name: 'h1', hostPath: { path: '/' } },
+    { name: 'h2', hostPath: { path: '/' } },
+    { name: 'ok' },
+  ];
   const { object } = run(
     `
     pipeline:
@@ -49,9 +58,12 @@ test('"object" is as it stands at the step, and a variable as the rule found it'
 });
 
 test('"parse" edits the document in a string, and keeps its comments', () => {
-  const result = piped('{at: text, parse: yaml, default: {sinks.b.type: {$cel: self.sinks.a.type}}}', {
-    text: '# mine\nsinks:\n  a:\n    type: file # local\n',
-  });
+  const result = piped(
+    '{at: text, parse: yaml, default: {sinks.b.type: {$cel: self.sinks.a.type}}}',
+    {
+      text: '# mine\nsinks:\n  a:\n    type: file # local\n',
+    },
+  );
   expect(result.text).toBe('# mine\nsinks:\n  a:\n    type: file # local\n  b:\n    type: file\n');
 });
 
@@ -117,7 +129,13 @@ test('a trace tells what each step did, and why a rule or a step did not run', (
           result: 'changed',
           patch: [{ op: 'add', path: '/spec/containers/0/imagePullPolicy', value: 'Always' }],
         },
-        { step: 'pipeline[1]', name: 'remove', pass: 1, result: 'skipped', reason: '"false" is false' },
+        {
+          step: 'pipeline[1]',
+          name: 'remove',
+          pass: 1,
+          result: 'skipped',
+          reason: '"false" is false',
+        },
         {
           step: 'pipeline[2]',
           name: 'remove',
@@ -132,13 +150,23 @@ test('a trace tells what each step did, and why a rule or a step did not run', (
 });
 
 test('an error says when what it read was null', () => {
-  const [{ message }] = run('pipeline: [{warn: {$cel: namespaceObject.metadata.name}}]', pod()).failures;
-  expect(message).toContain('namespaceObject is null, since no such object is in the cluster or the context');
+  const [{ message }] = run(
+    'pipeline: [{warn: {$cel: namespaceObject.metadata.name}}]',
+    pod(),
+  ).failures;
+  expect(message).toContain(
+    'namespaceObject is null, since no such object is in the cluster or the context',
+  );
 });
 
 test('documents that a later rule gives one name are merged into one', () => {
-  const rules = rulesOf('pipeline: [{kind: MergeFilter}]', 'pipeline: [{set: {metadata.name: same}}]');
-  const named = (name) => ({ object: { apiVersion: 'x/v1', kind: 'X', metadata: { name }, [name]: 1 } });
+  const rules = rulesOf(
+    'pipeline: [{kind: MergeFilter}]',
+    'pipeline: [{set: {metadata.name: same}}]',
+  );
+  const named = (name) => ({
+    object: { apiVersion: 'x/v1', kind: 'X', metadata: { name }, [name]: 1 },
+  });
   const kept = mutateAll(rules, [named('a'), named('b')]).filter(({ dropped }) => !dropped);
   expect(kept).toMatchObject([{ object: { a: 1, b: 1 } }]);
 });

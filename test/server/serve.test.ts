@@ -14,7 +14,8 @@ import { pod, rulesText } from '../support/rules.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'graft-serve-'));
 const write = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
-const labelling = (value) => rulesText(`match: {kinds: [Pod]}\npipeline: [{set: {metadata.labels.v: ${value}}}]`);
+const labelling = (value) =>
+  rulesText(`match: {kinds: [Pod]}\npipeline: [{set: {metadata.labels.v: ${value}}}]`);
 const review = (request) => ({
   apiVersion: 'admission.k8s.io/v1',
   kind: 'AdmissionReview',
@@ -24,14 +25,20 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 describe('graft serve --rules, under a heap cap', () => {
   let graft, pair;
-  const post = (body, options) => call(`${graft.url}/mutate?timeout=10s`, { body, ca: pair.cert, ...options });
-  const label = async (request) => JSON.parse(atob((await post(review(request))).body.response.patch))[0].value.v;
+  const post = (body, options) =>
+    call(`${graft.url}/mutate?timeout=10s`, { body, ca: pair.cert, ...options });
+  const label = async (request) =>
+    JSON.parse(atob((await post(review(request))).body.response.patch))[0].value.v;
 
   beforeAll(async () => {
     pair = await selfSignedPair(['127.0.0.1']);
     write('rules.yaml', labelling('first'));
     graft = await startGraft(
-      [`--rules=${folder}`, `--tls-cert=${write('tls.crt', pair.cert)}`, `--tls-key=${write('tls.key', pair.key)}`],
+      [
+        `--rules=${folder}`,
+        `--tls-cert=${write('tls.crt', pair.cert)}`,
+        `--tls-key=${write('tls.key', pair.key)}`,
+      ],
       { env: { NODE_OPTIONS: '--max-old-space-size=128' } },
     );
   });
@@ -66,7 +73,12 @@ describe('graft serve --rules, under a heap cap', () => {
     ['text', 'hunter2 is no JSON', 400, 'invalid JSON'],
     ['an infinite number', '{"a": 1e400}', 400, 'too large to hold'],
     ['a Pod', pod(), 400, 'not an AdmissionReview'],
-    ['endless nesting', '['.repeat(5_000_000) + ']'.repeat(5_000_000), 400, 'nested more than 500 levels'],
+    [
+      'endless nesting',
+      '['.repeat(5_000_000) + ']'.repeat(5_000_000),
+      400,
+      'nested more than 500 levels',
+    ],
     ['millions of values', `[${'{},'.repeat(3_000_000)}1e99]`, 400, 'more than 1000000 values'],
     ['11 MiB', 'x'.repeat(11 * 2 ** 20), 413, 'larger than 10 MiB'],
   ])('refuses %s, says why, and goes on', async (_, body, status, reason) => {
@@ -87,8 +99,13 @@ describe('graft serve --rules, under a heap cap', () => {
   });
 
   test('outlives what is not even TLS', async () => {
-    const socket = connectPlainly(Number(new URL(graft.url).port), '127.0.0.1').on('error', () => {});
-    await new Promise((resolve) => socket.end('GET / HTTP/1.1\r\n\r\n').resume().on('close', resolve));
+    const socket = connectPlainly(Number(new URL(graft.url).port), '127.0.0.1').on(
+      'error',
+      () => {},
+    );
+    await new Promise((resolve) =>
+      socket.end('GET / HTTP/1.1\r\n\r\n').resume().on('close', resolve),
+    );
     expect(await label()).toBe('second');
   });
 
@@ -114,7 +131,10 @@ test.each([
   [['--rules=a', '--tls-cert=b'], '--tls-key'],
   [['--rules=no/such/file'], 'no/such/file: no such file or directory'],
 ])('graft serve %j is refused', async (args, message) => {
-  expect(await command(['serve', ...args])).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+  expect(await command(['serve', ...args])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(message),
+  });
 });
 
 test('logs are JSON, and readable on a terminal', () => {
@@ -123,6 +143,10 @@ test('logs are JSON, and readable on a terminal', () => {
     createLog({ isTTY, write: (text) => (line = text) }).warn({ rule: 'a\nb' }, 'it failed');
     return line;
   };
-  expect(JSON.parse(lineFor(false))).toMatchObject({ level: 'warn', rule: 'a\nb', msg: 'it failed' });
+  expect(JSON.parse(lineFor(false))).toMatchObject({
+    level: 'warn',
+    rule: 'a\nb',
+    msg: 'it failed',
+  });
   expect(lineFor(true)).toMatch(/^\d\d:\d\d:\d\d WARN {2}it failed rule="a\\nb"\n$/);
 });

@@ -26,7 +26,9 @@ test('quick jobs run back to back, and are then answered', async () => {
 });
 
 test('a slow job ends its batch, and the event loop turns before the next', async () => {
-  expect(await eventsOf({ a: 10, b: 0, c: 0 })).toBe('run a, answer a, turn, run b, run c, answer b, answer c');
+  expect(await eventsOf({ a: 10, b: 0, c: 0 })).toBe(
+    'run a, answer a, turn, run b, run c, answer b, answer c',
+  );
 });
 
 test('a job that has waited long does not wait for a slow one after it too', async () => {
@@ -37,9 +39,14 @@ test('a job that has waited long does not wait for a slow one after it too', asy
 
 test('each job gives its own result or error, and the queue outlives running empty', async () => {
   const queue = new WorkQueue();
-  const run = (name) => queue.run(() => (name === 'bad' ? Promise.reject(new Error(name)) : Promise.resolve(name)));
+  const run = (name) =>
+    queue.run(() => (name === 'bad' ? Promise.reject(new Error(name)) : Promise.resolve(name)));
   const results = await Promise.allSettled(['first', 'bad', 'last'].map(run));
-  expect(results.map(({ value, reason }) => value ?? reason)).toEqual(['first', new Error('bad'), 'last']);
+  expect(results.map(({ value, reason }) => value ?? reason)).toEqual([
+    'first',
+    new Error('bad'),
+    'last',
+  ]);
   expect(await run('later')).toBe('later');
 });
 

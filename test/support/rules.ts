@@ -6,7 +6,8 @@ import { mutate } from '../../src/rules/mutate.ts';
 
 /** Deeply frozen, so that any test fails if the engine alters its input. */
 export function frozen(value) {
-  if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(frozen);
+  if (typeof value === 'object' && value !== null)
+    Object.values(Object.freeze(value)).forEach(frozen);
   return value;
 }
 
@@ -26,7 +27,8 @@ export const rulesText = (...bodies) =>
     })
     .join('---\n');
 
-export const rulesOf = (...bodies) => loadRules([{ file: 'rules.yaml', text: rulesText(...bodies) }]).rules;
+export const rulesOf = (...bodies) =>
+  loadRules([{ file: 'rules.yaml', text: rulesText(...bodies) }]).rules;
 
 /** The outcome of rules on a file's document. */
 export const run = (bodies, object, { request, ...options } = {}) =>
@@ -45,9 +47,15 @@ export function piped(steps, object, options) {
 
 /** The errors and warnings of loading one rule, as `line:column: message`, its first line being 4. */
 export function remarksOn(body, options = {}, schemas = undefined) {
-  const { rejected, warnings } = new RuleLoader(options).load([{ file: 'f', text: rulesText(body) }], schemas);
+  const { rejected, warnings } = new RuleLoader(options).load(
+    [{ file: 'f', text: rulesText(body) }],
+    schemas,
+  );
   const format = (problem) => formatProblem(problem).slice(2);
-  return { errors: rejected.flatMap(({ errors }) => errors.map(format)), warnings: warnings.map(format) };
+  return {
+    errors: rejected.flatMap(({ errors }) => errors.map(format)),
+    warnings: warnings.map(format),
+  };
 }
 
 export const pod = (spec = {}, metadata = {}) => ({

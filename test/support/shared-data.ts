@@ -3,7 +3,8 @@ import { fileURLToPath } from 'node:url';
 import { describe, test } from '@jest/globals';
 
 /** A file of the outside test data, which lies beside the checkout and is no part of it. */
-export const sharedPath = (path) => fileURLToPath(new URL(`../../../shared/${path}`, import.meta.url));
+export const sharedPath = (path) =>
+  fileURLToPath(new URL(`../../../shared/${path}`, import.meta.url));
 
 export const readShared = (path) => readFileSync(sharedPath(path), 'utf8');
 

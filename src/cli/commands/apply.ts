@@ -7,7 +7,11 @@ import { applyRules, type ApplyOptions } from '../rules/apply.ts';
 import { schemaOption } from '../rules/load.ts';
 
 export function define(command: Command, io: Io): void {
-  command.requiredOption('-r, --rules <path>', 'a file or directory of rules; may be repeated', repeatable);
+  command.requiredOption(
+    '-r, --rules <path>',
+    'a file or directory of rules; may be repeated',
+    repeatable,
+  );
   withResultOptions(command)
     .description('run rules on manifests, and leave the rest of each file alone')
     .addArgument(inputsArgument())

@@ -28,18 +28,33 @@ export function define(command: Command, io: Io): void {
     .argument('[directory]', 'a directory with a kustomization.yaml, or a git URL', '.')
     .option('-r, --rules <path>', 'a file or directory of rules; may be repeated', repeatable)
     .option('--context <path>', 'Namespaces, and objects for look-ups; may be repeated', repeatable)
-    .option('-o, --output <path>', 'write to this file, or a file for each resource to this directory')
+    .option(
+      '-o, --output <path>',
+      'write to this file, or a file for each resource to this directory',
+    )
     .addOption(
-      new Option('--load-restrictor <mode>', 'whether a kustomization may read files outside its directory')
+      new Option(
+        '--load-restrictor <mode>',
+        'whether a kustomization may read files outside its directory',
+      )
         .choices(['LoadRestrictionsRootOnly', 'LoadRestrictionsNone'])
         .default('LoadRestrictionsRootOnly'),
     )
     .option('--enable-alpha-plugins', 'run exec plugins')
-    .addOption(new Option('--enable_alpha_plugins').implies({ enableAlphaPlugins: true }).hideHelp())
-    .option('--enable-exec', 'with --enable-alpha-plugins, also run KRM functions that are programs')
-    .addHelpText('after', examples('graft build overlays/prod', 'graft build overlays/prod --rules rules/'))
+    .addOption(
+      new Option('--enable_alpha_plugins').implies({ enableAlphaPlugins: true }).hideHelp(),
+    )
+    .option(
+      '--enable-exec',
+      'with --enable-alpha-plugins, also run KRM functions that are programs',
+    )
+    .addHelpText(
+      'after',
+      examples('graft build overlays/prod', 'graft build overlays/prod --rules rules/'),
+    )
     .action(async (directory: string, options: Options) => {
-      if (options.context && !options.rules) throw new InputError('--context is for the rules of --rules');
+      if (options.context && !options.rules)
+        throw new InputError('--context is for the rules of --rules');
       const resources = await build(directory, {
         unrestricted: options.loadRestrictor === 'LoadRestrictionsNone',
         enablePlugins: options.enableAlphaPlugins,
@@ -47,7 +62,9 @@ export function define(command: Command, io: Io): void {
         env: io.terminal.env,
         warn: (message) => io.warn(message),
       });
-      const results = options.rules ? await withRules(resources, options.rules, options.context, io) : resources;
+      const results = options.rules
+        ? await withRules(resources, options.rules, options.context, io)
+        : resources;
       if (!io.hasFinding) write(results, options.output, io);
     });
 }
@@ -59,16 +76,20 @@ async function withRules(
   contextPaths: Options['context'],
   io: Io,
 ): Promise<Resource[]> {
-  const [{ readTexts }, { readObjects, readSchemas, requireRules }, { mutateObjects }, { report }] = await Promise.all([
-    import('../inputs.ts'),
-    import('../rules/load.ts'),
-    import('../rules/mutate-texts.ts'),
-    import('../rules/report.ts'),
-  ]);
+  const [{ readTexts }, { readObjects, readSchemas, requireRules }, { mutateObjects }, { report }] =
+    await Promise.all([
+      import('../inputs.ts'),
+      import('../rules/load.ts'),
+      import('../rules/mutate-texts.ts'),
+      import('../rules/report.ts'),
+    ]);
   const objects = resources.map(({ value, place }) => place.holding(value));
   const schemas = await readSchemas(undefined, objects, io);
   const rules = requireRules(await readTexts(paths, io), schemas, io);
-  const mutated = mutateObjects(rules, objects, { schemas, context: await readObjects(contextPaths, io) });
+  const mutated = mutateObjects(rules, objects, {
+    schemas,
+    context: await readObjects(contextPaths, io),
+  });
   report(mutated, io);
   mutated.forEach(({ result }, index) => result && resources[index]!.assign(result));
   return resources.filter((_, index) => mutated[index]!.result !== undefined);

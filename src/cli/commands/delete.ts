@@ -11,7 +11,10 @@ export function define(command: Command, io: Io): void {
     .description('remove what is at a path, and leave the rest of the file alone')
     .argument('<path>', 'such as status or spec.containers[name=debug]')
     .addArgument(inputsArgument())
-    .addHelpText('after', examples('graft delete --in-place metadata.annotations.example.com/owner manifests/'))
+    .addHelpText(
+      'after',
+      examples('graft delete --in-place metadata.annotations.example.com/owner manifests/'),
+    )
     .action(async (text: string, names: string[], options: ResultOptions) => {
       const path = parsePath(text);
       deliver(

@@ -22,9 +22,15 @@ CMD []
 export function define(command: Command, io: Io): void {
   command
     .description('run as a KRM function, for kustomize and kpt')
-    .argument('[config]', 'a Rule or a ConfigMap of rules; without it, a ResourceList is read from standard input')
+    .argument(
+      '[config]',
+      'a Rule or a ConfigMap of rules; without it, a ResourceList is read from standard input',
+    )
     .argument('[inputs...]', 'manifests, or - for standard input, which is the default')
-    .addHelpText('after', examples('graft fn < resource-list.yaml', 'graft fn rule.yaml deployment.yaml -'))
+    .addHelpText(
+      'after',
+      examples('graft fn < resource-list.yaml', 'graft fn rule.yaml deployment.yaml -'),
+    )
     .action((config: string | undefined, names: string[]) =>
       config === undefined ? answerResourceList(io) : applyRules(names, { rules: [config] }, io),
     );

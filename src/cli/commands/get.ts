@@ -15,17 +15,25 @@ export function define(command: Command, io: Io): void {
     .argument('<path>', 'such as spec.replicas, $containers.image or /spec/containers/name=app')
     .addArgument(inputsArgument())
     .addOption(
-      new Option('-o, --output <format>', 'print every value in this format, scalars too').choices(['yaml', 'json']),
+      new Option('-o, --output <format>', 'print every value in this format, scalars too').choices([
+        'yaml',
+        'json',
+      ]),
     )
     .addHelpText(
       'after',
-      examples('graft get spec.replicas deployment.yaml', "graft get '$containers.image' manifests/"),
+      examples(
+        'graft get spec.replicas deployment.yaml',
+        "graft get '$containers.image' manifests/",
+      ),
     )
     .action(async (text: string, names: string[], { output }: { output?: 'yaml' | 'json' }) => {
       const path = parsePath(text);
       const inputs = await readInputs(names, io, 'editor');
       const objects = inputs.flatMap(({ parsed }) => objectsIn(parsed, opensLists(path)));
-      const values = objects.flatMap((object) => findIn(object, resolve(path, object.value))).map(({ value }) => value);
+      const values = objects
+        .flatMap((object) => findIn(object, resolve(path, object.value)))
+        .map(({ value }) => value);
       if (values.length === 0) throw nothingAt(path, objects);
 
       if (!output && values.every(isScalar)) {

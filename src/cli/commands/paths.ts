@@ -12,7 +12,9 @@ export function define(command: Command, io: Io): void {
     .addOption(styleOption())
     .addHelpText('after', examples('graft paths --style gopatch deployment.yaml'))
     .action(async (names: string[], { style }: { style: PathStyle }) => {
-      const documents = (await readInputs(names, io, 'editor')).flatMap(({ parsed }) => objectsIn(parsed, false));
+      const documents = (await readInputs(names, io, 'editor')).flatMap(({ parsed }) =>
+        objectsIn(parsed, false),
+      );
       const lists = documents.map(({ value }) =>
         leavesOf(value, style)
           .map(([path]) => `${path}\n`)

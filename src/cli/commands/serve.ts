@@ -18,17 +18,33 @@ export function define(command: Command, io: Io): void {
   command
     .description('run the admission webhook')
     .addOption(
-      new Option('--rules <path>', 'watch a file or directory of rules').argParser(repeatable).conflicts('namespace'),
+      new Option('--rules <path>', 'watch a file or directory of rules')
+        .argParser(repeatable)
+        .conflicts('namespace'),
     )
-    .option('--namespace <name>', 'watch the ConfigMaps in this namespace that are labelled graft.dev/rules: "true"')
+    .option(
+      '--namespace <name>',
+      'watch the ConfigMaps in this namespace that are labelled graft.dev/rules: "true"',
+    )
     .option('--host <address>', 'the address of the webhook and admin ports', '127.0.0.1')
     .option('--port <number>', 'TLS port of /mutate and /validate', port, 8443)
     .option('--admin-port <number>', 'HTTP port of /healthz, /readyz and /metrics', port, 8081)
-    .option('--dry-run-port <number>', 'HTTP port of dry runs and the playground, always on loopback', port, 8088)
-    .option('--tls-cert <file>', 'the serving certificate, read again when it changes (default: a self-signed one)')
+    .option(
+      '--dry-run-port <number>',
+      'HTTP port of dry runs and the playground, always on loopback',
+      port,
+      8088,
+    )
+    .option(
+      '--tls-cert <file>',
+      'the serving certificate, read again when it changes (default: a self-signed one)',
+    )
     .option('--tls-key <file>', 'its private key')
     .addOption(
-      new Option('--tls-secret <name>', 'serve the certificate in this Secret of the namespace').conflicts('tlsCert'),
+      new Option(
+        '--tls-secret <name>',
+        'serve the certificate in this Secret of the namespace',
+      ).conflicts('tlsCert'),
     )
     .option('--tls-issue <host>', 'keep a certificate for this host name in that Secret')
     .addOption(
@@ -36,22 +52,35 @@ export function define(command: Command, io: Io): void {
         .argParser(duration)
         .default(8760 * UNITS.h, '8760h'),
     )
-    .option('--register <name>', "fill in the chart's webhook configurations of this name, and write Events")
+    .option(
+      '--register <name>',
+      "fill in the chart's webhook configurations of this name, and write Events",
+    )
     .addOption(
       new Option('--shutdown-delay <duration>', 'how long to go on serving after SIGTERM')
         .argParser(duration)
         .default(0, '0s'),
     )
-    .option('--client-ca <file>', 'take reviews only from clients with a certificate that this CA signed')
-    .option('--annotate', 'name the rules that changed an object in its annotation graft.dev/mutated-by')
+    .option(
+      '--client-ca <file>',
+      'take reviews only from clients with a certificate that this CA signed',
+    )
+    .option(
+      '--annotate',
+      'name the rules that changed an object in its annotation graft.dev/mutated-by',
+    )
     .addHelpText('after', examples('graft serve --rules rules/', 'graft serve --namespace graft'))
     .action(async (options: ServeOptions) => {
-      if (!options.rules && !options.namespace) command.error('error: give --rules <path> or --namespace <name>');
-      if (!options.tlsCert !== !options.tlsKey) command.error('error: --tls-cert and --tls-key go together');
-      if (options.tlsSecret && !options.namespace) command.error('error: --tls-secret needs --namespace');
+      if (!options.rules && !options.namespace)
+        command.error('error: give --rules <path> or --namespace <name>');
+      if (!options.tlsCert !== !options.tlsKey)
+        command.error('error: --tls-cert and --tls-key go together');
+      if (options.tlsSecret && !options.namespace)
+        command.error('error: --tls-secret needs --namespace');
       if ((options.tlsIssue ?? options.register) && !options.tlsSecret)
         command.error('error: --tls-issue and --register need --tls-secret');
-      if (options.tlsLifetime < 10 * UNITS.s) command.error('error: --tls-lifetime is at least 10s');
+      if (options.tlsLifetime < 10 * UNITS.s)
+        command.error('error: --tls-lifetime is at least 10s');
       const [{ serve }, { createLog }, { setFlagsFromString }] = await Promise.all([
         import('../../server/serve.ts'),
         import('../../server/log.ts'),

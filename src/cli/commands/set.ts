@@ -25,20 +25,27 @@ export function define(command: Command, io: Io): void {
         "graft set 'spec.containers[name=app].resources.limits' '{memory: 1Gi}' pod.yaml",
       ),
     )
-    .action(async (text: string, value: string, names: string[], options: ResultOptions & { string?: boolean }) => {
-      const path = parsePath(text);
-      const inputs = await readInputs(names, io, 'editor');
-      deliver(
-        changeAt(
-          path,
-          inputs,
-          (old, schema) => (options.string ? value : readArgument(value, old, schema)),
-          (message) => io.warn(message),
-        ),
-        options,
-        io,
-      );
-    });
+    .action(
+      async (
+        text: string,
+        value: string,
+        names: string[],
+        options: ResultOptions & { string?: boolean },
+      ) => {
+        const path = parsePath(text);
+        const inputs = await readInputs(names, io, 'editor');
+        deliver(
+          changeAt(
+            path,
+            inputs,
+            (old, schema) => (options.string ? value : readArgument(value, old, schema)),
+            (message) => io.warn(message),
+          ),
+          options,
+          io,
+        );
+      },
+    );
 }
 
 /** What a value on the command line means at one place. Where YAML would lose its spelling, as of `1.10`, it is text. */
@@ -48,12 +55,16 @@ function readArgument(text: string, old: Json | undefined, schema: Schema | unde
   if (types.length === 1 && types[0] === 'string' && !isQuoted && text !== 'null') return text;
   if (isQuoted || /^[[{]|^-\s|:\s/.test(text)) {
     const [value = null, ...more] = parseYaml(text, '<value>', 'editor');
-    if (more.length > 0) throw new InputError('the value holds several documents; use --string if it is text');
+    if (more.length > 0)
+      throw new InputError('the value holds several documents; use --string if it is text');
     return value;
   }
   const value = readPlainScalar(text);
   const fitsOld =
-    typeof old === typeof value && (typeof value === 'boolean' || (Number.isInteger(old) && !text.includes('.')));
+    typeof old === typeof value &&
+    (typeof value === 'boolean' || (Number.isInteger(old) && !text.includes('.')));
   const isExpected = types.length > 0 ? !types.includes('string') : fitsOld;
-  return !Number.isNaN(value) && (String(value) === text || (isExpected && text !== '')) ? value : text;
+  return !Number.isNaN(value) && (String(value) === text || (isExpected && text !== ''))
+    ? value
+    : text;
 }

@@ -18,10 +18,15 @@ export function define(command: Command, io: Io): void {
       const schemas = await readSchemas(options.schema, [], io);
       const { rules } = requireRules(await readTexts(names, io), schemas, io, { tests: false });
       const { paint } = io.out;
-      const results = rules.flatMap((rule) => runTests(rule, { schemas }).map((result) => ({ rule, ...result })));
+      const results = rules.flatMap((rule) =>
+        runTests(rule, { schemas }).map((result) => ({ rule, ...result })),
+      );
       for (const { rule, name, failure } of results) {
         const title = printable(`${rule.name}: ${name}`);
-        if (failure) io.out.write(`${paint('red', 'FAIL')} ${title} (${rule.source})\n${explain(failure, paint)}`);
+        if (failure)
+          io.out.write(
+            `${paint('red', 'FAIL')} ${title} (${rule.source})\n${explain(failure, paint)}`,
+          );
         else io.out.line(`${paint('green', 'ok')}   ${title}`);
       }
       const failed = results.filter(({ failure }) => failure).length;
@@ -50,6 +55,8 @@ function explain({ message, expected, actual }: TestFailure, paint: Paint): stri
 function inOrderOf(model: Json | undefined, value: Json): Json {
   if (isList(value)) return value.map((element, index) => inOrderOf(asList(model)[index], element));
   if (!isMap(value)) return value;
-  const keys = Object.keys({ ...asMap(model), ...value }).filter((key) => Object.hasOwn(value, key));
+  const keys = Object.keys({ ...asMap(model), ...value }).filter((key) =>
+    Object.hasOwn(value, key),
+  );
   return Object.fromEntries(keys.map((key) => [key, inOrderOf(field(model, key), value[key]!)]));
 }

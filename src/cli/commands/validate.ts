@@ -54,14 +54,18 @@ export function define(command: Command, io: Io): void {
 
 function isRule({ value }: Placed): boolean {
   const { group, kind } = gvkOf(value);
-  return group.startsWith('graft') || (/^(rule)?$/i.test(kind) && field(value, 'pipeline') !== undefined);
+  return (
+    group.startsWith('graft') || (/^(rule)?$/i.test(kind) && field(value, 'pipeline') !== undefined)
+  );
 }
 
 function checkRules(objects: readonly Placed[], schemas: SchemaCatalog, io: Io): Problem[] {
-  const sources = [...new Map(objects.map(({ text, index }) => [index, text]))].map(([index, text]) => ({
-    file: text.source.file,
-    text: documentAlone(text, index),
-  }));
+  const sources = [...new Map(objects.map(({ text, index }) => [index, text]))].map(
+    ([index, text]) => ({
+      file: text.source.file,
+      text: documentAlone(text, index),
+    }),
+  );
   const { rejected, warnings } = new RuleLoader().load(sources, schemas);
   for (const warning of warnings) io.warn(formatProblem(warning));
   return rejected.flatMap(({ errors }) => errors);
@@ -81,7 +85,12 @@ function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[
   const subject = describeResource(object.value);
   if (schema) {
     return validate(object.value, schema).map(({ location, message }) =>
-      problemAt(object, `${subject}: ${message}`, location, message.includes(': unknown field') ? 'key' : 'value'),
+      problemAt(
+        object,
+        `${subject}: ${message}`,
+        location,
+        message.includes(': unknown field') ? 'key' : 'value',
+      ),
     );
   }
   const mistake = mistakeInType(gvk, schemas);
@@ -94,11 +103,17 @@ function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[
 }
 
 /** Why a type without a schema cannot simply be one that we were not told of. */
-function mistakeInType(gvk: Gvk, schemas: SchemaCatalog): { key: string; message: string } | undefined {
+function mistakeInType(
+  gvk: Gvk,
+  schemas: SchemaCatalog,
+): { key: string; message: string } | undefined {
   const { group, version, kind } = gvk;
   if (!kind && !version) return undefined;
   if (!kind || !version)
-    return { key: kind ? 'kind' : 'apiVersion', message: `"${kind ? 'apiVersion' : 'kind'}" is missing` };
+    return {
+      key: kind ? 'kind' : 'apiVersion',
+      message: `"${kind ? 'apiVersion' : 'kind'}" is missing`,
+    };
   // A custom group always has a dot in its name.
   const isCustom = group.includes('.');
   const known = [...builtinKinds(), ...schemas.given.map((each) => each.gvk)].filter(
@@ -115,5 +130,7 @@ function mistakeInType(gvk: Gvk, schemas: SchemaCatalog): { key: string; message
     !isCustom ||
     builtinKinds().some((each) => each.group === group) ||
     kinds.some((each) => each.toLowerCase() === kind.toLowerCase());
-  return isOurs ? { key: 'kind', message: `unknown kind "${kind}"${suggest(kind, new Set(kinds))}` } : undefined;
+  return isOurs
+    ? { key: 'kind', message: `unknown kind "${kind}"${suggest(kind, new Set(kinds))}` }
+    : undefined;
 }

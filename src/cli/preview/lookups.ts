@@ -28,18 +28,28 @@ async function find(
   served: readonly ServedKind[],
   client: KubeClient,
 ): Promise<readonly Json[]> {
-  if (question.about === 'namespace') return [await client.request('GET', `/api/v1/namespaces/${question.name}`)];
+  if (question.about === 'namespace')
+    return [await client.request('GET', `/api/v1/namespaces/${question.name}`)];
   const { kind: pattern, namespace, labels } = lookupOf(question, rules);
   const kind = served.find((each) => matchesKind(pattern, each));
   if (!kind) return [];
   if (question.id) {
     const [namespace, name] = question.id;
-    if (kind.namespaced !== (namespace !== '') || !isName(name) || (namespace && !isName(namespace))) return [];
-    return [await client.request('GET', `${collectionPath(kind, namespace)}/${encodeURIComponent(name)}`)];
+    if (
+      kind.namespaced !== (namespace !== '') ||
+      !isName(name) ||
+      (namespace && !isName(namespace))
+    )
+      return [];
+    return [
+      await client.request('GET', `${collectionPath(kind, namespace)}/${encodeURIComponent(name)}`),
+    ];
   }
   const path = collectionPath(kind, kind.namespaced ? namespace?.constant : undefined);
   const store = new ObjectStore();
-  for await (const { items } of client.pages(path, { query: { labelSelector: labels && formatSelector(labels) } }))
+  for await (const { items } of client.pages(path, {
+    query: { labelSelector: labels && formatSelector(labels) },
+  }))
     for (const item of items) store.put(item);
   return store.list();
 }

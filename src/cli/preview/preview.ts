@@ -26,7 +26,8 @@ export async function preview(options: PreviewOptions, io: Io): Promise<void> {
   const sources = await readTexts(options.rules, io);
   // Their tests may need the cluster's schemas, but any other mistake can be told before connecting.
   const { rules: untested } = loadRules(sources, { admission: true, tests: false });
-  if (untested.rules.length === 0) throw new InputError(`there is no rule in ${options.rules.join(', ')}`);
+  if (untested.rules.length === 0)
+    throw new InputError(`there is no rule in ${options.rules.join(', ')}`);
   const client = await KubeClient.connect();
   await previewIn(client, sources, untested, options, io).finally(() => client.close());
 }
@@ -44,19 +45,28 @@ async function previewIn(
   const rules = requireRules(sources, schemas, io, { admission: true });
   const context = new LazyContext((question) => findInCluster(question, rules, served, client));
   const operations = options.operation ? [options.operation] : (['CREATE', 'UPDATE'] as const);
-  const namespace = options.allNamespaces ? undefined : options.namespace || client.credentials.namespace || 'default';
+  const namespace = options.allNamespaces
+    ? undefined
+    : options.namespace || client.credentials.namespace || 'default';
 
   const report = new Report(rules, namespace, options.output, io);
   const leftOut = kinds.filter(({ namespaced }) => !namespaced && options.namespace);
-  if (leftOut.length > 0) io.warn(`--namespace leaves out the cluster-wide ${leftOut.map(pluralOf).join(', ')}`);
+  if (leftOut.length > 0)
+    io.warn(`--namespace leaves out the cluster-wide ${leftOut.map(pluralOf).join(', ')}`);
   for (const kind of kinds.filter((each) => !leftOut.includes(each))) {
-    for await (const object of objectsOf(kind, kind.namespaced ? namespace : undefined, client, report))
+    for await (const object of objectsOf(
+      kind,
+      kind.namespaced ? namespace : undefined,
+      client,
+      report,
+    ))
       report.add(await simulate(object, { rules, schemas, context, operations }));
   }
   report.finish();
 }
 
-const pluralOf = ({ resource, group }: DiscoveredKind): string => (group ? `${resource}.${group}` : resource);
+const pluralOf = ({ resource, group }: DiscoveredKind): string =>
+  group ? `${resource}.${group}` : resource;
 
 /** One page is held at a time. A kind that cannot be listed does not stop the others. */
 async function* objectsOf(
@@ -72,7 +82,9 @@ async function* objectsOf(
       yield* items;
       done += items.length;
       const remaining = Number(metadata['remainingItemCount'] ?? 0);
-      report.progress(`${pluralOf(kind)}: ${done}${remaining > 0 ? ` of ${done + remaining}` : ''}`);
+      report.progress(
+        `${pluralOf(kind)}: ${done}${remaining > 0 ? ` of ${done + remaining}` : ''}`,
+      );
     }
   } catch (error) {
     report.couldNotList(pluralOf(kind), messageOf(error));

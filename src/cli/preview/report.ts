@@ -1,7 +1,14 @@
 import { diff } from '../../document/diff.ts';
 import { InputError } from '../../document/errors.ts';
 import { equal } from '../../document/json.ts';
-import { apiVersionOf, describeResource, gvkOf, kindOf, nameOf, namespaceOf } from '../../document/resource.ts';
+import {
+  apiVersionOf,
+  describeResource,
+  gvkOf,
+  kindOf,
+  nameOf,
+  namespaceOf,
+} from '../../document/resource.ts';
 import { printJson } from '../../formats/json.ts';
 import { printYaml } from '../../formats/print-yaml.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
@@ -39,7 +46,9 @@ export class Report {
   add(prospects: readonly Prospect[]): void {
     this.#tally.add(prospects);
     for (const prospect of newsIn(prospects)) {
-      this.io.hasFinding ||= prospect.results.some(({ result }) => result === 'denied' || result === 'failed');
+      this.io.hasFinding ||= prospect.results.some(
+        ({ result }) => result === 'denied' || result === 'failed',
+      );
       if (this.output === 'json') this.#results.push(asData(prospect));
       else this.#show(prospect);
     }
@@ -57,7 +66,9 @@ export class Report {
     const { objects, rules } = this.#tally;
     if (this.output === 'json') {
       const counts = Array.from(rules, ([rule, each]) => ({ rule, ...each }));
-      this.io.out.line(printJson({ results: this.#results, rules: counts, objects, unlisted: this.#unlisted }, 2));
+      this.io.out.line(
+        printJson({ results: this.#results, rules: counts, objects, unlisted: this.#unlisted }, 2),
+      );
     } else this.#showCounts();
     const unlisted = this.#unlisted.map(({ resource }) => resource).join(', ');
     if (unlisted) throw new InputError(`the preview is incomplete: it lacks ${unlisted}`);
@@ -66,15 +77,24 @@ export class Report {
   #show({ operation, before, after, results, warnings, denials }: Prospect): void {
     const { out } = this.io;
     const subject = printable(describeResource(before));
-    const changers = results.flatMap(({ rule, result }) => (result === 'changed' ? rule : [])).join(', ');
+    const changers = results
+      .flatMap(({ rule, result }) => (result === 'changed' ? rule : []))
+      .join(', ');
     const fate =
-      denials.length > 0 ? 'be denied' : equal(before, after) ? 'pass unchanged' : `be changed by ${changers}`;
+      denials.length > 0
+        ? 'be denied'
+        : equal(before, after)
+          ? 'pass unchanged'
+          : `be changed by ${changers}`;
     this.progress('');
     out.line(out.paint('bold', `${subject}, on ${operation}, would ${fate}`));
     for (const denial of denials) out.line(`${out.paint('red', 'denied:')} ${printable(denial)}`);
-    for (const warning of warnings) out.line(`${out.paint('yellow', 'warning:')} ${printable(warning)}`);
+    for (const warning of warnings)
+      out.line(`${out.paint('yellow', 'warning:')} ${printable(warning)}`);
     const stored = { name: `${subject} (stored)`, text: printYaml(before) };
-    out.line(unifiedDiff(stored, { name: `${subject} (admitted)`, text: printYaml(after) }, out.paint));
+    out.line(
+      unifiedDiff(stored, { name: `${subject} (admitted)`, text: printYaml(after) }, out.paint),
+    );
   }
 
   #showCounts(): void {
@@ -91,9 +111,14 @@ export class Report {
           COLUMNS.map((column) => counts[column]),
         ),
       );
-    const where = this.namespace === undefined ? 'all namespaces' : `the namespace ${printable(this.namespace)}`;
+    const where =
+      this.namespace === undefined
+        ? 'all namespaces'
+        : `the namespace ${printable(this.namespace)}`;
     const { listed, changed, denied } = objects;
-    out.line(`\nOf ${listed} listed for ${where}, ${changed} would change and ${denied} would be denied.`);
+    out.line(
+      `\nOf ${listed} listed for ${where}, ${changed} would change and ${denied} would be denied.`,
+    );
   }
 }
 
@@ -102,7 +127,8 @@ function newsIn(prospects: readonly Prospect[]): Prospect[] {
   const told = new Set<string>();
   return prospects.filter(({ results, warnings }) => {
     const { size } = told;
-    for (const { rule, result } of results) if (result !== 'unchanged') told.add(`${rule} ${result}`);
+    for (const { rule, result } of results)
+      if (result !== 'unchanged') told.add(`${rule} ${result}`);
     for (const warning of warnings) told.add(warning);
     return told.size > size;
   });

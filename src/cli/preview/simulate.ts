@@ -37,7 +37,11 @@ export async function simulate(
         object: see(object),
         request: { operation, oldObject: operation === 'UPDATE' ? see(object) : null },
       };
-      return admit(rules, subject, { schemas, now, context: (rule: Rule) => context.forRule(rule, see) });
+      return admit(rules, subject, {
+        schemas,
+        now,
+        context: (rule: Rule) => context.forRule(rule, see),
+      });
     };
     const { result, read } = await context.complete(() => admitSeeing((each) => each));
     const [before, after] = [object, ...read].some(isSecret)

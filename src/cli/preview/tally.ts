@@ -11,7 +11,9 @@ export class Tally {
   readonly rules: ReadonlyMap<string, Counts>;
 
   constructor({ rules }: RuleSet) {
-    this.rules = new Map(rules.map(({ name }) => [name, { matched: 0, changed: 0, denied: 0, failed: 0, audited: 0 }]));
+    this.rules = new Map(
+      rules.map(({ name }) => [name, { matched: 0, changed: 0, denied: 0, failed: 0, audited: 0 }]),
+    );
   }
 
   add(prospects: readonly Prospect[]): void {
@@ -22,7 +24,9 @@ export class Tally {
     for (const name of new Set(results.map(({ rule }) => rule))) {
       const counts = this.rules.get(name)!;
       counts.matched++;
-      for (const result of new Set(results.filter(({ rule }) => rule === name).map((each) => each.result)))
+      for (const result of new Set(
+        results.filter(({ rule }) => rule === name).map((each) => each.result),
+      ))
         if (result !== 'unchanged') counts[result]++;
     }
   }

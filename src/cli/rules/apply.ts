@@ -14,9 +14,16 @@ export interface ApplyOptions extends ResultOptions {
 }
 
 /** Runs rules on inputs. If any object is denied, or any rule fails, nothing is printed or saved. */
-export async function applyRules(names: readonly string[], options: ApplyOptions, io: Io): Promise<void> {
+export async function applyRules(
+  names: readonly string[],
+  options: ApplyOptions,
+  io: Io,
+): Promise<void> {
   const sources = await readTexts(options.rules, io);
-  const inputs = (await readInputs(names, io)).map((input) => ({ input, objects: objectsIn(input.parsed) }));
+  const inputs = (await readInputs(names, io)).map((input) => ({
+    input,
+    objects: objectsIn(input.parsed),
+  }));
   const objects = inputs.flatMap((each) => each.objects);
   const schemas = await readSchemas(options.schema, objects, io);
   const rules = requireRules(sources, schemas, io);

@@ -1,4 +1,11 @@
-import { field, isMap, mapValues, withField, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  field,
+  isMap,
+  mapValues,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import { annotationsOf, metadataField } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
 
@@ -16,7 +23,9 @@ export function withoutCarried(object: Json): Json {
   const annotations = annotationsOf(object);
   const visible = only(annotations, (key) => !CARRIED.test(key) || PATH.test(key));
   if (visible === annotations) return object;
-  return update(object, ['metadata', 'annotations'], () => (Object.keys(visible).length > 0 ? visible : undefined));
+  return update(object, ['metadata', 'annotations'], () =>
+    Object.keys(visible).length > 0 ? visible : undefined,
+  );
 }
 
 /** A result with the annotations that its original carried, which no rule may lose. */

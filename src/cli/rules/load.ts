@@ -12,7 +12,10 @@ import { readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
 
 export const schemaOption = (): Option =>
-  new Option('--schema <path>', 'CRDs or OpenAPI documents, for custom kinds; may be repeated').argParser(repeatable);
+  new Option(
+    '--schema <path>',
+    'CRDs or OpenAPI documents, for custom kinds; may be repeated',
+  ).argParser(repeatable);
 
 /** The objects in the files that an option names. */
 export async function readObjects(names: readonly string[] | undefined, io: Io): Promise<Json[]> {
@@ -26,11 +29,14 @@ export async function readSchemas(
   objects: readonly Placed[],
   io: Io,
 ): Promise<SchemaCatalog> {
-  const definitions = objects.map(({ value }) => value).filter((value) => kindOf(value) === 'CustomResourceDefinition');
+  const definitions = objects
+    .map(({ value }) => value)
+    .filter((value) => kindOf(value) === 'CustomResourceDefinition');
   const schemas = definitions.flatMap(kindSchemasOf);
   for (const name of names ?? []) {
     const given = (await readObjects([name], io)).flatMap(kindSchemasOf);
-    if (given.length === 0) throw new InputError(`${name}: there is no CRD here, and no OpenAPI definition of a kind`);
+    if (given.length === 0)
+      throw new InputError(`${name}: there is no CRD here, and no OpenAPI definition of a kind`);
     schemas.push(...given);
   }
   return new SchemaCatalog(schemas);

@@ -27,16 +27,24 @@ export interface StreamOptions extends Pick<MutateOptions, 'schemas' | 'trace' |
 }
 
 /** Runs the rules on objects as one stream. */
-export function mutateObjects(rules: RuleSet, objects: readonly Placed[], options: StreamOptions): Mutated[] {
+export function mutateObjects(
+  rules: RuleSet,
+  objects: readonly Placed[],
+  options: StreamOptions,
+): Mutated[] {
   const slips = objects.flatMap(kindTyposIn);
   if (slips.length > 0) throw textError(slips);
   const subjects = objects.map(({ value }) => ({ object: withoutCarried(value) }));
-  const namespaces = subjects.map(({ object }) => object).filter((object) => isNamespace(gvkOf(object)));
+  const namespaces = subjects
+    .map(({ object }) => object)
+    .filter((object) => isNamespace(gvkOf(object)));
   const context = contextOf([...namespaces, ...(options.context ?? [])]);
   return mutateAll(rules, subjects, { ...options, context }).map((outcome, index) => {
     const object = objects[index]!;
     const result =
-      outcome.object === subjects[index]!.object ? object.value : withCarried(outcome.object, object.value);
+      outcome.object === subjects[index]!.object
+        ? object.value
+        : withCarried(outcome.object, object.value);
     return { object, outcome, result: outcome.dropped ? undefined : result };
   });
 }
@@ -63,10 +71,14 @@ export function writeDocuments(
   let text = rewrite(parsed, values);
   for (const style of new Set(mutated.flatMap(({ outcome }) => outcome.restyles))) {
     const asking = new Set(
-      mutated.filter(({ outcome }) => outcome.restyles.includes(style)).map(({ object }) => object.index),
+      mutated
+        .filter(({ outcome }) => outcome.restyles.includes(style))
+        .map(({ object }) => object.index),
     );
-    text = restyle(parseText(text, parsed.source.file, parsed.dialect, parsed.format), style, (index) =>
-      asking.has(kept[index]!),
+    text = restyle(
+      parseText(text, parsed.source.file, parsed.dialect, parsed.format),
+      style,
+      (index) => asking.has(kept[index]!),
     );
   }
   return text;

@@ -17,9 +17,10 @@ export function report(mutated: readonly Mutated[], io: Io): void {
     const subject = `${file}:${line}: ${describeResource(object.value)}`;
     if (trace)
       io.err.line(
-        [io.err.paint('bold', printable(subject)), ...trace.flatMap((rule) => explainRule(rule, io.err.paint))].join(
-          '\n',
-        ),
+        [
+          io.err.paint('bold', printable(subject)),
+          ...trace.flatMap((rule) => explainRule(rule, io.err.paint)),
+        ].join('\n'),
       );
     for (const warning of warnings) io.warn(`${subject}: ${warning}`);
     for (const denial of denials)
@@ -27,17 +28,27 @@ export function report(mutated: readonly Mutated[], io: Io): void {
     io.hasFinding ||= denials.length > 0;
   }
   const failures = mutated.flatMap(({ object, outcome }) =>
-    outcome.failures.map(({ message }) => problemAt(object, `${describeResource(object.value)}: ${message}`)),
+    outcome.failures.map(({ message }) =>
+      problemAt(object, `${describeResource(object.value)}: ${message}`),
+    ),
   );
   if (failures.length > 0) throw textError(failures);
 }
 
 function explainRule({ rule, result, reason, steps }: RuleTrace, paint: Paint): string[] {
-  return [`  ${rule}: ${verdict(result, reason, paint)}`, ...steps.flatMap((step) => explainStep(step, paint))];
+  return [
+    `  ${rule}: ${verdict(result, reason, paint)}`,
+    ...steps.flatMap((step) => explainStep(step, paint)),
+  ];
 }
 
-function explainStep({ step, name, at, pass, result, reason, patch = [] }: StepTrace, paint: Paint): string[] {
-  const heading = printable(`${step} ${name}${at ? ` at ${at}` : ''}${pass > 1 ? ` (pass ${pass})` : ''}`);
+function explainStep(
+  { step, name, at, pass, result, reason, patch = [] }: StepTrace,
+  paint: Paint,
+): string[] {
+  const heading = printable(
+    `${step} ${name}${at ? ` at ${at}` : ''}${pass > 1 ? ` (pass ${pass})` : ''}`,
+  );
   const changes = patch.map((change) => {
     const value = 'value' in change ? ` ${printJson(change.value)}` : '';
     return printable(
@@ -48,6 +59,7 @@ function explainStep({ step, name, at, pass, result, reason, patch = [] }: StepT
 }
 
 function verdict(result: string, reason: string | undefined, paint: Paint): string {
-  const colour = result === 'changed' ? 'green' : result === 'denied' || result === 'failed' ? 'red' : 'dim';
+  const colour =
+    result === 'changed' ? 'green' : result === 'denied' || result === 'failed' ? 'red' : 'dim';
   return paint(colour, result) + (reason ? `: ${printable(reason)}` : '');
 }

@@ -1,5 +1,14 @@
 import { InputError } from '../../document/errors.ts';
-import { asList, field, isList, isMap, valueAt, withField, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asList,
+  field,
+  isList,
+  isMap,
+  valueAt,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import { kindOf, nameOf, namespaceOf } from '../../document/resource.ts';
 
 import { objectsIn, type Placed } from '../../formats/objects.ts';
@@ -17,10 +26,15 @@ export async function answerResourceList(io: Io): Promise<void> {
   const [document, second] = objectsIn(parsed, false);
   const list = document?.value;
   if (second || !isMap(list) || kindOf(list) !== 'ResourceList' || !isList(list['items'] ?? [])) {
-    throw new InputError('expected one ResourceList on standard input; for plain manifests, run "graft fn CONFIG -"');
+    throw new InputError(
+      'expected one ResourceList on standard input; for plain manifests, run "graft fn CONFIG -"',
+    );
   }
   const config = list['functionConfig'];
-  if (!isMap(config)) throw new InputError('the ResourceList needs a functionConfig: a Rule, or a ConfigMap of rules');
+  if (!isMap(config))
+    throw new InputError(
+      'the ResourceList needs a functionConfig: a Rule, or a ConfigMap of rules',
+    );
 
   const items = asList(list['items']).map((value, index): Placed => ({
     ...document!,
@@ -32,17 +46,24 @@ export async function answerResourceList(io: Io): Promise<void> {
   const mutated = mutateObjects(rules, items, { schemas });
 
   const results = [...asList(list['results']), ...mutated.flatMap(resultsOf)];
-  const isRefused = mutated.some(({ outcome }) => outcome.denials.length + outcome.failures.length > 0);
+  const isRefused = mutated.some(
+    ({ outcome }) => outcome.denials.length + outcome.failures.length > 0,
+  );
   const kept = mutated.map(({ result }) => result).filter((result) => result !== undefined);
   const withItems = isRefused ? list : withField(list, 'items', kept);
   const answer = results.length > 0 ? withField(withItems, 'results', results) : withItems;
-  const values = parsed.documents.map(({ value }, index) => (index === document!.index ? answer : value));
+  const values = parsed.documents.map(({ value }, index) =>
+    index === document!.index ? answer : value,
+  );
   io.out.write(writeDocuments(parsed, values, isRefused ? [] : mutated));
   // kustomize shows a function's standard error, and not its results.
   report(mutated, io);
 }
 
-function resultsOf({ object: { value }, outcome: { warnings, denials, failures } }: Mutated): JsonMap[] {
+function resultsOf({
+  object: { value },
+  outcome: { warnings, denials, failures },
+}: Mutated): JsonMap[] {
   const namespace = namespaceOf(value);
   const resourceRef = {
     apiVersion: field(value, 'apiVersion') ?? '',
@@ -50,8 +71,10 @@ function resultsOf({ object: { value }, outcome: { warnings, denials, failures }
     name: nameOf(value),
     ...(namespace && { namespace }),
   };
-  const annotation = (key: string): Json | undefined => valueAt(value, ['metadata', 'annotations', key]);
-  const path = annotation('internal.config.kubernetes.io/path') ?? annotation('config.kubernetes.io/path');
+  const annotation = (key: string): Json | undefined =>
+    valueAt(value, ['metadata', 'annotations', key]);
+  const path =
+    annotation('internal.config.kubernetes.io/path') ?? annotation('config.kubernetes.io/path');
   const result = (severity: string) => (message: string) => ({
     message,
     severity,

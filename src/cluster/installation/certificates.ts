@@ -20,7 +20,10 @@ const YEAR = 365 * 24 * 3_600_000;
 /** How long before its making a certificate is valid, for clients whose clocks are behind. */
 export const BACKDATE = 3_600_000;
 
-export const validFor = (lifetime: number): Validity => ({ from: Date.now() - BACKDATE, until: Date.now() + lifetime });
+export const validFor = (lifetime: number): Validity => ({
+  from: Date.now() - BACKDATE,
+  until: Date.now() + lifetime,
+});
 
 type Library = typeof import('@peculiar/x509');
 
@@ -33,19 +36,26 @@ export const makeAuthority = (validity: Validity): Promise<Pair> =>
   ]);
 
 /** A certificate for a TLS server with these names or addresses; with no authority, it signs itself. */
-export const makeServingPair = (hosts: readonly string[], validity: Validity, authority?: Pair): Promise<Pair> =>
+export const makeServingPair = (
+  hosts: readonly string[],
+  validity: Validity,
+  authority?: Pair,
+): Promise<Pair> =>
   issue(
     'graft',
     validity,
     (x509) => [
       new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.serverAuth]),
-      new x509.SubjectAlternativeNameExtension(hosts.map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value }))),
+      new x509.SubjectAlternativeNameExtension(
+        hosts.map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value })),
+      ),
     ],
     authority,
   );
 
 /** A pair for a year, which a client trusts by taking the certificate itself as its CA. */
-export const selfSignedPair = (hosts: readonly string[]): Promise<Pair> => makeServingPair(hosts, validFor(YEAR));
+export const selfSignedPair = (hosts: readonly string[]): Promise<Pair> =>
+  makeServingPair(hosts, validFor(YEAR));
 
 async function issue(
   name: string,
@@ -59,7 +69,13 @@ async function issue(
   const { publicKey, privateKey } = await subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const issuer = authority && new x509.X509Certificate(authority.cert);
   const signingKey = authority
-    ? await subtle.importKey('pkcs8', x509.PemConverter.decodeFirst(authority.key), ALGORITHM, false, ['sign'])
+    ? await subtle.importKey(
+        'pkcs8',
+        x509.PemConverter.decodeFirst(authority.key),
+        ALGORITHM,
+        false,
+        ['sign'],
+      )
     : privateKey;
   const certificate = await x509.X509CertificateGenerator.create({
     subject: `CN=${name}`,

@@ -18,16 +18,30 @@ const MAX_NOTICES = 20;
 const MAX_MESSAGE = 1024;
 
 /** The policy's rules that the webhook, as it is registered, can never be called for. */
-const idleRules = ({ rules }: Policy, webhook: Json | undefined): { source: string; message: string }[] =>
+const idleRules = (
+  { rules }: Policy,
+  webhook: Json | undefined,
+): { source: string; message: string }[] =>
   rules.rules.flatMap((rule) => {
     const why = rule.mode !== 'disabled' && whyNeverCalled(rule, webhook);
-    return why ? { source: rule.source, message: `${rule.source}: the rule "${rule.name}" can never act: ${why}` } : [];
+    return why
+      ? {
+          source: rule.source,
+          message: `${rule.source}: the rule "${rule.name}" can never act: ${why}`,
+        }
+      : [];
   });
 
-function noticesAbout(configMap: Json, policy: Policy, idle: ReturnType<typeof idleRules>): Notice[] {
+function noticesAbout(
+  configMap: Json,
+  policy: Policy,
+  idle: ReturnType<typeof idleRules>,
+): Notice[] {
   const isHere = (source: string): boolean => source.startsWith(`${nameOf(configMap)}/`);
   const loaded = policy.rules.rules.filter(({ source }) => isHere(source)).map(({ name }) => name);
-  const errors = policy.rejected.filter(({ source }) => isHere(source)).flatMap(({ errors }) => errors);
+  const errors = policy.rejected
+    .filter(({ source }) => isHere(source))
+    .flatMap(({ errors }) => errors);
   const warnings = [
     ...configMapWarnings(configMap),
     ...policy.warnings.filter(({ file }) => isHere(file)).map(formatProblem),
@@ -52,10 +66,15 @@ export class LoadEvents {
     private readonly log: Logger,
   ) {}
 
-  async round(configMaps: readonly Json[], policy: Policy, webhook: Json | undefined): Promise<number> {
+  async round(
+    configMaps: readonly Json[],
+    policy: Policy,
+    webhook: Json | undefined,
+  ): Promise<number> {
     const idle = idleRules(policy, webhook);
     for (const { message } of idle) {
-      if (!this.#logged.includes(message)) this.log.warn({ problem: message }, 'a rule may not do what is meant');
+      if (!this.#logged.includes(message))
+        this.log.warn({ problem: message }, 'a rule may not do what is meant');
     }
     this.#logged = idle.map(({ message }) => message);
 
@@ -63,7 +82,10 @@ export class LoadEvents {
       noticesAbout(each, policy, idle).map((notice) => toEvent(each, notice)),
     );
     for (const event of events.filter((each) => !this.#sent.has(nameOf(each)))) {
-      const path = collectionPath({ group: '', version: 'v1', resource: 'events' }, namespaceOf(event));
+      const path = collectionPath(
+        { group: '', version: 'v1', resource: 'events' },
+        namespaceOf(event),
+      );
       await this.client.request('POST', path, { body: event }).catch((error: unknown) => {
         if (!hasStatus(error, 409)) throw error;
       });

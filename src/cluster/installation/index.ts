@@ -50,10 +50,17 @@ export class Installation {
     this.#keep('use the certificate', () => this.#useCertificate());
     if (tlsIssue) {
       const issuer = new Issuer(this.#secret, { host: tlsIssue, lifetime: tlsLifetime }, log);
-      this.#keep('issue a certificate', () => issuer.round(this.#registrations[0]?.configuration.current));
+      this.#keep('issue a certificate', () =>
+        issuer.round(this.#registrations[0]?.configuration.current),
+      );
     }
     if (register) {
-      const mutating = this.#register('mutating', register, 'mutate.graft.dev', ({ rules }) => rules.rules);
+      const mutating = this.#register(
+        'mutating',
+        register,
+        'mutate.graft.dev',
+        ({ rules }) => rules.rules,
+      );
       this.#register('validating', register, 'deny.graft.dev', ({ rules }) => rules.denying.rules);
       const events = new LoadEvents(client, log);
       this.#keep('write Events', () =>
@@ -99,8 +106,17 @@ export class Installation {
     return again;
   }
 
-  #register(type: string, name: string, webhook: string, rulesOf: Registration['rulesOf']): Registration {
-    const configuration = this.#watch('admissionregistration.k8s.io', `${type}webhookconfigurations`, name);
+  #register(
+    type: string,
+    name: string,
+    webhook: string,
+    rulesOf: Registration['rulesOf'],
+  ): Registration {
+    const configuration = this.#watch(
+      'admissionregistration.k8s.io',
+      `${type}webhookconfigurations`,
+      name,
+    );
     const registration = new Registration(configuration, webhook, rulesOf);
     this.#registrations.push(registration);
     this.#keep(`register the ${type} webhook`, async () => {
@@ -110,7 +126,9 @@ export class Installation {
       const { configMaps } = this.source;
       const before = registration.state;
       return registration
-        .round(this.source.current, authorities, () => areLatest(this.client, this.#namespace, configMaps))
+        .round(this.source.current, authorities, () =>
+          areLatest(this.client, this.#namespace, configMaps),
+        )
         .finally(() => {
           if (registration.state === before) return;
           this.log.info({ webhook, state: registration.state }, 'the registration changed state');
@@ -130,7 +148,8 @@ export class Installation {
   #keep(task: string, round: () => number | Promise<number>): void {
     const onError = (error: unknown): void => {
       // A conflict is another replica having been quicker.
-      if (!hasStatus(error, 409)) this.log.error({ error: messageOf(error) }, `could not ${task}, and will try again`);
+      if (!hasStatus(error, 409))
+        this.log.error({ error: messageOf(error) }, `could not ${task}, and will try again`);
     };
     this.#duties.push(new Duty(round, onError, this.#stop.signal));
   }

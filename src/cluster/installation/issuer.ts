@@ -8,7 +8,8 @@ import { readIdentity, renewalTime, renewedData } from './tls-secret.ts';
 const WAIT_BEFORE_REMAKING = 2000;
 
 /** The marks by which Helm knows an object as its release's, to upgrade and remove. They never change in a release. */
-const RELEASE_MARK = /^(app\.kubernetes\.io\/(name|instance|managed-by)|meta\.helm\.sh\/release-name(space)?)$/;
+const RELEASE_MARK =
+  /^(app\.kubernetes\.io\/(name|instance|managed-by)|meta\.helm\.sh\/release-name(space)?)$/;
 
 /** Keeps a valid certificate in the Secret. Of replicas that try at once, one wins and the others meet a conflict. */
 export class Issuer {
@@ -42,7 +43,10 @@ export class Issuer {
     if (Date.now() < this.#remakeAt) return this.#remakeAt;
     const marks = (all: JsonMap): JsonMap =>
       Object.fromEntries(Object.entries(all).filter(([key]) => RELEASE_MARK.test(key)));
-    const metadata = { labels: marks(labelsOf(sibling)), annotations: marks(annotationsOf(sibling)) };
+    const metadata = {
+      labels: marks(labelsOf(sibling)),
+      annotations: marks(annotationsOf(sibling)),
+    };
     await this.secret.create({ apiVersion: 'v1', kind: 'Secret', metadata });
     return Infinity;
   }

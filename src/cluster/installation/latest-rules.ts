@@ -4,11 +4,19 @@ import { RULES_LABEL } from '../../rules/load/config-map.ts';
 import { collectionPath, type KubeClient } from '../client.ts';
 
 const versionsOf = (configMaps: readonly Json[]): Json =>
-  Object.fromEntries(configMaps.map((each) => [nameOf(each), metadataField(each, 'resourceVersion') ?? null]));
+  Object.fromEntries(
+    configMaps.map((each) => [nameOf(each), metadataField(each, 'resourceVersion') ?? null]),
+  );
 
 /** Whether these are the namespace's rules ConfigMaps as the API server has them now, which no cache can say. */
-export async function areLatest(client: KubeClient, namespace: string, configMaps: readonly Json[]): Promise<boolean> {
+export async function areLatest(
+  client: KubeClient,
+  namespace: string,
+  configMaps: readonly Json[],
+): Promise<boolean> {
   const path = collectionPath({ group: '', version: 'v1', resource: 'configmaps' }, namespace);
-  const { items } = await client.request('GET', path, { query: { labelSelector: `${RULES_LABEL}=true` } });
+  const { items } = await client.request('GET', path, {
+    query: { labelSelector: `${RULES_LABEL}=true` },
+  });
   return equal(versionsOf(asList(items)), versionsOf(configMaps));
 }

@@ -39,10 +39,16 @@ export function isNeverSent({ group, kind }: KindPattern): boolean {
 }
 
 /** Why the API server would never send this webhook anything that the rule matches, if that is so. */
-export function whyNeverCalled({ match: { kinds, namespaces } }: Rule, webhook: Json | undefined): string | undefined {
+export function whyNeverCalled(
+  { match: { kinds, namespaces } }: Rule,
+  webhook: Json | undefined,
+): string | undefined {
   if (kinds?.every(isNeverSent)) return 'the API server never sends graft its kinds';
   const excluded = asList(valueAt(webhook, ['namespaceSelector', 'matchExpressions']))
-    .filter((term) => field(term, 'key') === 'kubernetes.io/metadata.name' && field(term, 'operator') === 'NotIn')
+    .filter(
+      (term) =>
+        field(term, 'key') === 'kubernetes.io/metadata.name' && field(term, 'operator') === 'NotIn',
+    )
     .flatMap((term) => asList(field(term, 'values')));
   if (!namespaces?.every(({ text }) => excluded.includes(text))) return undefined;
   return `graft leaves out the namespace ${namespaces.map(({ text }) => text).join(', ')}`;

@@ -11,7 +11,9 @@ export class Leftovers {
   settle(present: readonly string[], wanted: readonly string[], now: number): string[] {
     const kept = new Set(wanted);
     const unwanted = present.filter((entry) => !kept.has(entry));
-    const deadlines = unwanted.map((entry) => [entry, this.#deadlines.get(entry) ?? now + this.grace] as const);
+    const deadlines = unwanted.map(
+      (entry) => [entry, this.#deadlines.get(entry) ?? now + this.grace] as const,
+    );
     this.#deadlines = new Map(deadlines.filter(([, deadline]) => deadline > now));
     return [...kept, ...this.#deadlines.keys()].sort();
   }

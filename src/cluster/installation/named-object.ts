@@ -32,12 +32,18 @@ export class NamedObject {
   /** A merge patch, which fails with a conflict if anyone has written since `seen`. graft owns only what it changes. */
   async update(seen: Json, changes: JsonMap): Promise<void> {
     const resourceVersion = metadataField(seen, 'resourceVersion')!;
-    await this.#patch('merge-patch+json', { ...changes, metadata: { ...asMap(changes['metadata']), resourceVersion } });
+    await this.#patch('merge-patch+json', {
+      ...changes,
+      metadata: { ...asMap(changes['metadata']), resourceVersion },
+    });
   }
 
   /** A server-side apply, since a POST cannot be allowed for one name alone. */
   async create(object: JsonMap): Promise<void> {
-    await this.#patch('apply-patch+yaml', { ...object, metadata: { ...asMap(object['metadata']), name: this.name } });
+    await this.#patch('apply-patch+yaml', {
+      ...object,
+      metadata: { ...asMap(object['metadata']), name: this.name },
+    });
   }
 
   #patch(type: string, body: Json): Promise<Json> {

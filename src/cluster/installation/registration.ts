@@ -37,11 +37,17 @@ export class Registration {
   /** Whether an API server that has read the configuration would accept certificates from these authorities. */
   trusts(authorities: readonly string[]): boolean {
     if (this.configuration.current === undefined) return false;
-    return !this.webhook || authorities.filter(isValid).every((each) => this.#trusted.includes(each));
+    return (
+      !this.webhook || authorities.filter(isValid).every((each) => this.#trusted.includes(each))
+    );
   }
 
   /** `isLatest` asks the API server whether the policy is from the rules as they are now. */
-  async round(policy: Policy, authorities: readonly string[], isLatest: () => Promise<boolean>): Promise<number> {
+  async round(
+    policy: Policy,
+    authorities: readonly string[],
+    isLatest: () => Promise<boolean>,
+  ): Promise<number> {
     const { current } = this.configuration;
     if (!current || !this.webhook) {
       this.state = current === undefined ? 'unknown' : 'absent';
@@ -50,14 +56,25 @@ export class Registration {
     const noted = asString(annotationsOf(current)[TARGETS]) ?? '';
     const present = noted.split(' ').filter(isTarget);
     // Another replica may still serve the last good version of a rule that this one has rejected.
-    const wanted = [...targetsOf(this.rulesOf(policy)), ...(policy.rejected.length > 0 ? present : [])];
+    const wanted = [
+      ...targetsOf(this.rulesOf(policy)),
+      ...(policy.rejected.length > 0 ? present : []),
+    ];
     let targets = this.#targets.settle(present, wanted, Date.now());
     // A replica that lags behind an edit would remove what the others have just added.
     if (present.some((each) => !targets.includes(each)) && !(await isLatest())) {
       targets = this.#targets.settle(present, wanted, Date.now());
     }
-    const bundle = this.#authorities.settle(this.#trusted, authorities, Date.now()).filter(isValid).join('');
-    const webhooks = fillWebhooks(this.#webhooks, this.webhookName, targets.map(parseTarget), toBase64(bundle));
+    const bundle = this.#authorities
+      .settle(this.#trusted, authorities, Date.now())
+      .filter(isValid)
+      .join('');
+    const webhooks = fillWebhooks(
+      this.#webhooks,
+      this.webhookName,
+      targets.map(parseTarget),
+      toBase64(bundle),
+    );
 
     if (noted !== targets.join(' ') || !equal(webhooks, this.#webhooks)) {
       const metadata = { annotations: { [TARGETS]: targets.join(' ') || null } };

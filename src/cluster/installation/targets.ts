@@ -36,7 +36,9 @@ export function targetsOf(rules: readonly Rule[]): string[] {
     .flatMap(({ match: { kinds = [], operations, subresources } }) =>
       kinds
         .filter((pattern) => !isNeverSent(pattern))
-        .flatMap((pattern) => ['', ...subresources].flatMap((subresource) => placeOf(pattern, subresource) ?? []))
+        .flatMap((pattern) =>
+          ['', ...subresources].flatMap((subresource) => placeOf(pattern, subresource) ?? []),
+        )
         .flatMap((place) => operations.map((operation) => formatTarget({ ...place, operation }))),
     );
   // What is no target names a version that no API can have.
@@ -52,11 +54,23 @@ function placeOf(pattern: KindPattern, subresource: string): Omit<Target, 'opera
   if (!known) {
     // Other subresources arrive as a kind of their own, such as Scale.
     const arrivesAsItself = subresource === '' || subresource === 'status';
-    return { group, version, resource: '*', subresource, kind: arrivesAsItself ? kind.toLowerCase() : '*' };
+    return {
+      group,
+      version,
+      resource: '*',
+      subresource,
+      kind: arrivesAsItself ? kind.toLowerCase() : '*',
+    };
   }
   const offers = ({ subresources }: typeof known): boolean => subresources.includes(subresource);
   if (!builtin.some(offers) && builtinKinds().some(offers)) return undefined;
   // The oldest groups are served in one version, and not naming it saves a webhook.
   const isOnlyVersion = !group.includes('.') && builtin.every((each) => each.version === version);
-  return { group, version: isOnlyVersion ? '*' : version, resource: known.resource!, subresource, kind: '*' };
+  return {
+    group,
+    version: isOnlyVersion ? '*' : version,
+    resource: known.resource!,
+    subresource,
+    kind: '*',
+  };
 }

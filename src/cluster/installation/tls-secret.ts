@@ -13,19 +13,22 @@ export interface Identity extends Pair {
 
 /** The certificates in a PEM bundle, each written the one way, so that they compare as strings. */
 export function certificatesIn(bundle: string): string[] {
-  return (bundle.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []).flatMap((block) => {
-    try {
-      return [new X509Certificate(block).toString()];
-    } catch {
-      return [];
-    }
-  });
+  return (bundle.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []).flatMap(
+    (block) => {
+      try {
+        return [new X509Certificate(block).toString()];
+      } catch {
+        return [];
+      }
+    },
+  );
 }
 
 export const expiryOf = (cert: string): number => Date.parse(new X509Certificate(cert).validTo);
 export const isValid = (cert: string): boolean => expiryOf(cert) > Date.now();
 
-export const fromBase64 = (value: Json | undefined): string => Buffer.from(asString(value) ?? '', 'base64').toString();
+export const fromBase64 = (value: Json | undefined): string =>
+  Buffer.from(asString(value) ?? '', 'base64').toString();
 export const toBase64 = (text: string): string => Buffer.from(text).toString('base64');
 
 /** A Secret's identity, unless it has no certificate with its key. With no `ca.crt`, the chain itself is trusted. */
@@ -59,10 +62,18 @@ export function renewalTime(identity: Identity | undefined, host: string): numbe
  * A Secret's data for a new certificate under a new authority, whose key is then forgotten. The authorities before it
  * stay trusted until they expire.
  */
-export async function renewedData(previous: Identity | undefined, host: string, lifetime: number): Promise<JsonMap> {
+export async function renewedData(
+  previous: Identity | undefined,
+  host: string,
+  lifetime: number,
+): Promise<JsonMap> {
   const validity = validFor(lifetime);
   const authority = await makeAuthority(validity);
   const { cert, key } = await makeServingPair([host], validity, authority);
   const overlap = previous?.authorities.filter(isValid) ?? [];
-  return { 'tls.crt': toBase64(cert), 'tls.key': toBase64(key), 'ca.crt': toBase64(authority.cert + overlap.join('')) };
+  return {
+    'tls.crt': toBase64(cert),
+    'tls.key': toBase64(key),
+    'ca.crt': toBase64(authority.cert + overlap.join('')),
+  };
 }

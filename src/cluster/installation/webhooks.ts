@@ -1,11 +1,25 @@
-import { asList, asMap, asString, field, withField, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asList,
+  asMap,
+  asString,
+  field,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import { NEEDS_NO_NAMING, NOT_LEFT_OUT } from './left-out.ts';
 import type { Target } from './targets.ts';
 
 /** The chart's webhook that checks rules ConfigMaps. Its selectors pick them out. */
 const RULES_WEBHOOK = 'rules.graft.dev';
 const ON_CONFIG_MAPS = [
-  { operations: ['CREATE', 'UPDATE'], apiGroups: [''], apiVersions: ['v1'], resources: ['configmaps'], scope: '*' },
+  {
+    operations: ['CREATE', 'UPDATE'],
+    apiGroups: [''],
+    apiVersions: ['v1'],
+    resources: ['configmaps'],
+    scope: '*',
+  },
 ];
 
 const nameOf = (entry: Json): string => asString(field(entry, 'name')) ?? '';
@@ -21,16 +35,25 @@ export function fillWebhooks(
   caBundle: string,
 ): Json[] {
   const trusting = (webhook: Json): JsonMap => {
-    const clientConfig = withField(asMap(field(webhook, 'clientConfig')), 'caBundle', caBundle || undefined);
+    const clientConfig = withField(
+      asMap(field(webhook, 'clientConfig')),
+      'caBundle',
+      caBundle || undefined,
+    );
     return { ...asMap(webhook), clientConfig };
   };
-  const ofVersion = (version: string): Target[] => targets.filter((target) => target.version === version);
-  const versions = [...new Set(targets.map(({ version }) => version))].filter((version) => version !== '*').sort();
+  const ofVersion = (version: string): Target[] =>
+    targets.filter((target) => target.version === version);
+  const versions = [...new Set(targets.map(({ version }) => version))]
+    .filter((version) => version !== '*')
+    .sort();
 
   const originals = webhooks.filter((webhook) => !nameOf(webhook).endsWith(`.${name}`));
   const filled = originals.map((webhook) => {
     if (nameOf(webhook) === name) return askingFor(trusting(webhook), ofVersion('*'));
-    return nameOf(webhook) === RULES_WEBHOOK ? { ...trusting(webhook), rules: ON_CONFIG_MAPS } : webhook;
+    return nameOf(webhook) === RULES_WEBHOOK
+      ? { ...trusting(webhook), rules: ON_CONFIG_MAPS }
+      : webhook;
   });
   const model = originals.find((webhook) => nameOf(webhook) === name);
   if (!model) return filled;
@@ -40,10 +63,15 @@ export function fillWebhooks(
 
 function askingFor(webhook: JsonMap, targets: readonly Target[]): JsonMap {
   const entries = gather(targets);
-  const conditions = asList(webhook['matchConditions']).filter((each) => !nameOf(each).startsWith('graft.dev/'));
+  const conditions = asList(webhook['matchConditions']).filter(
+    (each) => !nameOf(each).startsWith('graft.dev/'),
+  );
   conditions.push({ name: 'graft.dev/not-left-out', expression: NOT_LEFT_OUT });
   if (targets.some(({ resource }) => resource === '*')) {
-    conditions.push({ name: 'graft.dev/matched-by-a-rule', expression: entries.map(toCondition).join(' ||\n') });
+    conditions.push({
+      name: 'graft.dev/matched-by-a-rule',
+      expression: entries.map(toCondition).join(' ||\n'),
+    });
   }
   // The API server stores no empty list, and the result is compared with what it stores.
   return withField(
@@ -61,8 +89,16 @@ interface Entry extends Pick<Target, 'group' | 'version' | 'subresource'> {
 }
 
 function gather(targets: readonly Target[]): Entry[] {
-  const byPlace = groupBy(targets, ({ group, resource, subresource, kind }) => [group, resource, subresource, kind]);
-  const places = byPlace.map((same) => ({ ...same[0]!, operations: same.map(({ operation }) => operation) }));
+  const byPlace = groupBy(targets, ({ group, resource, subresource, kind }) => [
+    group,
+    resource,
+    subresource,
+    kind,
+  ]);
+  const places = byPlace.map((same) => ({
+    ...same[0]!,
+    operations: same.map(({ operation }) => operation),
+  }));
   const alike = groupBy(places, (each) => [
     each.group,
     each.subresource,

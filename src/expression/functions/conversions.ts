@@ -24,10 +24,13 @@ export const conversions = {
   'image(string): map<string, string>': (text: string): CelValue => toCel({ ...parseImage(text) }),
   'toJson(dyn): string': (value: CelValue): string => printJson(meteredJson(value)),
   'fromYaml(string): dyn': fromYaml,
-  '_base64_encode(bytes): string': (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64'),
-  '_base64_decode(string): bytes': (text: string): Uint8Array => Uint8Array.from(Buffer.from(text, 'base64')),
+  '_base64_encode(bytes): string': (bytes: Uint8Array): string =>
+    Buffer.from(bytes).toString('base64'),
+  '_base64_decode(string): bytes': (text: string): Uint8Array =>
+    Uint8Array.from(Buffer.from(text, 'base64')),
   'string(google.protobuf.Timestamp): string': formatTime,
   'string(google.protobuf.Duration): string': formatDuration,
-  'int(google.protobuf.Timestamp): int': (time: Date): bigint => BigInt(Math.floor(time.getTime() / 1000)),
+  'int(google.protobuf.Timestamp): int': (time: Date): bigint =>
+    BigInt(Math.floor(time.getTime() / 1000)),
   'int(uint): int': (value: UnsignedInt): bigint => value.valueOf(),
 };

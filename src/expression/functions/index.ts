@@ -7,6 +7,14 @@ import { Semver, versions } from './semver.ts';
 import { strings } from './strings.ts';
 
 /** What Kubernetes and graft add to CEL, by signature. `_sets_contains` is what `sets.contains` is translated to. */
-export const FUNCTIONS = { ...plumbing, ...strings, ...lists, ...conversions, ...quantities, ...network, ...versions };
+export const FUNCTIONS = {
+  ...plumbing,
+  ...strings,
+  ...lists,
+  ...conversions,
+  ...quantities,
+  ...network,
+  ...versions,
+};
 
 export const TYPES = { Quantity, URL: Url, IP: Ip, CIDR: Cidr, Semver };

@@ -53,7 +53,9 @@ export class Cidr extends Named {
   static parse(text: string): Cidr | undefined {
     const [, address = '', prefix] = /^([^/]*)\/(\d{1,3})$/.exec(text) ?? [];
     const ip = Ip.parse(address);
-    return ip && Number(prefix) <= (ip.family === 'ipv4' ? 32 : 128) ? new Cidr(ip, Number(prefix)) : undefined;
+    return ip && Number(prefix) <= (ip.family === 'ipv4' ? 32 : 128)
+      ? new Cidr(ip, Number(prefix))
+      : undefined;
   }
 
   contains(ip: Ip): boolean {
@@ -63,7 +65,8 @@ export class Cidr extends Named {
   }
 }
 
-const covers = (outer: Cidr, inner: Cidr): boolean => inner.prefix >= outer.prefix && outer.contains(inner.ip);
+const covers = (outer: Cidr, inner: Cidr): boolean =>
+  inner.prefix >= outer.prefix && outer.contains(inner.ip);
 const within =
   (...ranges: string[]) =>
   (ip: Ip): boolean =>
@@ -89,7 +92,8 @@ export const network = {
   ...parsers('URL', (text) => Url.parse(text)),
   'URL.getScheme(): string': ({ parts }: Url): string => parts.scheme?.toLowerCase() ?? '',
   'URL.getHost(): string': ({ parts }: Url): string => parts.host ?? '',
-  'URL.getHostname(): string': ({ parts }: Url): string => (parts.host ?? '').replace(/:\d*$|[[\]]/g, ''),
+  'URL.getHostname(): string': ({ parts }: Url): string =>
+    (parts.host ?? '').replace(/:\d*$|[[\]]/g, ''),
   'URL.getPort(): string': ({ parts }: Url): string => /:(\d+)$/.exec(parts.host ?? '')?.[1] ?? '',
   'URL.getEscapedPath(): string': ({ parts }: Url): string =>
     encodeURI(parts.path ?? '').replace(/%25(?=[\da-f]{2})/gi, '%'),
@@ -97,7 +101,8 @@ export const network = {
 
   ...parsers('IP', (text) => Ip.parse(text)),
   'string(IP): string': String,
-  '_ip_isCanonical(string): bool': (text: string): boolean => parseOrFail('IP', Ip.parse(text)).text === text,
+  '_ip_isCanonical(string): bool': (text: string): boolean =>
+    parseOrFail('IP', Ip.parse(text)).text === text,
   'IP.family(): int': ({ family }: Ip): bigint => (family === 'ipv4' ? 4n : 6n),
   'IP.isUnspecified(): bool': within('0.0.0.0/32', '::/128'),
   'IP.isLoopback(): bool': within('127.0.0.0/8', '::1/128'),
@@ -110,7 +115,8 @@ export const network = {
   'CIDR.ip(): IP': ({ ip }: Cidr): Ip => ip,
   'CIDR.prefixLength(): int': ({ prefix }: Cidr): bigint => BigInt(prefix),
   'CIDR.containsIP(IP): bool': (cidr: Cidr, ip: Ip): boolean => cidr.contains(ip),
-  'CIDR.containsIP(string): bool': (cidr: Cidr, ip: string): boolean => cidr.contains(parseOrFail('IP', Ip.parse(ip))),
+  'CIDR.containsIP(string): bool': (cidr: Cidr, ip: string): boolean =>
+    cidr.contains(parseOrFail('IP', Ip.parse(ip))),
   'CIDR.containsCIDR(CIDR): bool': covers,
   'CIDR.containsCIDR(string): bool': (cidr: Cidr, other: string): boolean =>
     covers(cidr, parseOrFail('CIDR', Cidr.parse(other))),

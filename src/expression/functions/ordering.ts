@@ -15,7 +15,10 @@ export function compare(first: CelValue, second: CelValue): number {
 }
 
 /** The three comparing methods that Kubernetes gives a type. */
-export function comparisons<T>(type: string, order: (a: T, b: T) => number): Record<string, (a: T, b: T) => CelValue> {
+export function comparisons<T>(
+  type: string,
+  order: (a: T, b: T) => number,
+): Record<string, (a: T, b: T) => CelValue> {
   return {
     [`${type}.compareTo(${type}): int`]: (a, b) => BigInt(order(a, b)),
     [`${type}.isLessThan(${type}): bool`]: (a, b) => order(a, b) < 0,

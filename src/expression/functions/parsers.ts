@@ -7,7 +7,10 @@ export function parseOrFail<T>(type: string, value: T | undefined): T {
 }
 
 /** Kubernetes' pair of functions for a type that is read from text, such as `quantity` and `isQuantity`. */
-export function parsers(type: string, parse: (text: string) => CelValue): Record<string, (text: string) => CelValue> {
+export function parsers(
+  type: string,
+  parse: (text: string) => CelValue,
+): Record<string, (text: string) => CelValue> {
   return {
     [`${type.toLowerCase()}(string): ${type}`]: (text) => parseOrFail(type, parse(text)),
     [`is${type}(string): bool`]: (text) => parse(text) !== undefined,

@@ -7,7 +7,8 @@ import { parsers } from './parsers.ts';
 const ONE = 10n ** 9n;
 const DECIMAL = ['n', 'u', 'm', '', 'k', 'M', 'G', 'T', 'P', 'E'];
 const BINARY = ['', 'Ki', 'Mi', 'Gi', 'Ti', 'Pi', 'Ei'];
-const SYNTAX = /^([+-]?)(?=\.?\d)(\d{0,64})(?:\.(\d{0,64}))?(?:([KMGTPE]i)|([numkMGTPE])|[eE]([+-]?\d{1,3}))?$/;
+const SYNTAX =
+  /^([+-]?)(?=\.?\d)(\d{0,64})(?:\.(\d{0,64}))?(?:([KMGTPE]i)|([numkMGTPE])|[eE]([+-]?\d{1,3}))?$/;
 
 /** A Kubernetes quantity, such as `250m` or `1.5Gi`, held exactly in billionths. */
 export class Quantity extends Textual {
@@ -19,7 +20,8 @@ export class Quantity extends Textual {
   }
 
   static parse(text: string): Quantity | undefined {
-    const [whole, sign, units = '', fraction = '', binary = '', decimal = '', exponent = '0'] = SYNTAX.exec(text) ?? [];
+    const [whole, sign, units = '', fraction = '', binary = '', decimal = '', exponent = '0'] =
+      SYNTAX.exec(text) ?? [];
     if (whole === undefined) return undefined;
     const digits = BigInt(units + fraction) * 1024n ** BigInt(BINARY.indexOf(binary));
     const power = 3 * DECIMAL.indexOf(decimal) + Number(exponent) - fraction.length;
@@ -45,7 +47,8 @@ export class Quantity extends Textual {
     const binary = this.binary && this.nanos % (1024n * ONE) === 0n;
     const [suffixes, step] = binary ? [BINARY, 1024n] : [DECIMAL, 1000n];
     let [value, index] = [binary ? this.nanos / ONE : this.nanos, 0];
-    for (; value !== 0n && value % step === 0n && index < suffixes.length - 1; index++) value /= step;
+    for (; value !== 0n && value % step === 0n && index < suffixes.length - 1; index++)
+      value /= step;
     return value === 0n ? '0' : `${value}${suffixes[index]}`;
   }
 }
@@ -66,7 +69,8 @@ export const quantities = {
   ...comparisons('Quantity', (a: Quantity, b: Quantity) => compare(a.nanos, b.nanos)),
   // A manifest may say `cpu: 1`, which the API server would have turned into a string.
   'quantity(int): Quantity': (value: bigint): Quantity => new Quantity(value * ONE, false),
-  'quantity(double): Quantity': (value: number): Quantity => new Quantity(BigInt(Math.round(value * 1e9)), false),
+  'quantity(double): Quantity': (value: number): Quantity =>
+    new Quantity(BigInt(Math.round(value * 1e9)), false),
   'string(Quantity): string': String,
   'sign(Quantity): int': sign,
   'Quantity.sign(): int': sign,

@@ -2,7 +2,8 @@ import { Textual } from '../values.ts';
 import { compare, comparisons } from './ordering.ts';
 import { parseOrFail, parsers } from './parsers.ts';
 
-const SYNTAX = /^(0|[1-9]\d{0,18})\.(0|[1-9]\d{0,18})\.(0|[1-9]\d{0,18})(?:-([\w.-]+))?(?:\+[\w.-]+)?$/;
+const SYNTAX =
+  /^(0|[1-9]\d{0,18})\.(0|[1-9]\d{0,18})\.(0|[1-9]\d{0,18})(?:-([\w.-]+))?(?:\+[\w.-]+)?$/;
 
 /** A semantic version. */
 export class Semver extends Textual {
@@ -20,7 +21,9 @@ export class Semver extends Textual {
       [0, 1, 2].map((index) => Number(parts[index] ?? 0)).join('.');
     const strict = lenient ? text.replace(/^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?/, complete) : text;
     const match = SYNTAX.exec(strict);
-    return match ? new Semver(strict, match.slice(1, 4).map(BigInt), match[4]?.split('.') ?? []) : undefined;
+    return match
+      ? new Semver(strict, match.slice(1, 4).map(BigInt), match[4]?.split('.') ?? [])
+      : undefined;
   }
 
   order(other: Semver): number {

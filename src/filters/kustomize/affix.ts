@@ -9,13 +9,23 @@ import { inTurn, onResource } from './step.ts';
 
 export type Side = 'prefix' | 'suffix';
 
-const FIXED_NAMES = ['CustomResourceDefinition', 'apiregistration.k8s.io/APIService', 'Namespace'].map(typeNamed);
+const FIXED_NAMES = [
+  'CustomResourceDefinition',
+  'apiregistration.k8s.io/APIService',
+  'Namespace',
+].map(typeNamed);
 
 /** Whether a type's names mean something, so that it takes no prefix or suffix. */
 export const hasFixedName = (gvk: Gvk): boolean => FIXED_NAMES.some((type) => isOfType(gvk, type));
 
 /** Adds text to one side of each field that the specs name; with `once`, only where it is not there yet. */
-export function addAffix(resource: Json, side: Side, affix: string, specs: readonly FieldSpec[], once = false): Json {
+export function addAffix(
+  resource: Json,
+  side: Side,
+  affix: string,
+  specs: readonly FieldSpec[],
+  once = false,
+): Json {
   return updateFields(resource, specsFor(resource, specs), (old, location) => {
     const text = scalarText(old, location);
     if (side === 'prefix') return once && text.startsWith(affix) ? old : affix + text;
@@ -23,19 +33,31 @@ export function addAffix(resource: Json, side: Side, affix: string, specs: reado
   });
 }
 
-export const affixStep = (side: Side, affix = '', specs: readonly FieldSpec[] = DEFAULT_SPECS.namePrefix): Filter =>
-  onResource((resource) => (hasFixedName(gvkOf(resource)) ? resource : addAffix(resource, side, affix, specs, true)));
+export const affixStep = (
+  side: Side,
+  affix = '',
+  specs: readonly FieldSpec[] = DEFAULT_SPECS.namePrefix,
+): Filter =>
+  onResource((resource) =>
+    hasFixedName(gvkOf(resource)) ? resource : addAffix(resource, side, affix, specs, true),
+  );
 
-export const PrefixTransformer = defineFilter({ prefix: z.string(), fieldSpecs: fieldSpecs.optional() }, (options) =>
-  affixStep('prefix', options.prefix, options.fieldSpecs),
+export const PrefixTransformer = defineFilter(
+  { prefix: z.string(), fieldSpecs: fieldSpecs.optional() },
+  (options) => affixStep('prefix', options.prefix, options.fieldSpecs),
 );
 
-export const SuffixTransformer = defineFilter({ suffix: z.string(), fieldSpecs: fieldSpecs.optional() }, (options) =>
-  affixStep('suffix', options.suffix, options.fieldSpecs),
+export const SuffixTransformer = defineFilter(
+  { suffix: z.string(), fieldSpecs: fieldSpecs.optional() },
+  (options) => affixStep('suffix', options.suffix, options.fieldSpecs),
 );
 
 export const PrefixSuffixTransformer = defineFilter(
-  { prefix: z.string().optional(), suffix: z.string().optional(), fieldSpecs: fieldSpecs.optional() },
+  {
+    prefix: z.string().optional(),
+    suffix: z.string().optional(),
+    fieldSpecs: fieldSpecs.optional(),
+  },
   ({ prefix, suffix, fieldSpecs }) =>
     inTurn([affixStep('prefix', prefix, fieldSpecs), affixStep('suffix', suffix, fieldSpecs)]),
 );

@@ -11,8 +11,14 @@ export function typeNamed(name: string): PartialGvk {
 }
 
 /** A spec for each of the paths in each of the types, which spaces separate. */
-export const specs = (types: string, paths: string | readonly string[], create = false): FieldSpec[] =>
-  types.split(' ').flatMap((type) => [paths].flat().map((path) => fieldSpec(path, typeNamed(type), create)));
+export const specs = (
+  types: string,
+  paths: string | readonly string[],
+  create = false,
+): FieldSpec[] =>
+  types
+    .split(' ')
+    .flatMap((type) => [paths].flat().map((path) => fieldSpec(path, typeNamed(type), create)));
 
 const ANY = '';
 const CREATE = true;
@@ -55,7 +61,9 @@ const selectors = [
   ),
   ...specs(
     'networking.k8s.io/NetworkPolicy',
-    ['spec', 'spec/ingress/from', 'spec/egress/to'].map((parent) => `${parent}/podSelector/matchLabels`),
+    ['spec', 'spec/ingress/from', 'spec/egress/to'].map(
+      (parent) => `${parent}/podSelector/matchLabels`,
+    ),
   ),
 ];
 
@@ -68,7 +76,10 @@ export const DEFAULT_SPECS = {
   namespace: [
     ...specs('Namespace', 'metadata/name', CREATE),
     ...specs('apiregistration.k8s.io/APIService', 'spec/service/namespace', CREATE),
-    ...specs('apiextensions.k8s.io/CustomResourceDefinition', 'spec/conversion/webhook/clientConfig/service/namespace'),
+    ...specs(
+      'apiextensions.k8s.io/CustomResourceDefinition',
+      'spec/conversion/webhook/clientConfig/service/namespace',
+    ),
   ],
   labels: [] as FieldSpec[],
   templateLabels,
@@ -79,5 +90,9 @@ export const DEFAULT_SPECS = {
     IMAGES.flatMap((path) => [`spec/${path}`, `spec/template/spec/${path}`]),
     CREATE,
   ),
-  replicas: specs('Deployment ReplicationController ReplicaSet StatefulSet', 'spec/replicas', CREATE),
+  replicas: specs(
+    'Deployment ReplicationController ReplicaSet StatefulSet',
+    'spec/replicas',
+    CREATE,
+  ),
 };

@@ -8,9 +8,12 @@ export function editString(text: string, edit: (value: Json) => Json): string {
   let edited: Json = null;
   const isJson = /^\s*[[{]/.test(text);
   const spliced = editEmbedded(text, 'yaml', (value) => {
-    if (isScalar(value)) throw new InputError('the path goes on into a string that holds no map or list');
+    if (isScalar(value))
+      throw new InputError('the path goes on into a string that holds no map or list');
     edited = edit(value);
     return isJson ? value : edited;
   });
-  return isJson ? printGoJson(edited, text.includes('\n') && text.includes('  ') ? '  ' : '') : spliced.trim();
+  return isJson
+    ? printGoJson(edited, text.includes('\n') && text.includes('  ') ? '  ' : '')
+    : spliced.trim();
 }

@@ -19,11 +19,16 @@ const PART = /\[.*?\](?=\.|$)|(?:\\\.|[^.])+/gs;
 const SELECTOR = /^\[([^=]*)=(.*)\]$/s;
 
 export function splitFieldPath(text: string): FieldPath {
-  const unbracket = (part: string): string => (SELECTOR.test(part) ? part : part.replace(/^\[(.*)\]$/s, '$1'));
-  return { text, parts: (text.match(PART) ?? []).map((part) => unbracket(part.replaceAll('\\.', '.').trim())) };
+  const unbracket = (part: string): string =>
+    SELECTOR.test(part) ? part : part.replace(/^\[(.*)\]$/s, '$1');
+  return {
+    text,
+    parts: (text.match(PART) ?? []).map((part) => unbracket(part.replaceAll('\\.', '.').trim())),
+  };
 }
 
-const keyOrPosition = (key: string): Segment => (/^\d+$/.test(key) ? { type: 'token', key, inList: Number(key) } : key);
+const keyOrPosition = (key: string): Segment =>
+  /^\d+$/.test(key) ? { type: 'token', key, inList: Number(key) } : key;
 
 /** The first value that a path leads to. Here `[key=value]` is exact, and `-` is a list's last element. */
 export function readField(resource: Json, { parts }: FieldPath): Json | undefined {
@@ -52,7 +57,9 @@ export function targetPart(part: string, exact = false): string | Selection {
   const test = (element: Json, budget?: Budget): boolean => {
     const found = key === '' ? element : field(element, key);
     if (!isScalar(found)) return false;
-    return exact ? String(found) === value : (regex?.test(String(found), budget) ?? String(found).includes(value));
+    return exact
+      ? String(found) === value
+      : (regex?.test(String(found), budget) ?? String(found).includes(value));
   };
   const typed = readPlainScalar(value, 'kustomize');
   return { element: key === '' ? typed : { [key]: typed }, test };
@@ -71,11 +78,16 @@ export interface Write {
 }
 
 /** Changes each field that the parts lead to. They may go on into a string that holds YAML or JSON. */
-export function writeFields(node: Json | undefined, parts: TargetPath['parts'], write: Write): Json | undefined {
+export function writeFields(
+  node: Json | undefined,
+  parts: TargetPath['parts'],
+  write: Write,
+): Json | undefined {
   const [part, ...rest] = parts;
   if (node === undefined && !write.create) return undefined;
   if (part === undefined) return write.change(node);
-  if (typeof node === 'string') return editString(node, (value) => writeFields(value, parts, write)!);
+  if (typeof node === 'string')
+    return editString(node, (value) => writeFields(value, parts, write)!);
   const below = (child: Json | undefined): Json | undefined => writeFields(child, rest, write);
   const blank = node === undefined || node === null;
   if (blank && (!write.create || part === '*')) return node;

@@ -19,15 +19,23 @@ export function fieldSpec(path: string, type: PartialGvk = {}, create = false): 
   const steps = path
     .replace(/^\//, '')
     .split(/(?<!\\)\//)
-    .map((step) => ({ key: step.replace(/\[\]$/, '').replaceAll('\\/', '/').trim(), isList: step.endsWith('[]') }));
+    .map((step) => ({
+      key: step.replace(/\[\]$/, '').replaceAll('\\/', '/').trim(),
+      isList: step.endsWith('[]'),
+    }));
   return { group: type.group, version: type.version, kind: type.kind, path, create, steps };
 }
 
-export const typeShape = { group: z.string().optional(), version: z.string().optional(), kind: z.string().optional() };
+export const typeShape = {
+  group: z.string().optional(),
+  version: z.string().optional(),
+  kind: z.string().optional(),
+};
 
 export const fieldSpecs: z.ZodType<FieldSpec[]> = z.array(
-  compiled(fields({ ...typeShape, path: z.string().default(''), create: z.boolean().optional() }), (spec) =>
-    fieldSpec(spec.path, spec, spec.create),
+  compiled(
+    fields({ ...typeShape, path: z.string().default(''), create: z.boolean().optional() }),
+    (spec) => fieldSpec(spec.path, spec, spec.create),
   ),
 );
 
@@ -37,20 +45,32 @@ export function specsFor(resource: Json, specs: readonly FieldSpec[]): FieldSpec
 }
 
 /** The places that a spec names in a resource. A null met at a `key[]` goes to `nullLists`. */
-export function locate(resource: Json, spec: FieldSpec, create: boolean, nullLists?: Location[]): Location[] {
+export function locate(
+  resource: Json,
+  spec: FieldSpec,
+  create: boolean,
+  nullLists?: Location[],
+): Location[] {
   const found: Location[] = [];
   const visit = (node: Json | undefined, depth: number, location: Location): void => {
     const step = spec.steps[depth];
     if (!step) return void found.push(location);
-    if (isList(node)) return node.forEach((each, index) => each !== null && visit(each, depth, [...location, index]));
-    if (step.key === '') throw new InputError(`the field spec "${spec.path}" has an empty field name`);
+    if (isList(node))
+      return node.forEach(
+        (each, index) => each !== null && visit(each, depth, [...location, index]),
+      );
+    if (step.key === '')
+      throw new InputError(`the field spec "${spec.path}" has an empty field name`);
     if (node !== undefined && node !== null && !isMap(node)) {
       const type = describeType(node);
-      throw new InputError(`${formatLocation(location)} is ${type}, but the field spec "${spec.path}" goes through it`);
+      throw new InputError(
+        `${formatLocation(location)} is ${type}, but the field spec "${spec.path}" goes through it`,
+      );
     }
     const child = field(node, step.key);
     if (child === null && step.isList) nullLists?.push([...location, step.key]);
-    else if (child !== undefined || (create && !step.isList)) visit(child, depth + 1, [...location, step.key]);
+    else if (child !== undefined || (create && !step.isList))
+      visit(child, depth + 1, [...location, step.key]);
   };
   visit(resource, 0, []);
   return found;
@@ -90,7 +110,9 @@ export function addSpecs(specs: readonly FieldSpec[], more: readonly FieldSpec[]
     const known = all.find((other) => other.path === spec.path && isOfType(other, spec));
     if (!known) all.push(spec);
     else if (known.create !== spec.create) {
-      throw new InputError(`two field specs for ${spec.path}${spec.kind ? ` of ${spec.kind}` : ''} differ in "create"`);
+      throw new InputError(
+        `two field specs for ${spec.path}${spec.kind ? ` of ${spec.kind}` : ''} differ in "create"`,
+      );
     }
   }
   return all;

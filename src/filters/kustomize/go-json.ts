@@ -17,7 +17,8 @@ export function printGoJson(value: Json, indent = '', margin = ''): string {
     : Object.keys(value)
         .sort(byBytes)
         .map((key) => `${inner(key)}:${indent && ' '}${inner(value[key]!)}`);
-  const [before, after] = indent && members.length > 0 ? [`\n${margin}${indent}`, `\n${margin}`] : ['', ''];
+  const [before, after] =
+    indent && members.length > 0 ? [`\n${margin}${indent}`, `\n${margin}`] : ['', ''];
   const body = before + members.join(`,${before}`) + after;
   return isList(value) ? `[${body}]` : `{${body}}`;
 }

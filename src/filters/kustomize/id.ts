@@ -20,12 +20,16 @@ export interface Identified {
 }
 
 /** A scalar as text, since YAML reads a name such as `404` as a number; anything else is empty. */
-export const textOf = (value: Json | undefined): string => (isScalar(value) && value !== null ? String(value) : '');
+export const textOf = (value: Json | undefined): string =>
+  isScalar(value) && value !== null ? String(value) : '';
 
 const isBuiltinClusterKind = ({ group, kind }: Gvk): boolean =>
   builtinKinds().some((known) => known.kind === kind && known.group === group && !known.namespaced);
 
-export function idOf(resource: Json, isClusterKind: (gvk: Gvk) => boolean = isBuiltinClusterKind): Id {
+export function idOf(
+  resource: Json,
+  isClusterKind: (gvk: Gvk) => boolean = isBuiltinClusterKind,
+): Id {
   const gvk = gvkOf(resource);
   const metadata = field(resource, 'metadata');
   const [name, namespace] = [textOf(field(metadata, 'name')), textOf(field(metadata, 'namespace'))];
@@ -44,13 +48,20 @@ export interface PartialGvk {
 
 /** Whether a type has each part that the pattern gives. */
 export const isOfType = (gvk: PartialGvk, { group, version, kind }: PartialGvk): boolean =>
-  (!kind || kind === gvk.kind) && (!group || group === gvk.group) && (!version || version === gvk.version);
+  (!kind || kind === gvk.kind) &&
+  (!group || group === gvk.group) &&
+  (!version || version === gvk.version);
 
 export const sameType = (a: PartialGvk, b: PartialGvk): boolean => isOfType(a, b) && isOfType(b, a);
 
-export const sameId = (a: Id, b: Id): boolean => a.name === b.name && a.scope === b.scope && sameType(a, b);
+export const sameId = (a: Id, b: Id): boolean =>
+  a.name === b.name && a.scope === b.scope && sameType(a, b);
 
 /** `Deployment shop/web`, for messages; any part may be missing. */
-export function describeId({ kind, namespace, name }: { [Part in keyof Id]?: string | undefined }): string {
+export function describeId({
+  kind,
+  namespace,
+  name,
+}: { [Part in keyof Id]?: string | undefined }): string {
   return `${kind || 'resource'} ${[namespace, name].filter(Boolean).join('/')}`.trimEnd();
 }

@@ -10,7 +10,14 @@ import { Regex } from '../../expression/regex.ts';
 import { defineFilter, type Filter, type Run } from '../filter.ts';
 import { compiled, fields } from '../options.ts';
 import { DEFAULT_SPECS } from './default-specs.ts';
-import { fieldSpecs, fillLists, locate, scalarText, specsFor, type FieldSpec } from './field-spec.ts';
+import {
+  fieldSpecs,
+  fillLists,
+  locate,
+  scalarText,
+  specsFor,
+  type FieldSpec,
+} from './field-spec.ts';
 import { onResource } from './step.ts';
 
 const TAG_AND_DIGEST = String.raw`(:[\w.{}-]*)?(@sha256:[\w.{}-]*)?$`;
@@ -28,7 +35,13 @@ function named(name: string): (image: string, budget?: Budget) => boolean {
 const optional = z.string().default('');
 
 export const imageChange = compiled(
-  fields({ name: optional, newName: optional, newTag: optional, tagSuffix: optional, digest: optional }),
+  fields({
+    name: optional,
+    newName: optional,
+    newTag: optional,
+    tagSuffix: optional,
+    digest: optional,
+  }),
   (change) => ({ ...change, matches: named(change.name) }),
 );
 export type ImageChange = z.output<typeof imageChange>;
@@ -43,17 +56,20 @@ function changeImage(
   let { tag, digest } = image;
   if (newTag || newDigest) [tag, digest] = [newTag, newDigest];
   else if (tagSuffix && !once) [tag, digest] = [tag + tagSuffix, ''];
-  else if (tagSuffix && !tag.endsWith(tagSuffix)) [tag, digest] = [(tag || 'latest') + tagSuffix, ''];
+  else if (tagSuffix && !tag.endsWith(tagSuffix))
+    [tag, digest] = [(tag || 'latest') + tagSuffix, ''];
   return `${name}${tag && `:${tag}`}${digest && `@${digest}`}`;
 }
 
 /** Adds the place of each container's image, at any depth. */
 function findContainerImages(node: Json, trail: (string | number)[], found: Location[]): void {
   if (typeof node !== 'object' || node === null) return;
-  const holdsContainers = isList(node) && (trail.at(-1) === 'containers' || trail.at(-1) === 'initContainers');
+  const holdsContainers =
+    isList(node) && (trail.at(-1) === 'containers' || trail.at(-1) === 'initContainers');
   for (const [step, child] of isList(node) ? node.entries() : Object.entries(node)) {
     trail.push(step);
-    if (holdsContainers && isMap(child) && field(child, 'image') !== undefined) found.push([...trail, 'image']);
+    if (holdsContainers && isMap(child) && field(child, 'image') !== undefined)
+      found.push([...trail, 'image']);
     findContainerImages(child, trail, found);
     trail.pop();
   }
@@ -71,7 +87,9 @@ export function setImages(
 ): Json {
   if (changes.length === 0 || kindOf(resource) === 'CustomResourceDefinition') return resource;
   const nullLists: Location[] = [];
-  const locations = specsFor(resource, specs).flatMap((spec) => locate(resource, spec, false, nullLists));
+  const locations = specsFor(resource, specs).flatMap((spec) =>
+    locate(resource, spec, false, nullLists),
+  );
   findContainerImages(resource, [], locations);
 
   const places = new Map<string, { location: Location; times: number }>();
@@ -99,7 +117,8 @@ export function imagesStep(
   changes: readonly ImageChange[],
   specs: readonly FieldSpec[] = DEFAULT_SPECS.images,
 ): Filter {
-  if (changes.some(({ name }) => name === '')) throw new InputError(`an image's "name" is missing; ".*" is any`);
+  if (changes.some(({ name }) => name === ''))
+    throw new InputError(`an image's "name" is missing; ".*" is any`);
   return onResource((resource, run) => setImages(resource, changes, specs, run));
 }
 

@@ -4,7 +4,11 @@ import { ImageTagTransformer } from './images.ts';
 import { Kustomization } from './kustomization.ts';
 import { AnnotationsTransformer, LabelTransformer } from './labels.ts';
 import { NamespaceTransformer } from './namespace.ts';
-import { PatchJson6902Transformer, PatchStrategicMergeTransformer, PatchTransformer } from './patch-steps.ts';
+import {
+  PatchJson6902Transformer,
+  PatchStrategicMergeTransformer,
+  PatchTransformer,
+} from './patch-steps.ts';
 import { ReplacementTransformer } from './replacement-step.ts';
 import { ReplicaCountTransformer } from './replicas.ts';
 

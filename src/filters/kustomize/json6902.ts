@@ -1,4 +1,13 @@
-import { asList, asMap, field, holds, isList, isMap, valueAt, withField } from '../../document/json.ts';
+import {
+  asList,
+  asMap,
+  field,
+  holds,
+  isList,
+  isMap,
+  valueAt,
+  withField,
+} from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
@@ -8,15 +17,23 @@ const ANNOTATIONS = ['metadata', 'annotations'];
 
 /** kustomize takes a missing `value` for null. */
 export const readOperations = (patch: JsonList): Operation[] =>
-  patch.map((operation) => readOperation(isMap(operation) ? { value: null, ...operation } : operation));
+  patch.map((operation) =>
+    readOperation(isMap(operation) ? { value: null, ...operation } : operation),
+  );
 
 /** A JSON Patch as kustomize applies it, which is more forgiving than the RFC. */
-export function applyJson6902(resource: Json, patch: readonly Operation[], onElementRemoved?: () => void): Json {
+export function applyJson6902(
+  resource: Json,
+  patch: readonly Operation[],
+  onElementRemoved?: () => void,
+): Json {
   // There, a resource always has annotations to add to.
   const lends =
-    !isMap(valueAt(resource, ANNOTATIONS)) && patch.some(({ path }) => path.startsWith('/metadata/annotations'));
+    !isMap(valueAt(resource, ANNOTATIONS)) &&
+    patch.some(({ path }) => path.startsWith('/metadata/annotations'));
   const patched = patch.reduce(
-    (current: Json, operation) => applyJsonPatch(current, [forgive(operation, current)], onElementRemoved),
+    (current: Json, operation) =>
+      applyJsonPatch(current, [forgive(operation, current)], onElementRemoved),
     lends ? update(resource, ANNOTATIONS, () => ({})) : resource,
   );
   const unused = lends && Object.keys(asMap(metadataField(patched, 'annotations'))).length === 0;
@@ -28,10 +45,12 @@ export function applyJson6902(resource: Json, patch: readonly Operation[], onEle
 /** A position may count from the end, `replace` may add a key, and a missing key tests as null. */
 function forgive(operation: Operation, resource: Json): Operation {
   const { pointer: path, parent, value } = follow(resource, operation.path, operation.op === 'add');
-  if ('from' in operation) return { ...operation, path, from: follow(resource, operation.from).pointer };
+  if ('from' in operation)
+    return { ...operation, path, from: follow(resource, operation.from).pointer };
   if (value === undefined && isMap(parent)) {
     if (operation.op === 'replace') return { ...operation, op: 'add', path };
-    if (operation.op === 'test' && operation.value === null) return { op: 'test', path: '', value: resource };
+    if (operation.op === 'test' && operation.value === null)
+      return { op: 'test', path: '', value: resource };
   }
   return { ...operation, path };
 }
@@ -71,7 +90,11 @@ export function withoutRepeats(resource: Json, patch: readonly Operation[]): rea
     const name = field(operation.value, 'name');
     // A name alone is not enough for a mount, since one volume may be mounted in several places.
     const byName = name !== undefined && field(operation.value, 'mountPath') === undefined;
-    return asList(listOf(operation)).some((element) => holds(element, byName ? { name } : operation.value));
+    return asList(listOf(operation)).some((element) =>
+      holds(element, byName ? { name } : operation.value),
+    );
   };
-  return patch.filter(inserts).every(isThere) ? patch.filter((operation) => !inserts(operation)) : patch;
+  return patch.filter(inserts).every(isThere)
+    ? patch.filter((operation) => !inserts(operation))
+    : patch;
 }

@@ -5,7 +5,14 @@ import { formatLocation } from '../../document/location.ts';
 import { defineFilter, type Filter } from '../filter.ts';
 import { entries, fields, oneOf } from '../options.ts';
 import { DEFAULT_SPECS, type SpecTable } from './default-specs.ts';
-import { addSpecs, fieldSpec, fieldSpecs, specsFor, updateFields, type FieldSpec } from './field-spec.ts';
+import {
+  addSpecs,
+  fieldSpec,
+  fieldSpecs,
+  specsFor,
+  updateFields,
+  type FieldSpec,
+} from './field-spec.ts';
 import { onResource } from './step.ts';
 
 export type Pairs = readonly (readonly [string, string])[];
@@ -26,7 +33,9 @@ export const pairsStep = (pairs: Pairs, specs: readonly FieldSpec[]): Filter =>
   onResource((resource) => setPairs(resource, pairs, specs));
 
 /** As in Go, a null is the empty string. */
-const text = oneOf<string>([z.string(), z.null().transform(() => '')], (value) => (value === null ? 1 : 0));
+const text = oneOf<string>([z.string(), z.null().transform(() => '')], (value) =>
+  value === null ? 1 : 0,
+);
 
 export const pairs: z.ZodType<Pairs> = entries(z.string(), text).default([]);
 
@@ -38,13 +47,15 @@ const loosePairs: z.ZodType<Pairs> = entries(
   ),
 );
 
-export const LabelTransformer = defineFilter({ labels: loosePairs, fieldSpecs: fieldSpecs.optional() }, (options) =>
-  pairsStep(options.labels, options.fieldSpecs ?? DEFAULT_SPECS.commonLabels),
+export const LabelTransformer = defineFilter(
+  { labels: loosePairs, fieldSpecs: fieldSpecs.optional() },
+  (options) => pairsStep(options.labels, options.fieldSpecs ?? DEFAULT_SPECS.commonLabels),
 );
 
 export const AnnotationsTransformer = defineFilter(
   { annotations: loosePairs, fieldSpecs: fieldSpecs.optional() },
-  (options) => pairsStep(options.annotations, options.fieldSpecs ?? DEFAULT_SPECS.commonAnnotations),
+  (options) =>
+    pairsStep(options.annotations, options.fieldSpecs ?? DEFAULT_SPECS.commonAnnotations),
 );
 
 /** An element of a kustomization's `labels`. */

@@ -21,11 +21,13 @@ export interface Move {
   readonly setRoleBindingSubjects?: keyof typeof MOVING_SUBJECTS | undefined;
 }
 
-const isBinding = (kind: string | undefined): boolean => kind === 'RoleBinding' || kind === 'ClusterRoleBinding';
+const isBinding = (kind: string | undefined): boolean =>
+  kind === 'RoleBinding' || kind === 'ClusterRoleBinding';
 
 /** Moves a resource to a namespace, with the fields that the specs name. */
 export function setNamespace(resource: Json, id: Id, move: Move): Json {
-  const set: Change = (old, location) => (scalarText(old, location) && move.unsetOnly ? old : move.namespace);
+  const set: Change = (old, location) =>
+    scalarText(old, location) && move.unsetOnly ? old : move.namespace;
   if (id.scope !== CLUSTER) resource = update(resource, ['metadata', 'namespace'], set);
   if (isBinding(id.kind)) {
     const moves = MOVING_SUBJECTS[move.setRoleBindingSubjects ?? 'defaultOnly'];

@@ -30,7 +30,9 @@ function json6902Step(patch: readonly Operation[], target: Target | undefined): 
   return onResource((resource, run) => {
     if (!targets(target, resource, run)) return resource;
     try {
-      return applyJson6902(resource, withoutRepeats(resource, patch), () => run.removedByPosition());
+      return applyJson6902(resource, withoutRepeats(resource, patch), () =>
+        run.removedByPosition(),
+      );
     } catch (error) {
       if (!hasCode(error, 'PATCH_UNMET')) throw error;
       run.skip(error.message);
@@ -49,7 +51,8 @@ function mergeStep(patch: JsonMap, target?: Target, allowed?: Allowed): Filter {
   };
   return (document, { self, run }) =>
     update(document, self, (resource) => {
-      if (!resource || !(target ? targets(target, resource, run) : names(resource))) return resource;
+      if (!resource || !(target ? targets(target, resource, run) : names(resource)))
+        return resource;
       const merged = applyMergePatch(resource, patch, allowed, run.schema?.at(self), {
         ...AS_RULES_MERGE,
         budget: run.budget,
@@ -60,7 +63,12 @@ function mergeStep(patch: JsonMap, target?: Target, allowed?: Allowed): Filter {
     });
 }
 
-export function patchStep({ patch, path, target, options }: z.output<z.ZodObject<typeof patchShape>>): Filter {
+export function patchStep({
+  patch,
+  path,
+  target,
+  options,
+}: z.output<z.ZodObject<typeof patchShape>>): Filter {
   const documents = readInline(patch, path);
   const operations = operationsIn(documents);
   if (operations) return json6902Step(operations, target);
@@ -75,10 +83,13 @@ export const PatchJson6902Transformer = defineFilter(json6902Shape, ({ jsonOp, p
   return json6902Step(operations, target);
 });
 
-export const PatchStrategicMergeTransformer = defineFilter(strategicMergeShape, ({ paths, patches }) => {
-  const texts = patches === undefined && paths.length > 0 ? paths : [...paths, patches];
-  const documents = texts.flatMap((text) => readInline(text));
-  const path = documents.find((document) => typeof document === 'string');
-  if (path !== undefined) throw cannotRead(path);
-  return inTurn(documents.map((document) => mergeStep(asMergePatch(document))));
-});
+export const PatchStrategicMergeTransformer = defineFilter(
+  strategicMergeShape,
+  ({ paths, patches }) => {
+    const texts = patches === undefined && paths.length > 0 ? paths : [...paths, patches];
+    const documents = texts.flatMap((text) => readInline(text));
+    const path = documents.find((document) => typeof document === 'string');
+    if (path !== undefined) throw cannotRead(path);
+    return inTurn(documents.map((document) => mergeStep(asMergePatch(document))));
+  },
+);

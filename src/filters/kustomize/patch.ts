@@ -1,6 +1,15 @@
 import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
-import { asMap, describeType, field, isList, isMap, withField, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asMap,
+  describeType,
+  field,
+  isList,
+  isMap,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
@@ -10,7 +19,10 @@ import { fields } from '../options.ts';
 import { readOperations } from './json6902.ts';
 import { target } from './target.ts';
 
-const allowed = fields({ allowNameChange: z.boolean().optional(), allowKindChange: z.boolean().optional() });
+const allowed = fields({
+  allowNameChange: z.boolean().optional(),
+  allowKindChange: z.boolean().optional(),
+});
 export type Allowed = z.output<typeof allowed>;
 
 /** A PatchTransformer's options, and an element of a kustomization's `patches`. */
@@ -21,9 +33,16 @@ export const patchShape = {
   options: allowed.optional(),
 };
 
-export const json6902Shape = { jsonOp: z.string().optional(), path: z.string().optional(), target: target.optional() };
+export const json6902Shape = {
+  jsonOp: z.string().optional(),
+  path: z.string().optional(),
+  target: target.optional(),
+};
 
-export const strategicMergeShape = { paths: z.array(z.string()).default([]), patches: z.string().optional() };
+export const strategicMergeShape = {
+  paths: z.array(z.string()).default([]),
+  patches: z.string().optional(),
+};
 
 /** The operations of a text that is a JSON Patch; undefined for any other text. */
 export function operationsIn(documents: readonly Json[]): Operation[] | undefined {
@@ -34,7 +53,9 @@ export function operationsIn(documents: readonly Json[]): Operation[] | undefine
 
 export function asMergePatch(document: Json): JsonMap {
   if (isMap(document)) return document;
-  throw new InputError(`a patch is a resource to merge or a list of operations, not ${describeType(document)}`);
+  throw new InputError(
+    `a patch is a resource to merge or a list of operations, not ${describeType(document)}`,
+  );
 }
 
 /** A strategic merge that leaves the resource's id alone, but for what is allowed. Undefined if the patch deletes it. */
@@ -50,7 +71,8 @@ export function applyMergePatch(
   const merged = merge(resource, body, schema, options);
   if (merged === undefined) return undefined;
   return (allowNameChange ? ['namespace'] : ['namespace', 'name']).reduce(
-    (current: Json, key) => update(current, ['metadata', key], () => metadataField(resource, key) ?? undefined),
+    (current: Json, key) =>
+      update(current, ['metadata', key], () => metadataField(resource, key) ?? undefined),
     asMap(merged),
   );
 }

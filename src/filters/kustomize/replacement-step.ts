@@ -7,18 +7,24 @@ import { replaceAt, replacement, sourceValue, type Replacement } from './replace
 import { isReplacementTarget } from './target.ts';
 
 /** A source or a field that is missing changes nothing, since at admission the object is all there is. */
-function replaceAll(documents: readonly Json[], scopes: readonly Scope[], replacement: Replacement): readonly Json[] {
+function replaceAll(
+  documents: readonly Json[],
+  scopes: readonly Scope[],
+  replacement: Replacement,
+): readonly Json[] {
   const { source, targets } = replacement;
   const value = source ? sourceValue(source, documents.map(identify)) : replacement.sourceValue;
   if (value === undefined) {
-    for (const { run } of scopes) run.skip(`no ${describeId(source!)} has ${source!.fieldPath.text}`);
+    for (const { run } of scopes)
+      run.skip(`no ${describeId(source!)} has ${source!.fieldPath.text}`);
     return documents;
   }
   return documents.map((resource, index) => {
     const { run } = scopes[index]!;
     for (const { select, reject, fieldPaths, options } of targets) {
       if (!isReplacementTarget(select, reject, identify(resource), run.budget)) continue;
-      for (const path of fieldPaths) resource = replaceAt(resource, path, value, options, run) ?? resource;
+      for (const path of fieldPaths)
+        resource = replaceAt(resource, path, value, options, run) ?? resource;
     }
     return resource;
   });
@@ -27,10 +33,12 @@ function replaceAll(documents: readonly Json[], scopes: readonly Scope[], replac
 export function replacementsStep(replacements: readonly Replacement[]): StreamFilter {
   for (const { path } of replacements) if (path !== undefined) throw cannotRead(path);
   return {
-    stream: (documents, scopes) => replacements.reduce((current, each) => replaceAll(current, scopes, each), documents),
+    stream: (documents, scopes) =>
+      replacements.reduce((current, each) => replaceAll(current, scopes, each), documents),
   };
 }
 
-export const ReplacementTransformer = defineFilter({ replacements: z.array(replacement) }, ({ replacements }) =>
-  replacementsStep(replacements),
+export const ReplacementTransformer = defineFilter(
+  { replacements: z.array(replacement) },
+  ({ replacements }) => replacementsStep(replacements),
 );

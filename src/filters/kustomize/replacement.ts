@@ -4,7 +4,13 @@ import { describeType, isScalar, type Json } from '../../document/json.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
 import type { Run } from '../filter.ts';
 import { compiled, fields, readOptions } from '../options.ts';
-import { readField, splitFieldPath, targetPath, writeFields, type TargetPath } from './field-path.ts';
+import {
+  readField,
+  splitFieldPath,
+  targetPath,
+  writeFields,
+  type TargetPath,
+} from './field-path.ts';
 import { typeShape } from './field-spec.ts';
 import { describeId, isOfType, textOf, type Identified } from './id.ts';
 import { target } from './target.ts';
@@ -46,7 +52,9 @@ export const replacement = compiled(
   ({ source, sourceValue, targets, path }) => {
     const given = [source, sourceValue, path].filter((each) => each !== undefined).length;
     if (given !== 1 || (path === undefined) === (targets === undefined)) {
-      throw new InputError('a replacement has "targets" and either "source" or "sourceValue", or else only "path"');
+      throw new InputError(
+        'a replacement has "targets" and either "source" or "sourceValue", or else only "path"',
+      );
     }
     return { source, sourceValue, targets: targets ?? [], path };
   },
@@ -57,19 +65,33 @@ export type Replacement = z.output<typeof replacement>;
 export function sourceValue(source: Source, candidates: Iterable<Identified>): Json | undefined {
   const { name, namespace, fieldPath, options } = source;
   const matches = [...candidates].filter(({ ids }) =>
-    ids.some((id) => isOfType(id, source) && (!name || name === id.name) && (!namespace || namespace === id.scope)),
+    ids.some(
+      (id) =>
+        isOfType(id, source) &&
+        (!name || name === id.name) &&
+        (!namespace || namespace === id.scope),
+    ),
   );
   if (matches.length > 1) {
     const [first, second] = matches.map(({ ids }) => describeId(ids.at(-1)!));
-    throw new InputError(`the source of a replacement must be one resource, but matches ${first} and ${second}`);
+    throw new InputError(
+      `the source of a replacement must be one resource, but matches ${first} and ${second}`,
+    );
   }
   const value = matches[0] && readField(matches[0].value, fieldPath);
-  if (value === undefined || value === null || (!isScalar(value) && Object.keys(value).length === 0)) return undefined;
+  if (
+    value === undefined ||
+    value === null ||
+    (!isScalar(value) && Object.keys(value).length === 0)
+  )
+    return undefined;
   if (!options.delimiter) return value;
   const pieces = split(value, options.delimiter);
   const piece = pieces[options.index];
   if (piece !== undefined) return piece;
-  throw new InputError(`${fieldPath.text} has no piece at index ${options.index}: it splits into ${pieces.length}`);
+  throw new InputError(
+    `${fieldPath.text} has no piece at index ${options.index}: it splits into ${pieces.length}`,
+  );
 }
 
 function split(value: Json | undefined, delimiter: string): string[] {
@@ -88,19 +110,33 @@ export function replaceAt(
   let found = false;
   const change = (old: Json | undefined): Json | undefined => {
     found = true;
-    const fresh = options.delimiter ? withPiece(old, textOf(value), options.delimiter, options.index, !!run) : value;
+    const fresh = options.delimiter
+      ? withPiece(old, textOf(value), options.delimiter, options.index, !!run)
+      : value;
     return isScalar(fresh) ? typedLike(old, fresh, !!run) : fresh;
   };
-  const changed = writeFields(resource, path.parts, { change, create: options.create, budget: run?.budget });
+  const changed = writeFields(resource, path.parts, {
+    change,
+    create: options.create,
+    budget: run?.budget,
+  });
   return found ? changed : undefined;
 }
 
 /** Puts a piece in at an index, or before or after the others when that is out of range; with `once`, unless it is there. */
-function withPiece(old: Json | undefined, piece: string, delimiter: string, index: number, once: boolean): string {
+function withPiece(
+  old: Json | undefined,
+  piece: string,
+  delimiter: string,
+  index: number,
+  once: boolean,
+): string {
   const pieces = split(old, delimiter);
   const length = piece.split(delimiter).length;
-  const isAt = (start: number): boolean => pieces.slice(start).slice(0, length).join(delimiter) === piece;
-  if (once && (isAt(Math.max(index, 0)) || (index > pieces.length - length && isAt(-length)))) return textOf(old);
+  const isAt = (start: number): boolean =>
+    pieces.slice(start).slice(0, length).join(delimiter) === piece;
+  if (once && (isAt(Math.max(index, 0)) || (index > pieces.length - length && isAt(-length))))
+    return textOf(old);
   return (index < 0 ? [piece, ...pieces] : pieces.toSpliced(index, 1, piece)).join(delimiter);
 }
 

@@ -17,9 +17,14 @@ export const setReplicas = (resource: Json, count: number, specs: readonly Field
     return count;
   });
 
-export function replicaStep({ name, count }: Replica, specs: readonly FieldSpec[] = DEFAULT_SPECS.replicas): Filter {
+export function replicaStep(
+  { name, count }: Replica,
+  specs: readonly FieldSpec[] = DEFAULT_SPECS.replicas,
+): Filter {
   if (count === undefined) throw new InputError('"count" is missing');
-  return onResource((resource) => (idOf(resource).name === name ? setReplicas(resource, count, specs) : resource));
+  return onResource((resource) =>
+    idOf(resource).name === name ? setReplicas(resource, count, specs) : resource,
+  );
 }
 
 export const replicaShape = { replica, fieldSpecs: fieldSpecs.optional() };

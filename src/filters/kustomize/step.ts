@@ -11,4 +11,7 @@ export const onResource =
 export const inTurn =
   (filters: readonly Filter[]): Filter =>
   (document, scope) =>
-    filters.reduce((current, filter) => (scope.run.dropped ? current : filter(current, scope)), document);
+    filters.reduce(
+      (current, filter) => (scope.run.dropped ? current : filter(current, scope)),
+      document,
+    );

@@ -44,10 +44,15 @@ const hasType = ({ group, version, kind }: Target, id: Id, budget?: Budget): boo
   kind.test(id.kind, budget) && group.test(id.group, budget) && version.test(id.version, budget);
 
 const hasMetadata = ({ labelSelector, annotationSelector }: Target, resource: Json): boolean =>
-  selects(labelSelector, labelsOf(resource)) && selects(annotationSelector, annotationsOf(resource));
+  selects(labelSelector, labelsOf(resource)) &&
+  selects(annotationSelector, annotationsOf(resource));
 
 /** How a patch picks: by the current type, and by the original or the current name and namespace. */
-export function isPatchTarget(target: Target, { value, ids }: Identified, budget?: Budget): boolean {
+export function isPatchTarget(
+  target: Target,
+  { value, ids }: Identified,
+  budget?: Budget,
+): boolean {
   const ends = [ids[0]!, ids.at(-1)!];
   return (
     hasType(target, ends[1]!, budget) &&
@@ -67,11 +72,14 @@ export function isReplacementTarget(
   const hadId = (target: Target): boolean =>
     ids.some(
       (id) =>
-        hasType(target, id, budget) && target.name.test(id.name, budget) && target.namespace.test(id.namespace, budget),
+        hasType(target, id, budget) &&
+        target.name.test(id.name, budget) &&
+        target.namespace.test(id.namespace, budget),
     );
   const rejects = (target: Target): boolean => {
     const { labelSelector, annotationSelector, ...id } = target;
-    if (labelSelector.length + annotationSelector.length > 0 && hasMetadata(target, value)) return true;
+    if (labelSelector.length + annotationSelector.length > 0 && hasMetadata(target, value))
+      return true;
     return Object.values(id).some(({ source }) => source !== '') && hadId(target);
   };
   return hadId(select) && hasMetadata(select, value) && !reject.some(rejects);

@@ -1,6 +1,14 @@
 import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
-import { equal, field, holds, isList, isScalar, mapElements, valueAt } from '../../document/json.ts';
+import {
+  equal,
+  field,
+  holds,
+  isList,
+  isScalar,
+  mapElements,
+  valueAt,
+} from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';
 import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
 import { compiled, fields } from '../options.ts';
@@ -25,12 +33,18 @@ export const orAmongMatches =
 export function appendOnce(list: JsonList, element: Json | undefined): Visited {
   if (element === undefined) return {};
   const index = list.findIndex((other) => holds(other, element));
-  return index < 0 ? { node: [...list, element], next: [list.length] } : { node: list, next: [index] };
+  return index < 0
+    ? { node: [...list, element], next: [list.length] }
+    : { node: list, next: [index] };
 }
 
 /** Whether each key of an element has its value; the empty key is the element itself. With no values, any will do. */
-export function hasValues(keys: readonly string[], values: readonly string[] | undefined): ElementTest {
-  if (values && keys.length !== values.length) throw new InputError('there must be one value for each key');
+export function hasValues(
+  keys: readonly string[],
+  values: readonly string[] | undefined,
+): ElementTest {
+  if (values && keys.length !== values.length)
+    throw new InputError('there must be one value for each key');
   return (element) =>
     keys.every((key, index) => {
       const found = key === '' ? element : field(element, key);
@@ -64,7 +78,9 @@ export const ElementMatcher = compiled(
     const first = eachNode((node, place) => {
       const list = listAt(node, place);
       const index = list.findIndex(test);
-      return index < 0 ? appendOnce(list, create?.(place.document, place.scope)) : { next: [index] };
+      return index < 0
+        ? appendOnce(list, create?.(place.document, place.scope))
+        : { next: [index] };
     });
     return orAmongMatches(test, first);
   },
@@ -72,16 +88,32 @@ export const ElementMatcher = compiled(
 
 /** Replaces the elements that match, or appends; with no element, removes them. Empty elements go too. */
 export const ElementSetter = compiled(
-  fields({ element: value, keys: spellings, values: spellings, key: spelling, value: spelling }).partial(),
-  ({ element, key = '', value, keys = [key], values = value === undefined ? undefined : [value] }) => {
+  fields({
+    element: value,
+    keys: spellings,
+    values: spellings,
+    key: spelling,
+    value: spelling,
+  }).partial(),
+  ({
+    element,
+    key = '',
+    value,
+    keys = [key],
+    values = value === undefined ? undefined : [value],
+  }) => {
     if (!values) throw new InputError('ElementSetter needs "values", to find the element by');
     const test = hasValues(keys, values);
     return eachNode((node, place) => {
       const old = listAt(node, place);
       const fresh = element ? element(place.document, place.scope) : null;
       if (fresh === undefined) return {};
-      const list = mapElements(old, (each) => (each === null || equal(each, {}) ? undefined : each));
-      const replaced = mapElements(list, (each, index) => (test(each, index, list) ? (fresh ?? undefined) : each));
+      const list = mapElements(old, (each) =>
+        each === null || equal(each, {}) ? undefined : each,
+      );
+      const replaced = mapElements(list, (each, index) =>
+        test(each, index, list) ? (fresh ?? undefined) : each,
+      );
       if (fresh === null) return replaced === old ? {} : { node: replaced };
       const index = list.findIndex(test);
       return index < 0 ? appendOnce(list, fresh) : { node: replaced, next: [index] };
@@ -101,10 +133,13 @@ export const ElementAppender = compiled(fields({ elements: listValue }), (option
     const indexOf = (element: Json): number =>
       list.findIndex((other, start) => {
         if (isRun) return elements.every((each, offset) => each === list[start + offset]);
-        return hasKey(element, keys) ? sameKey(other, element, keys, schema) : holds(other, element);
+        return hasKey(element, keys)
+          ? sameKey(other, element, keys, schema)
+          : holds(other, element);
       });
     const added = elements.filter((element) => indexOf(element) < 0);
-    const next = elements.length === 1 ? [added.length === 1 ? list.length : indexOf(elements[0]!)] : [];
+    const next =
+      elements.length === 1 ? [added.length === 1 ? list.length : indexOf(elements[0]!)] : [];
     return added.length > 0 ? { node: [...list, ...added], next } : { next };
   }),
 );

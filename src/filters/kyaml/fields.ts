@@ -20,28 +20,42 @@ export const setField = (node: Json, place: Place, name: string, fresh: Json): V
 
 export function clearField(node: Json, place: Place, name: string): Visited {
   const map = mapAt(node, place);
-  return Object.hasOwn(map, name) ? { node: withField(map, name, undefined), loose: map[name] } : {};
+  return Object.hasOwn(map, name)
+    ? { node: withField(map, name, undefined), loose: map[name] }
+    : {};
 }
 
-const isEmpty = (node: Json | undefined): boolean => [null, '', {}, []].some((empty) => equal(node, empty));
+const isEmpty = (node: Json | undefined): boolean =>
+  [null, '', {}, []].some((empty) => equal(node, empty));
 
 /** Removes a field, and hands on what it held. */
-export const FieldClearer = compiled(fields({ name: spelling, ifEmpty: z.boolean().optional() }), ({ name, ifEmpty }) =>
-  eachNode((node, place) =>
-    ifEmpty && !isEmpty(field(mapAt(node, place), name)) ? {} : clearField(node, place, name),
-  ),
+export const FieldClearer = compiled(
+  fields({ name: spelling, ifEmpty: z.boolean().optional() }),
+  ({ name, ifEmpty }) =>
+    eachNode((node, place) =>
+      ifEmpty && !isEmpty(field(mapAt(node, place), name)) ? {} : clearField(node, place, name),
+    ),
 );
 
 /** Hands on a field, or with no name the scalar itself, if it has the value. Otherwise `create` is written there. */
 export const FieldMatcher = compiled(
-  fields({ name: spelling, value, stringValue: spelling, stringRegexValue: regex, create: value }).partial(),
+  fields({
+    name: spelling,
+    value,
+    stringValue: spelling,
+    stringRegexValue: regex,
+    create: value,
+  }).partial(),
   ({ name, value, stringValue, stringRegexValue, create }) => {
     if (!name && !value && stringValue === undefined && !stringRegexValue) {
-      throw new InputError('FieldMatcher needs "name", "value", "stringValue" or "stringRegexValue"');
+      throw new InputError(
+        'FieldMatcher needs "name", "value", "stringValue" or "stringRegexValue"',
+      );
     }
     const matches = (node: Json, { document, scope }: Place): boolean => {
       const [text, wanted] = [textOf(node), value ? value(document, scope) : stringValue];
-      if (stringRegexValue) return text !== undefined && stringRegexValue.test(text, scope.run.budget);
+      if (stringRegexValue)
+        return text !== undefined && stringRegexValue.test(text, scope.run.budget);
       if (wanted === undefined) return !value && (node !== null || !create);
       return isScalar(wanted) ? text === textOf(wanted) : holds(node, wanted);
     };
@@ -59,13 +73,17 @@ export const FieldMatcher = compiled(
 export const FieldSetter = compiled(
   fields({ name: spelling, value, stringValue: textValue, overrideStyle: z.boolean() }).partial(),
   ({ name, value, stringValue }) => {
-    if (value && stringValue) throw new InputError('FieldSetter takes "value" or "stringValue", not both');
-    if (!name && !value && !stringValue) throw new InputError('FieldSetter needs "name", "value" or "stringValue"');
+    if (value && stringValue)
+      throw new InputError('FieldSetter takes "value" or "stringValue", not both');
+    if (!name && !value && !stringValue)
+      throw new InputError('FieldSetter needs "name", "value" or "stringValue"');
     return eachNode((node, place) => {
       const old = name ? field(mapAt(node, place), name) : scalarAt(node, place);
       const given = (value ?? stringValue ?? (() => null))(place.document, place.scope);
       if (given === undefined) return {};
-      const fresh = stringValue ? scalarFor(given as string, old, place, name ? [name] : []) : given;
+      const fresh = stringValue
+        ? scalarFor(given as string, old, place, name ? [name] : [])
+        : given;
       if (!name) return { node: fresh ?? node, next: 'itself' };
       return fresh === null ? clearField(node, place, name) : setField(node, place, name, fresh);
     });

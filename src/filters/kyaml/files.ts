@@ -9,7 +9,11 @@ const PLACEHOLDERS = { '%k': kindOf, '%n': nameOf, '%s': namespaceOf };
 
 /** Says, in the annotations that kustomize and kpt read, which file a resource belongs in. */
 export const FileSetter = defineFilter(
-  { filenamePattern: z.string().optional(), mode: z.string().optional(), override: z.boolean().optional() },
+  {
+    filenamePattern: z.string().optional(),
+    mode: z.string().optional(),
+    override: z.boolean().optional(),
+  },
   ({ filenamePattern, mode, override }) =>
     (document) => {
       const old = annotationsOf(document);
@@ -31,11 +35,14 @@ export const FileSetter = defineFilter(
 const restyling =
   (style: Restyle): Filter =>
   (document, { run }) => {
-    const optsOut = style === 'format' && annotationsOf(document)['config.kubernetes.io/formatting'] === 'none';
+    const optsOut =
+      style === 'format' && annotationsOf(document)['config.kubernetes.io/formatting'] === 'none';
     if (optsOut) run.skip('the document is annotated config.kubernetes.io/formatting: none');
     else run.restyle(style);
     return document;
   };
 
 export const FormatFilter = defineFilter({}, () => restyling('format'), { filesOnly: true });
-export const StripCommentsFilter = defineFilter({}, () => restyling('strip-comments'), { filesOnly: true });
+export const StripCommentsFilter = defineFilter({}, () => restyling('strip-comments'), {
+  filesOnly: true,
+});

@@ -24,14 +24,25 @@ export const GrepFilter = defineFilter(
   {
     path: matchingPath,
     value: spelling.optional(),
-    matchType: constant({ Regexp: 1, GreaterThanEq: 2, GreaterThan: 4, LessThan: 8, LessThanEq: 16 }),
+    matchType: constant({
+      Regexp: 1,
+      GreaterThanEq: 2,
+      GreaterThan: 4,
+      LessThan: 8,
+      LessThanEq: 16,
+    }),
     invertMatch: z.boolean().optional(),
   },
   ({ path, value = '', matchType = 'Regexp', invertMatch = false }) => {
-    const test = matchType === 'Regexp' ? matching(new Regex(value)) : comparing(COMPARISONS[matchType], value);
+    const test =
+      matchType === 'Regexp'
+        ? matching(new Regex(value))
+        : comparing(COMPARISONS[matchType], value);
     return (document, scope) => {
       const { nodes } = runOnSelf(path, document, scope);
-      const found = nodes.some((location) => test(valueAt(document, location)!, location, scope.run.budget));
+      const found = nodes.some((location) =>
+        test(valueAt(document, location)!, location, scope.run.budget),
+      );
       if (found === invertMatch) scope.run.drop();
       return document;
     };
@@ -53,12 +64,16 @@ function flowText(node: Json): string {
 
 function comparing(compare: (a: bigint, b: bigint) => boolean, value: string): Test {
   const bound = Quantity.parse(value);
-  if (!bound) throw new InputError('to compare, "value" must be a number or a quantity such as 500m or 2Gi');
+  if (!bound)
+    throw new InputError('to compare, "value" must be a number or a quantity such as 500m or 2Gi');
   return (node, location) => {
     const text = textOf(node);
     if (!text) return false;
     const amount = Quantity.parse(text);
-    if (!amount) throw new InputError(`${formatLocation(location)} is no number or quantity, so it cannot be compared`);
+    if (!amount)
+      throw new InputError(
+        `${formatLocation(location)} is no number or quantity, so it cannot be compared`,
+      );
     return compare(amount.nanos, bound.nanos);
   };
 }

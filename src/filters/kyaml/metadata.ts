@@ -9,7 +9,9 @@ import { spelling, textOf } from './scalars.ts';
 type Section = 'labels' | 'annotations';
 
 function inMetadata(section: Section, visit: Visit, create?: Record<string, never>): NodeFilter {
-  const descents = ['metadata', section].map((name) => eachNode((node, place) => getField(node, place, name, create)));
+  const descents = ['metadata', section].map((name) =>
+    eachNode((node, place) => getField(node, place, name, create)),
+  );
   return pipe([...descents, eachNode(visit)]);
 }
 
@@ -18,7 +20,11 @@ const setter = (section: Section): z.ZodType<NodeFilter> =>
     return (selection, step) => {
       const text = value ? value(step.document, step.scope) : '';
       if (text === undefined) return { document: selection.document, nodes: [] };
-      return inMetadata(section, (node, place) => setField(node, place, key, text), {})(selection, step);
+      return inMetadata(
+        section,
+        (node, place) => setField(node, place, key, text),
+        {},
+      )(selection, step);
     };
   });
 
@@ -26,10 +32,12 @@ export const LabelSetter = setter('labels');
 export const AnnotationSetter = setter('annotations');
 
 /** Hands on an annotation, if it is there and has the value. */
-export const AnnotationGetter = compiled(fields({ key: spelling, value: spelling.optional() }), ({ key, value }) =>
-  inMetadata('annotations', (node, place) =>
-    !value || textOf(field(node, key)) === value ? getField(node, place, key) : {},
-  ),
+export const AnnotationGetter = compiled(
+  fields({ key: spelling, value: spelling.optional() }),
+  ({ key, value }) =>
+    inMetadata('annotations', (node, place) =>
+      !value || textOf(field(node, key)) === value ? getField(node, place, key) : {},
+    ),
 );
 
 export const AnnotationClearer = compiled(fields({ key: spelling }), ({ key }) =>

@@ -29,7 +29,8 @@ export type NodeFilter = (selection: Selection, step: Step) => Selection;
 export const runOnSelf = (filter: NodeFilter, document: Json, scope: Scope): Selection =>
   filter({ document, nodes: [scope.self] }, { document, scope, kind: 'the path' });
 
-export const isFound = ({ nodes, loose = [] }: Selection): boolean => nodes.length + loose.length > 0;
+export const isFound = ({ nodes, loose = [] }: Selection): boolean =>
+  nodes.length + loose.length > 0;
 
 /** Gives each filter what the one before it found, and stops when that is nothing. */
 export const pipe =
@@ -38,7 +39,10 @@ export const pipe =
     if (!filter || !isFound(selection)) return selection;
     const { document, loose = [] } = selection;
     if (loose.length === 0) return pipe(rest)(filter(selection, step), step);
-    const aside = pipe([filter, ...rest])({ document: loose, nodes: loose.map((_, index) => [index]) }, step);
+    const aside = pipe([filter, ...rest])(
+      { document: loose, nodes: loose.map((_, index) => [index]) },
+      step,
+    );
     const values = aside.nodes.map((location) => valueAt(aside.document, location)!);
     return { document, nodes: [], loose: [...values, ...(aside.loose ?? [])] };
   };
@@ -79,7 +83,9 @@ function wrongNode(node: Json, { location, kind }: Place, expected: string): nev
   const hint = isScalar(node)
     ? '; a filter gets what the one before it found or set, unless that is in a TeePiper'
     : '';
-  throw new InputError(`${formatLocation(location)} is ${describeType(node)}, but ${kind} needs ${expected}${hint}`);
+  throw new InputError(
+    `${formatLocation(location)} is ${describeType(node)}, but ${kind} needs ${expected}${hint}`,
+  );
 }
 
 export const mapAt = (node: Json, place: Place): JsonMap =>

@@ -17,13 +17,20 @@ const BLANKS = { SequenceNode: [], MappingNode: {}, ScalarNode: '' };
 
 const pathParts: z.ZodType<string[]> = z.array(spelling, {
   error: ({ input }) =>
-    input === undefined ? undefined : 'expected a list of parts, such as [spec, containers, "[name=app]"]',
+    input === undefined
+      ? undefined
+      : 'expected a list of parts, such as [spec, containers, "[name=app]"]',
 });
-const options = { path: pathParts, create: constant({ SequenceNode: 2, MappingNode: 4, ScalarNode: 8 }) };
+const options = {
+  path: pathParts,
+  create: constant({ SequenceNode: 2, MappingNode: 4, ScalarNode: 8 }),
+};
 
 /** Hands on the one node at a path. */
-export const PathGetter = compiled(fields({ ...options, style: z.number().optional() }), ({ path, create }, mistakes) =>
-  descent(path, create && BLANKS[create], false, mistakes, ['path']),
+export const PathGetter = compiled(
+  fields({ ...options, style: z.number().optional() }),
+  ({ path, create }, mistakes) =>
+    descent(path, create && BLANKS[create], false, mistakes, ['path']),
 );
 
 /** Hands on every node at a path, in which `*` is each element and the value of `[key=value]` is a regex. */
@@ -33,7 +40,9 @@ export const PathMatcher = compiled(fields(options), ({ path, create }, mistakes
 });
 
 /** A path alone, read as PathMatcher does. */
-export const matchingPath = compiled(pathParts, (path, mistakes) => descent(path, undefined, true, mistakes, []));
+export const matchingPath = compiled(pathParts, (path, mistakes) =>
+  descent(path, undefined, true, mistakes, []),
+);
 
 /** With `create`, the value of a missing last node, each missing node on the way is made to suit the part after it. */
 function descent(
@@ -46,9 +55,12 @@ function descent(
   const parts = path.map((part) => part.trim());
   const filters = parts.map((part, index) => {
     const next = parts.slice(index + 1).find(Boolean);
-    const container = next && (SELECTOR.test(next) || POSITION.test(next) || next === '*') ? [] : {};
+    const container =
+      next && (SELECTOR.test(next) || POSITION.test(next) || next === '*') ? [] : {};
     const blank = next === undefined || create === undefined ? create : container;
-    return part ? attempt(() => partFilter(part, blank, many), mistakes, { location: [...at, index] }) : undefined;
+    return part
+      ? attempt(() => partFilter(part, blank, many), mistakes, { location: [...at, index] })
+      : undefined;
   });
   return pipe(filters.filter((filter) => filter !== undefined));
 }
@@ -56,35 +68,47 @@ function descent(
 function partFilter(part: string, blank: Json | undefined, many: boolean): NodeFilter {
   const [, key, value] = SELECTOR.exec(part) ?? [];
   if (key !== undefined) return (many ? everyMatch : firstMatch)(key, value!, blank !== undefined);
-  if (/^\[.*\]$/s.test(part)) throw new InputError('a part in brackets is [field=value] or [=value]');
+  if (/^\[.*\]$/s.test(part))
+    throw new InputError('a part in brackets is [field=value] or [=value]');
   if (POSITION.test(part)) return position(part, blank);
   if (part !== '*') return eachNode((node, place) => getField(node, place, part, blank));
-  if (!many) throw new InputError('PathGetter finds one node, so it cannot take "*"; use PathMatcher');
+  if (!many)
+    throw new InputError('PathGetter finds one node, so it cannot take "*"; use PathMatcher');
   return eachNode((node, place) => ({
-    next: find(isMap(node) ? node : listAt(node, place), [EVERY]).flatMap(({ location }) => location),
+    next: find(isMap(node) ? node : listAt(node, place), [EVERY]).flatMap(
+      ({ location }) => location,
+    ),
   }));
 }
 
 function position(part: string, blank: Json | undefined): NodeFilter {
-  const test: ElementTest = (_, index, list) => index === (part === '-' ? list.length - 1 : Number(part));
+  const test: ElementTest = (_, index, list) =>
+    index === (part === '-' ? list.length - 1 : Number(part));
   const filter = eachNode((node, place) => {
     if (isMap(node)) return getField(node, place, part, blank);
     const list = listAt(node, place);
-    if (blank !== undefined && Number(part) === list.length) return { node: [...list, blank], next: [list.length] };
+    if (blank !== undefined && Number(part) === list.length)
+      return { node: [...list, blank], next: [list.length] };
     return list.some(test) ? { next: [list.findIndex(test)] } : {};
   });
   return orAmongMatches(test, filter);
 }
 
 const newElement = (key: string, value: string, place: Place): Json =>
-  key === '' ? scalarFor(value, undefined, place, [0]) : { [key]: scalarFor(value, undefined, place, [0, key]) };
+  key === ''
+    ? scalarFor(value, undefined, place, [0])
+    : { [key]: scalarFor(value, undefined, place, [0, key]) };
 
 function firstMatch(key: string, value: string, creates: boolean): NodeFilter {
   const test = hasValues([key], [value]);
   const filter = eachNode((node, place) => {
     const list = listAt(node, place);
     const index = list.findIndex(test);
-    return index >= 0 ? { next: [index] } : creates ? appendOnce(list, newElement(key, value, place)) : {};
+    return index >= 0
+      ? { next: [index] }
+      : creates
+        ? appendOnce(list, newElement(key, value, place))
+        : {};
   });
   return orAmongMatches(test, filter);
 }
@@ -97,6 +121,8 @@ function everyMatch(key: string, value: string, creates: boolean): NodeFilter {
       const text = textOf(key === '' ? element : field(element, key));
       return text !== undefined && regex.test(text, place.scope.run.budget) ? [index] : [];
     });
-    return next.length === 0 && creates ? appendOnce(list, newElement(key, value, place)) : { next };
+    return next.length === 0 && creates
+      ? appendOnce(list, newElement(key, value, place))
+      : { next };
   });
 }

@@ -11,12 +11,18 @@ import { PathGetter, PathMatcher } from './paths.ts';
 import { Parser, PrefixSetter, SuffixSetter, ValueReplacer } from './text.ts';
 
 const nodeFilter = compiled(data, (json, mistakes): NodeFilter | undefined => {
-  if (!isMap(json)) throw new InputError(`a filter is a map such as {kind: PathGetter, …}, not ${describeType(json)}`);
+  if (!isMap(json))
+    throw new InputError(
+      `a filter is a map such as {kind: PathGetter, …}, not ${describeType(json)}`,
+    );
   const kind = asString(json['kind']);
-  if (kind === undefined) throw new InputError('a node filter needs "kind", such as PathGetter or FieldSetter');
+  if (kind === undefined)
+    throw new InputError('a node filter needs "kind", such as PathGetter or FieldSetter');
   const syntax = NODE_FILTERS.get(kind);
   if (!syntax) {
-    const hint = suggest(kind, NODE_FILTERS.keys()) || `; expected one of ${[...NODE_FILTERS.keys()].join(', ')}`;
+    const hint =
+      suggest(kind, NODE_FILTERS.keys()) ||
+      `; expected one of ${[...NODE_FILTERS.keys()].join(', ')}`;
     mistakes.push({ location: ['kind'], message: `unknown node filter "${kind}"${hint}` });
   }
   const filter = syntax && readOptions(syntax, withField(json, 'kind', undefined), mistakes);

@@ -5,7 +5,8 @@ import { readPlainScalar } from '../../formats/yaml-scalars.ts';
 import type { Place } from './node-filter.ts';
 
 /** kyaml compares scalars by their spelling, so that `80` and `"80"` are the same. */
-export const textOf = (node: Json | undefined): string | undefined => (isScalar(node) ? String(node ?? '') : undefined);
+export const textOf = (node: Json | undefined): string | undefined =>
+  isScalar(node) ? String(node ?? '') : undefined;
 
 /** Text to compare with, which needs no quotes. */
 export const spelling: z.ZodType<string> = z
@@ -15,16 +16,26 @@ export const spelling: z.ZodType<string> = z
   .transform(String);
 
 /** Text as the scalar to write: a number or a boolean where the schema, or else the old value, calls for one. */
-export function scalarFor(text: string, old: Json | undefined, place: Place, below: Location = []): Scalar {
+export function scalarFor(
+  text: string,
+  old: Json | undefined,
+  place: Place,
+  below: Location = [],
+): Scalar {
   const read = readPlainScalar(text, 'kustomize');
   if (read === null || typeof read === 'string' || Number.isNaN(read)) return text;
   const types = place.scope.run.schema?.at([...place.location, ...below])?.types ?? [];
-  if (types.length === 0) return isScalar(old) && old !== null && typeof old !== 'string' ? read : text;
-  return types.includes('string') && !(types.includes('integer') && Number.isInteger(read)) ? text : read;
+  if (types.length === 0)
+    return isScalar(old) && old !== null && typeof old !== 'string' ? read : text;
+  return types.includes('string') && !(types.includes('integer') && Number.isInteger(read))
+    ? text
+    : read;
 }
 
 /** One of Go's constants, by its number, as kyaml reads it, or by its name. Zero is the same as none. */
-export function constant<Name extends string>(numbers: Record<Name, number>): z.ZodType<Name | undefined> {
+export function constant<Name extends string>(
+  numbers: Record<Name, number>,
+): z.ZodType<Name | undefined> {
   const named = Object.entries<number>(numbers) as [Name, number][];
   const error = `expected one of ${named.map(([name, number]) => `${number} (${name})`).join(', ')}`;
   return z

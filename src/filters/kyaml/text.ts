@@ -28,15 +28,23 @@ export const SuffixSetter = compiled(fields({ value: textValue }), ({ value }) =
 
 /** Replaces a string or a regex: everywhere, or the first `count` times. */
 export const ValueReplacer = compiled(
-  fields({ stringMatch: spelling, regexMatch: regex, replace: textValue, count: z.int() }).partial(),
+  fields({
+    stringMatch: spelling,
+    regexMatch: regex,
+    replace: textValue,
+    count: z.int(),
+  }).partial(),
   ({ stringMatch, regexMatch, replace, count = 0 }) => {
-    if (!stringMatch === !regexMatch) throw new InputError('ValueReplacer needs either "stringMatch" or "regexMatch"');
+    if (!stringMatch === !regexMatch)
+      throw new InputError('ValueReplacer needs either "stringMatch" or "regexMatch"');
     const limit = count > 0 ? count : Infinity;
     return editing(replace, (text, replacement, { scope: { run } }) => {
       if (regexMatch) return regexMatch.replace(text, replacement, run.budget, limit);
       const pieces = text.split(stringMatch!);
       run.budget.spendOnText(text.length + pieces.length * replacement.length);
-      return pieces.reduce((result, piece, index) => result + (index <= limit ? replacement : stringMatch) + piece);
+      return pieces.reduce(
+        (result, piece, index) => result + (index <= limit ? replacement : stringMatch) + piece,
+      );
     });
   },
 );

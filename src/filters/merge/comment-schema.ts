@@ -12,12 +12,16 @@ const searched = new WeakMap<YamlDocument, boolean>();
 
 function hasSchemaComment(document: YamlDocument): boolean {
   const [start, , end] = document.tree.range;
-  if (!searched.has(document)) searched.set(document, SCHEMA_COMMENT.test(document.source.text.slice(start, end)));
+  if (!searched.has(document))
+    searched.set(document, SCHEMA_COMMENT.test(document.source.text.slice(start, end)));
   return searched.get(document)!;
 }
 
 /** A schema with what the documents say in comments laid over it: `ports: # {"x-kubernetes-patch-strategy": …}`. */
-export function withCommentSchemas(base: Schema | undefined, documents: readonly YamlDocument[]): Schema | undefined {
+export function withCommentSchemas(
+  base: Schema | undefined,
+  documents: readonly YamlDocument[],
+): Schema | undefined {
   return documents.filter(hasSchemaComment).reduce((schema, { tree, source: { text } }) => {
     // A comment may refer to the definitions of its own kind or, for an unknown kind, to those of a Pod.
     const home = schema ?? BUILTIN_SCHEMAS.find(POD)!;
@@ -27,7 +31,12 @@ export function withCommentSchemas(base: Schema | undefined, documents: readonly
 }
 
 /** The keywords of a node's schema, if a comment below it changes them. */
-function overlay(node: ParsedNode | null, schema: Schema | undefined, home: Schema, text: string): JsonMap | undefined {
+function overlay(
+  node: ParsedNode | null,
+  schema: Schema | undefined,
+  home: Schema,
+  text: string,
+): JsonMap | undefined {
   let keywords: JsonMap | undefined;
   const current = (): JsonMap => keywords ?? schema?.keywords ?? {};
   if (isSeq<ParsedNode>(node)) {
@@ -40,8 +49,14 @@ function overlay(node: ParsedNode | null, schema: Schema | undefined, home: Sche
       if (!isScalar(key)) continue;
       const name = String(key.value);
       const declared = declaredAt(text, key.range[0]);
-      const child = overlay(value, declared ? home.derive(declared) : schema?.field(name), home, text) ?? declared;
-      if (child) keywords = { ...current(), properties: withField(asMap(current()['properties']), name, child) };
+      const child =
+        overlay(value, declared ? home.derive(declared) : schema?.field(name), home, text) ??
+        declared;
+      if (child)
+        keywords = {
+          ...current(),
+          properties: withField(asMap(current()['properties']), name, child),
+        };
     }
   }
   return keywords;

@@ -36,7 +36,8 @@ export function mergeStreams<T extends Member>(
   for (const [identity, versions] of from!) {
     const target = into!.get(identity)?.[0];
     for (const patch of versions) {
-      if (target) results.set(target, merge(results.get(target), patch.value, schemaOf([target, patch])));
+      if (target)
+        results.set(target, merge(results.get(target), patch.value, schemaOf([target, patch])));
       else if (field(patch.value, '$patch') !== 'delete') added.push(patch);
     }
   }
@@ -52,16 +53,28 @@ export function mergeStreamsThreeWay<T extends Member>(
 ): MergedStream<T> {
   const [before, after, here] = byIdentity([base, updated, local]);
   const results = [...here!].map(([identity, versions]) => {
-    const [old, update, own] = [before!.get(identity)?.[0], after!.get(identity)?.[0], versions[0]!];
+    const [old, update, own] = [
+      before!.get(identity)?.[0],
+      after!.get(identity)?.[0],
+      versions[0]!,
+    ];
     if (!update) return old ? undefined : own.value;
-    return mergeThreeWay(old?.value, update.value, own.value, schemaOf([own, update, ...(old ? [old] : [])]));
+    return mergeThreeWay(
+      old?.value,
+      update.value,
+      own.value,
+      schemaOf([own, update, ...(old ? [old] : [])]),
+    );
   });
   const added = [...after!].filter(([identity]) => !before!.has(identity) && !here!.has(identity));
   return { results, added: added.flatMap(([, versions]) => versions) };
 }
 
 /** Groups each stream by resource. With no name, or one that a `unique` stream repeats, its file and place decide. */
-function byIdentity<T extends Member>(streams: (readonly T[])[], unique = streams): Map<string, T[]>[] {
+function byIdentity<T extends Member>(
+  streams: (readonly T[])[],
+  unique = streams,
+): Map<string, T[]>[] {
   const repeated = new Set<string | undefined>([undefined]);
   for (const stream of unique) {
     const seen = new Set<string | undefined>();
@@ -69,7 +82,9 @@ function byIdentity<T extends Member>(streams: (readonly T[])[], unique = stream
       (seen.has(identity) ? repeated : seen).add(identity);
   }
   // A lone fragment needs no kind or name to be meant for a lone document.
-  const lone = streams.every((stream) => stream.length === 1) && streams.some(([one]) => !identityOf(one!.value));
+  const lone =
+    streams.every((stream) => stream.length === 1) &&
+    streams.some(([one]) => !identityOf(one!.value));
   return streams.map((stream) => {
     const groups = new Map<string, T[]>();
     const counts = new Map<string, number>();

@@ -1,5 +1,13 @@
 import { InputError } from '../../document/errors.ts';
-import { asList, equal, field, isList, isMap, mapElements, withField } from '../../document/json.ts';
+import {
+  asList,
+  equal,
+  field,
+  isList,
+  isMap,
+  mapElements,
+  withField,
+} from '../../document/json.ts';
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
 import type { Budget } from '../../expression/budget.ts';
 import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
@@ -13,7 +21,12 @@ export interface MergeOptions {
   /** Charged for the search of one list for the elements of another. */
   readonly budget?: Budget;
   /** Decides each node in the walker's stead, to follow another tool where it differs. `usual` is the walker's way. */
-  readonly overrule?: (target: Json | undefined, patch: Json, schema: Schema | undefined, usual: Merge) => Merged;
+  readonly overrule?: (
+    target: Json | undefined,
+    patch: Json,
+    schema: Schema | undefined,
+    usual: Merge,
+  ) => Merged;
 }
 
 type Merged = Json | undefined;
@@ -38,7 +51,12 @@ const usualWay =
   (target, patch, schema) =>
     mergeNode(target, patch, schema, options);
 
-function mergeNode(target: Json | undefined, patch: Json, schema: Schema | undefined, options: MergeOptions): Merged {
+function mergeNode(
+  target: Json | undefined,
+  patch: Json,
+  schema: Schema | undefined,
+  options: MergeOptions,
+): Merged {
   if (patch === null) return undefined;
   if (isList(patch)) return mergeList(target, patch, schema, options);
   return isMap(patch) ? mergeMap(target, patch, schema, options) : patch;
@@ -46,7 +64,12 @@ function mergeNode(target: Json | undefined, patch: Json, schema: Schema | undef
 
 function directiveOf(patch: Json | undefined): 'delete' | 'replace' | 'merge' | undefined {
   const directive = field(patch, '$patch');
-  if (directive === undefined || directive === 'delete' || directive === 'replace' || directive === 'merge')
+  if (
+    directive === undefined ||
+    directive === 'delete' ||
+    directive === 'replace' ||
+    directive === 'merge'
+  )
     return directive;
   throw new InputError('$patch must be delete, replace or merge');
 }
@@ -64,7 +87,11 @@ function mergeMap(
   let isEmpty = true;
   for (const key in patch) {
     if (key === '$patch') continue;
-    merged = withField(merged, key, merge(field(merged, key), patch[key]!, schema?.field(key), options));
+    merged = withField(
+      merged,
+      key,
+      merge(field(merged, key), patch[key]!, schema?.field(key), options),
+    );
     isEmpty = false;
   }
   // A patch that only deletes does not create the map that it would delete from.
@@ -95,9 +122,12 @@ function mergeList(
     const merged = mergeByKey(start, elements, keys, schema, options);
     return merged.length === 0 && elements.length > 0 && !isList(target) ? target : merged;
   }
-  if (schema?.mergesElements) return union(options.patchFirst ? [elements, start] : [start, elements]);
+  if (schema?.mergesElements)
+    return union(options.patchFirst ? [elements, start] : [start, elements]);
   if (elements.some((element) => directiveOf(element) === 'delete')) {
-    throw new InputError('"$patch: delete" cannot find an element in a list that has no key; use "remove"');
+    throw new InputError(
+      '"$patch: delete" cannot find an element in a list that has no key; use "remove"',
+    );
   }
   return equal(elements, target) ? target : elements;
 }
@@ -112,7 +142,8 @@ function mergeByKey(
   const mergeElement = (old: Json | undefined, element: Json): Json | undefined =>
     merge(old, element, schema?.items, options);
   for (const element of patch) {
-    if (!hasKey(element, keys)) throw new InputError(`an element to merge into this list needs "${keys[0]}"`);
+    if (!hasKey(element, keys))
+      throw new InputError(`an element to merge into this list needs "${keys[0]}"`);
     const same = (other: Json): boolean => sameKey(other, element, keys, schema);
     if (list.some(same)) {
       list = mapElements(list, (old) => (same(old) ? mergeElement(old, element) : old));
@@ -122,7 +153,9 @@ function mergeByKey(
     }
   }
   if (!options.patchFirst) return list;
-  const patched = new Set(patch.flatMap((element) => list.filter((other) => sameKey(other, element, keys, schema))));
+  const patched = new Set(
+    patch.flatMap((element) => list.filter((other) => sameKey(other, element, keys, schema))),
+  );
   return [...patched, ...list.filter((element) => !patched.has(element))];
 }
 

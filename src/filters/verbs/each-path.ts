@@ -18,7 +18,9 @@ export function eachPath<Argument>(
   return (document, scope) => {
     let current = document;
     for (const [path, argument] of entries) {
-      current = updateAt(current, path, scope, (old, location) => change(old, argument, { document, location, scope }));
+      current = updateAt(current, path, scope, (old, location) =>
+        change(old, argument, { document, location, scope }),
+      );
     }
     return current;
   };

@@ -18,7 +18,8 @@ export const ensure = defineFilter(
   ({ ensure, by, position }) =>
     eachPath(ensure, (old, value, { document, location, scope }) => {
       const list = old ?? [];
-      if (!isList(list)) throw new InputError(`${formatLocation(location)} is ${describeType(list)}, not a list`);
+      if (!isList(list))
+        throw new InputError(`${formatLocation(location)} is ${describeType(list)}, not a list`);
       const wanted = value(document, scope) ?? [];
       const schema = scope.run.schema?.at(location);
       const keys = by ?? listKeysOf(schema, list, wanted);
@@ -27,7 +28,8 @@ export const ensure = defineFilter(
       for (const element of wanted) {
         scope.run.budget.spend((list.length + added.length) / 4);
         const keyed = hasKey(element, keys);
-        const same = (other: Json): boolean => (keyed ? sameKey(other, element, keys, schema) : holds(other, element));
+        const same = (other: Json): boolean =>
+          keyed ? sameKey(other, element, keys, schema) : holds(other, element);
         if (!list.some(same) && !added.some(same)) added.push(element);
       }
       if (added.length === 0) return old;

@@ -9,6 +9,8 @@ export const merge = defineFilter({ merge: entries(path, value) }, (options) =>
   eachPath(options.merge, (old, value, { document, location, scope }) => {
     const patch = value(document, scope);
     const { schema, budget } = scope.run;
-    return patch === undefined ? old : strategicMerge(old, patch, schema?.at(location), { budget, ...AS_RULES_MERGE });
+    return patch === undefined
+      ? old
+      : strategicMerge(old, patch, schema?.at(location), { budget, ...AS_RULES_MERGE });
   }),
 );

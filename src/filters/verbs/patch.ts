@@ -38,7 +38,9 @@ export const patch = defineFilter({ patch: z.array(operation) }, (options) => (d
   );
   try {
     let removals = 0;
-    const patched = update(document, scope.self, (node) => applyJsonPatch(node ?? null, operations, () => removals++));
+    const patched = update(document, scope.self, (node) =>
+      applyJsonPatch(node ?? null, operations, () => removals++),
+    );
     if (removals > 0) scope.run.removedByPosition();
     return patched;
   } catch (error) {

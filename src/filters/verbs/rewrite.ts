@@ -10,7 +10,10 @@ import { eachPath } from './each-path.ts';
 const replacement = compiled(fields({ regex, with: textValue }), (options, mistakes) => {
   const group = highestGroupIn(options.with.constant ?? '');
   if (group > options.regex.groupCount) {
-    mistakes.push({ location: ['with'], message: `the regex has no group ${group}; write $$ for a dollar sign` });
+    mistakes.push({
+      location: ['with'],
+      message: `the regex has no group ${group}; write $$ for a dollar sign`,
+    });
   }
   return options;
 });

@@ -39,7 +39,10 @@ const generalOrder = leading(IDENTIFIERS, (rest) => rest);
 /** The order for a document's keys; none if it opts out, or is a rule, whose paths are written in the order given. */
 export function keyOrderFor(document: Json): KeyOrder | undefined {
   const { group, kind, version } = gvkOf(document);
-  if (group === 'graft.dev' || field(annotationsOf(document), 'config.kubernetes.io/formatting') === 'none')
+  if (
+    group === 'graft.dev' ||
+    field(annotationsOf(document), 'config.kubernetes.io/formatting') === 'none'
+  )
     return undefined;
   return kind && version ? resourceOrder : generalOrder;
 }

@@ -23,7 +23,9 @@ export function restyle(
   chosen: (index: number) => boolean = () => true,
 ): string {
   const { documents, source, original } = parsed;
-  const splices = documents.flatMap((_, index) => (chosen(index) ? RESTYLES[style](parsed, index) : []));
+  const splices = documents.flatMap((_, index) =>
+    chosen(index) ? RESTYLES[style](parsed, index) : [],
+  );
   if (splices.length === 0) return original;
   const text = applySplices(source.text, splices);
   if (
@@ -34,5 +36,7 @@ export function restyle(
     )
   )
     return asSaved(text, original);
-  throw new InputError(`${source.file}: restyling it would change its data; a "|+" block is the likely cause`);
+  throw new InputError(
+    `${source.file}: restyling it would change its data; a "|+" block is the likely cause`,
+  );
 }

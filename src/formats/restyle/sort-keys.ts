@@ -4,20 +4,34 @@ import { applySplices, type Splice } from '../splice/text.ts';
 import type { KeyOrder } from './key-order.ts';
 
 /** The splices that put every map's entries in order. Each entry moves whole, with the comments above and beside it. */
-export function sortKeys(text: string, node: ParsedNode | null, order: KeyOrder, isRoot = true): Splice[] {
+export function sortKeys(
+  text: string,
+  node: ParsedNode | null,
+  order: KeyOrder,
+  isRoot = true,
+): Splice[] {
   if (!isCollection(node)) return [];
   const entries = entriesOf(text, node);
   const inner = entries.map((entry) => sortKeys(text, entry.node, order, false));
-  const sorted = isMap(node) && !(node.flow && hasComments(text, entries)) ? arrange(entries, order) : undefined;
+  const sorted =
+    isMap(node) && !(node.flow && hasComments(text, entries)) ? arrange(entries, order) : undefined;
   if (!sorted || sorted.every((from, to) => from === to)) return inner.flat();
 
-  const spans = entries.map((entry) => (node.flow ? entry : { start: topOf(text, entry), end: bottomOf(text, entry) }));
+  const spans = entries.map((entry) =>
+    node.flow ? entry : { start: topOf(text, entry), end: bottomOf(text, entry) },
+  );
   // A comment above the first key is the document's heading, unless other keys have such comments too.
-  const onlyFirstHasComment = entries.every(({ start }, index) => index === 0 || spans[index]!.start === start);
+  const onlyFirstHasComment = entries.every(
+    ({ start }, index) => index === 0 || spans[index]!.start === start,
+  );
   if (isRoot && onlyFirstHasComment) spans[0] = { start: entries[0]!.start, end: spans[0]!.end };
   const pieces = sorted.map((from, to) => {
     const { start, end } = spans[from]!;
-    const within = inner[from]!.map((splice) => ({ ...splice, start: splice.start - start, end: splice.end - start }));
+    const within = inner[from]!.map((splice) => ({
+      ...splice,
+      start: splice.start - start,
+      end: splice.end - start,
+    }));
     // In a block, the space above an entry moves with it. The new first entry leaves its own to the old first.
     const gap = node.flow ? to : from || sorted[0]!;
     const above = to === 0 ? '' : text.slice(spans[gap - 1]!.end, spans[gap]!.start);
@@ -53,4 +67,6 @@ function linksIn({ key, node }: Entry): { anchors: boolean; aliases: boolean } {
 
 /** Between braces a comment has no sure owner, so such a map is left as it is. */
 const hasComments = (text: string, entries: readonly Entry[]): boolean =>
-  entries.some(({ end }, index) => text.slice(end, entries[index + 1]?.start ?? text.indexOf('}', end)).includes('#'));
+  entries.some(({ end }, index) =>
+    text.slice(end, entries[index + 1]?.start ?? text.indexOf('}', end)).includes('#'),
+  );

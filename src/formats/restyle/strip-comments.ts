@@ -1,6 +1,13 @@
 import { CST } from 'yaml';
 import { lenientLexer } from '../lenient-lexer.ts';
-import { deletion, lineStart, nextLineStart, skipSpacesBack, startsLine, type Splice } from '../splice/text.ts';
+import {
+  deletion,
+  lineStart,
+  nextLineStart,
+  skipSpacesBack,
+  startsLine,
+  type Splice,
+} from '../splice/text.ts';
 
 /** The splices that remove every comment from one part of a YAML text. */
 export function stripComments(text: string, start: number, end: number): Splice[] {
@@ -16,7 +23,8 @@ export function stripComments(text: string, start: number, end: number): Splice[
       );
     }
     // The lexer's own marks are not part of the text.
-    if (isContent || ![CST.DOCUMENT, CST.FLOW_END, CST.SCALAR].includes(token)) offset += token.length;
+    if (isContent || ![CST.DOCUMENT, CST.FLOW_END, CST.SCALAR].includes(token))
+      offset += token.length;
     previous = token;
   }
   return splices;

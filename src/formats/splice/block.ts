@@ -20,7 +20,12 @@ export class BlockLayout implements Layout {
     const { node, open } = entry;
     const end = at.lineEnd(text, entry.end);
     const wasBlock = isBlockScalar(node) || (isCollection(node) && !node.flow);
-    const printed = this.printValue(entry, value, props, isBlockScalar(node) ? style : this.styleAt(end, style));
+    const printed = this.printValue(
+      entry,
+      value,
+      props,
+      isBlockScalar(node) ? style : this.styleAt(end, style),
+    );
     if (!wasBlock && entry.end > open && !printed.includes('\n')) {
       return {
         start: at.skipTrivia(text, open),
@@ -45,7 +50,10 @@ export class BlockLayout implements Layout {
       .map((each) => this.printAddition(each, neighbour, column, this.styleAt(bottom, style)))
       .join(newLine(column));
     if (previous)
-      return [at.insertion(bottomOf(text, previous), newLine(column) + lines), ...this.remove(removed, false)];
+      return [
+        at.insertion(bottomOf(text, previous), newLine(column) + lines),
+        ...this.remove(removed, false),
+      ];
     if (removed.length === 0) return [at.insertion(topOf(text, next!), lines + newLine(column))];
     return [
       { start: neighbour.start, end: bottomOf(text, neighbour), text: lines },
@@ -56,7 +64,8 @@ export class BlockLayout implements Layout {
   private remove(entries: readonly Entry[], areFirst: boolean): at.Splice[] {
     const { text } = this;
     // Where the first entry shares its line with a dash, whatever follows it moves up beside that dash.
-    let besideDash = entries[0] && !at.startsLine(text, entries[0].start) ? entries[0].start : undefined;
+    let besideDash =
+      entries[0] && !at.startsLine(text, entries[0].start) ? entries[0].start : undefined;
     return entries.map((entry) => {
       const bottom = bottomOf(text, entry);
       if (!areFirst) return at.deletion(at.previousLineEnd(text, entry.start), bottom);
@@ -68,18 +77,25 @@ export class BlockLayout implements Layout {
   }
 
   /** A value in the manner of the one that it replaces. */
-  private printValue({ key, node, start }: Entry, value: Json, props: string, style: Style): string {
+  private printValue(
+    { key, node, start }: Entry,
+    value: Json,
+    props: string,
+    style: Style,
+  ): string {
     const column = at.columnOf(this.text, start);
     const quote = quoteOf(node);
     const lead = props && ` ${props}`;
-    if (quote && typeof value === 'string' && !value.includes('\n')) return `${lead} ${printQuoted(value, quote)}`;
+    if (quote && typeof value === 'string' && !value.includes('\n'))
+      return `${lead} ${printQuoted(value, quote)}`;
     const block =
       isBlockScalar(node) &&
       typeof value === 'string' &&
       style.literals &&
       this.printLikeBlock(node!, value, column, style);
     if (block) return `${lead} ${block}`;
-    if (isCollection(node) && node.flow && node.items.length > 0) return `${lead} ${printInBrackets(value, style)}`;
+    if (isCollection(node) && node.flow && node.items.length > 0)
+      return `${lead} ${printInBrackets(value, style)}`;
     if (key) return lead + printUnderKey(value, column, style);
     // Beside a dash, an anchor would belong to the first key.
     const ownLine = lead && isBlock(value) ? newLine(column + 1) : '';
@@ -95,17 +111,29 @@ export class BlockLayout implements Layout {
   ): string | undefined {
     const { text } = this;
     const body = at.skip(/\s*/y, text, at.lineEnd(text, start));
-    const literal = printLiteral(value, column, body < end ? at.columnOf(text, body) - column : style.indent);
+    const literal = printLiteral(
+      value,
+      column,
+      body < end ? at.columnOf(text, body) - column : style.indent,
+    );
     return text[start] === '>' && /^.*\n?$/.test(value) ? literal?.replace('|', '>') : literal;
   }
 
-  private printAddition({ key, value }: Addition, { node }: Entry, column: number, style: Style): string {
-    const lead = key === undefined ? '-'.padEnd(style.itemIndent) : `${printScalar(key, style.quote)}: `;
+  private printAddition(
+    { key, value }: Addition,
+    { node }: Entry,
+    column: number,
+    style: Style,
+  ): string {
+    const lead =
+      key === undefined ? '-'.padEnd(style.itemIndent) : `${printScalar(key, style.quote)}: `;
     const quote = typeof value === 'string' && !value.includes('\n') && sharedQuote(this.entries);
     if (quote) return lead + printQuoted(value, quote);
     if (key !== undefined) return printEntry(key, value, column, style);
     const inBraces = isMap(value) && isMapNode(node) && node.flow && node.items.length > 0;
-    return inBraces ? lead + printInBrackets(value, style) : `-${printUnderDash(value, column, style)}`;
+    return inBraces
+      ? lead + printInBrackets(value, style)
+      : `-${printUnderDash(value, column, style)}`;
   }
 
   /** Readers disagree on what a `|` block holds when no line break ends it. */

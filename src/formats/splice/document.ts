@@ -12,7 +12,12 @@ import type { Style } from './style.ts';
 import { skip, skipSpacesBack, skipTrivia, spansLines, startsLine, type Splice } from './text.ts';
 
 /** The splices that give a document another value and leave the rest of its text alone. */
-export function spliceDocument({ tree, source }: YamlDocument, value: Json, dialect: Dialect, style: Style): Splice[] {
+export function spliceDocument(
+  { tree, source }: YamlDocument,
+  value: Json,
+  dialect: Dialect,
+  style: Style,
+): Splice[] {
   const { text } = source;
   const values = new Map<ParsedNode, Json>();
   readValue(tree.contents, source, dialect, [], values);
@@ -32,9 +37,17 @@ const rootLayout = (text: string): Layout => ({
   replace({ node, open, end }: Entry, value: Json, _props: string, style: Style): Splice {
     const start = Math.min(skipTrivia(text, open), end);
     const onOneLine = isCollection(node) && node.items.length > 0 && !spansLines(text, start, end);
-    const margin = onOneLine ? undefined : { width: '', step: /^[ \t]+/m.exec(text.slice(start, end))?.[0] ?? '  ' };
-    const printed = style.json ? printInBrackets(value, style, margin) : printYaml(value, style).slice(0, -1);
-    return { start: skipSpacesBack(text, start), end, text: startsLine(text, start) ? printed : `\n${printed}` };
+    const margin = onOneLine
+      ? undefined
+      : { width: '', step: /^[ \t]+/m.exec(text.slice(start, end))?.[0] ?? '  ' };
+    const printed = style.json
+      ? printInBrackets(value, style, margin)
+      : printYaml(value, style).slice(0, -1);
+    return {
+      start: skipSpacesBack(text, start),
+      end,
+      text: startsLine(text, start) ? printed : `\n${printed}`,
+    };
   },
   fill: () => [],
 });

@@ -1,9 +1,19 @@
 import { isMap, isPair, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
-import { columnOf, lineEnd, lineStart, previousLineEnd, skip, skipSpaces, skipTrivia, startsLine } from './text.ts';
+import {
+  columnOf,
+  lineEnd,
+  lineStart,
+  previousLineEnd,
+  skip,
+  skipSpaces,
+  skipTrivia,
+  startsLine,
+} from './text.ts';
 
 export type Collection = YAMLMap.Parsed | YAMLSeq.Parsed;
 
-export const isCollection = (node: ParsedNode | null | undefined): node is Collection => isMap(node) || isSeq(node);
+export const isCollection = (node: ParsedNode | null | undefined): node is Collection =>
+  isMap(node) || isSeq(node);
 
 export const isBlockScalar = (node: ParsedNode | null): boolean =>
   isScalar(node) && (node.type === 'BLOCK_LITERAL' || node.type === 'BLOCK_FOLDED');
@@ -34,7 +44,8 @@ export function entriesOf(text: string, collection: Collection): Entry[] {
       return { node: item, start, open, end: cursor };
     }
     // The library starts a map after the anchor or tag of its first key.
-    if (!flow && cursor === range[0] && (item.key.anchor ?? item.key.tag)) start = startOfProperties(text, start);
+    if (!flow && cursor === range[0] && (item.key.anchor ?? item.key.tag))
+      start = startOfProperties(text, start);
     const open = item.value ? skipTrivia(text, item.key.range[1]) + 1 : item.key.range[1];
     cursor = endOf(text, item.value, open);
     return { key: item.key, node: item.value, start, open, end: cursor };
@@ -54,8 +65,10 @@ function startOfProperties(text: string, offset: number): number {
 export function endOf(text: string, node: ParsedNode | null, open: number): number {
   if (node === null) return open;
   const [start, end] = node.range;
-  if (isCollection(node) && (!node.flow || isBarePair(text, node))) return entriesOf(text, node).at(-1)!.end;
-  if (start === end) return node.anchor || node.tag ? skip(/(\s*[&!][^\s,\]}]*)+/y, text, open) : open;
+  if (isCollection(node) && (!node.flow || isBarePair(text, node)))
+    return entriesOf(text, node).at(-1)!.end;
+  if (start === end)
+    return node.anchor || node.tag ? skip(/(\s*[&!][^\s,\]}]*)+/y, text, open) : open;
   if (!isBlockScalar(node)) return end;
   // A block's range ends after the line break of its last line.
   return startsLine(text, end) ? previousLineEnd(text, end) : end;

@@ -28,7 +28,12 @@ export function printInBrackets(value: Json, style: Style, margin?: Margin, quot
   return `${open}\n${entries.map((entry) => inner.width + entry).join(',\n')}\n${margin.width}${close}`;
 }
 
-const printAddition = ({ key, value }: Addition, style: Style, margin?: Margin, quote?: Quote): string =>
+const printAddition = (
+  { key, value }: Addition,
+  style: Style,
+  margin?: Margin,
+  quote?: Quote,
+): string =>
   (key === undefined ? '' : `${printInBrackets(key, style)}:${style.json ? style.space : ' '}`) +
   printInBrackets(value, style, margin, quote);
 
@@ -43,7 +48,8 @@ export class FlowLayout implements Layout {
   replace(entry: Entry, value: Json, props: string, style: Style): at.Splice {
     const { node, open, end } = entry;
     const printed =
-      (props && `${props} `) + printInBrackets(value, style, this.marginFor(value, entry, style), quoteOf(node));
+      (props && `${props} `) +
+      printInBrackets(value, style, this.marginFor(value, entry, style), quoteOf(node));
     return end > open
       ? { start: at.skipTrivia(this.text, open), end, text: printed }
       : at.insertion(open, ` ${printed}`);
@@ -52,20 +58,36 @@ export class FlowLayout implements Layout {
   fill({ previous, next, removed, added }: Gap, style: Style): at.Splice[] {
     const { text, entries } = this;
     const neighbour = previous ?? next!;
-    const ownLine = at.startsLine(text, neighbour.start) && (entries.length === 1 || this.endsLine(neighbour));
-    const gap = ownLine ? `\n${this.indentationAt(neighbour.start)}` : this.spaceBetweenEntries(style);
+    const ownLine =
+      at.startsLine(text, neighbour.start) && (entries.length === 1 || this.endsLine(neighbour));
+    const gap = ownLine
+      ? `\n${this.indentationAt(neighbour.start)}`
+      : this.spaceBetweenEntries(style);
     const printed = added.map((each) =>
-      printAddition(each, style, this.marginFor(each.value, neighbour, style), sharedQuote(entries)),
+      printAddition(
+        each,
+        style,
+        this.marginFor(each.value, neighbour, style),
+        sharedQuote(entries),
+      ),
     );
     const deletions = removed.map((entry) => this.remove(entry, previous === undefined));
-    if (!previous) return [...deletions, at.insertion(next!.start, printed.map((each) => `${each},${gap}`).join(''))];
+    if (!previous)
+      return [
+        ...deletions,
+        at.insertion(next!.start, printed.map((each) => `${each},${gap}`).join('')),
+      ];
 
     const endsInComma = next !== undefined || this.commaAfter(entries.at(-1)!) !== undefined;
     const comma = this.commaAfter(previous);
-    if (added.length === 0) return endsInComma ? deletions : [at.deletion(comma!, comma! + 1), ...deletions];
+    if (added.length === 0)
+      return endsInComma ? deletions : [at.deletion(comma!, comma! + 1), ...deletions];
     const after = comma === undefined ? previous.end : comma + 1;
     return [
-      at.insertion(previous.end, comma === undefined ? (previous.end === previous.open ? ' ,' : ',') : ''),
+      at.insertion(
+        previous.end,
+        comma === undefined ? (previous.end === previous.open ? ' ,' : ',') : '',
+      ),
       at.insertion(
         ownLine && this.endsLine(previous) ? at.lineEnd(text, after) : after,
         printed.map((each) => gap + each).join(',') + (endsInComma ? ',' : ''),

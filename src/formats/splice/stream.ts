@@ -17,7 +17,8 @@ export function spliceStream(
 ): Splice[] {
   const { documents, dialect, format } = parsed;
   const { text } = parsed.source;
-  const habits = format === 'yaml' ? documents.map(({ syntax }) => habitsOf(text, syntax!().tree.contents)) : [];
+  const habits =
+    format === 'yaml' ? documents.map(({ syntax }) => habitsOf(text, syntax!().tree.contents)) : [];
   const style: Style = {
     ...habits.reduce<Style>((all, each) => ({ ...all, ...each }), PLAIN_STYLE),
     literals,
@@ -31,21 +32,30 @@ export function spliceStream(
     const edits = equal(before, value) ? [] : spliceDocument(syntax!(), value, dialect, style);
     // A document without a marker relies on the `...` that ends the one before it.
     const losesMarker =
-      format === 'yaml' && index > firstKept && values[index - 1] === undefined && !text.startsWith('---', start);
+      format === 'yaml' &&
+      index > firstKept &&
+      values[index - 1] === undefined &&
+      !text.startsWith('---', start);
     return losesMarker ? [insertion(start, '---\n'), ...edits] : edits;
   });
   const print = (value: Json): string =>
-    style.json ? `${printInBrackets(value, style, { width: '', step: '  ' })}\n` : printYaml(value, style);
-  const canCopy = (copy: Placed): boolean => literals && copy.text.format === format && copy.location.length === 0;
+    style.json
+      ? `${printInBrackets(value, style, { width: '', step: '  ' })}\n`
+      : printYaml(value, style);
+  const canCopy = (copy: Placed): boolean =>
+    literals && copy.text.format === format && copy.location.length === 0;
   const appended = [
     ...present(values.slice(documents.length)).map(print),
     ...copies.map((copy) =>
-      canCopy(copy) ? copy.text.source.text.slice(...spanOf(copy.text, copy.index)) : print(copy.value),
+      canCopy(copy)
+        ? copy.text.source.text.slice(...spanOf(copy.text, copy.index))
+        : print(copy.value),
     ),
   ];
   if (appended.length === 0) return splices;
   const endsOpen =
-    /[^\n]/.test(text.slice(-1)) && (documents.length === 0 || values[documents.length - 1] !== undefined);
+    /[^\n]/.test(text.slice(-1)) &&
+    (documents.length === 0 || values[documents.length - 1] !== undefined);
   const rest = joinDocuments(firstKept >= 0 ? ['', ...appended] : appended, format);
   return [...splices, insertion(text.length, endsOpen ? `\n${rest}` : rest)];
 }

@@ -30,7 +30,8 @@ export function habitsOf(text: string, node: ParsedNode | null): Habits {
   const entries = entriesOf(text, node);
   habits = {};
   for (const entry of entries) Object.assign(habits, habitsOf(text, entry.node));
-  for (const entry of entries) Object.assign(habits, node.flow ? flowHabits(text, entry) : blockHabits(text, entry));
+  for (const entry of entries)
+    Object.assign(habits, node.flow ? flowHabits(text, entry) : blockHabits(text, entry));
   if (node.flow && entries[0]?.key && !spansLines(text, node.range[0], node.range[1])) {
     habits.padding = text[node.range[0] + 1] === ' ' ? ' ' : '';
   }
@@ -42,7 +43,9 @@ export function habitsOf(text: string, node: ParsedNode | null): Habits {
 
 function blockHabits(text: string, { key, node, start, open, end }: Entry): Habits {
   if (!key)
-    return spansLines(text, open, node!.range[0]) || end === open ? {} : { itemIndent: skipSpaces(text, open) - start };
+    return spansLines(text, open, node!.range[0]) || end === open
+      ? {}
+      : { itemIndent: skipSpaces(text, open) - start };
   if (!isCollection(node) || node.flow) return {};
   const step = columnOf(text, entriesOf(text, node)[0]!.start) - columnOf(text, start);
   return isSeq(node) ? { listIndent: step } : { indent: step };
@@ -51,7 +54,10 @@ function blockHabits(text: string, { key, node, start, open, end }: Entry): Habi
 function flowHabits(text: string, { key, open }: Entry): Habits {
   if (!key) return {};
   if (quoteOf(key) !== '"') return { json: false, space: ' ' };
-  return { space: /\s/.test(text[open]!) ? ' ' : '', ...(isNeedlesslyQuoted(key) && { json: true }) };
+  return {
+    space: /\s/.test(text[open]!) ? ' ' : '',
+    ...(isNeedlesslyQuoted(key) && { json: true }),
+  };
 }
 
 export function quoteOf(node: ParsedNode | null | undefined): Quote | undefined {
@@ -63,8 +69,13 @@ export function quoteOf(node: ParsedNode | null | undefined): Quote | undefined 
 export function sharedQuote(entries: readonly Entry[]): Quote | undefined {
   const strings = entries
     .map(({ node }) => node)
-    .filter((node) => isScalar(node) && (quoteOf(node) ?? typeof readPlainScalar(node.source) === 'string'));
-  return strings.some(isNeedlesslyQuoted) && strings.every(quoteOf) ? quoteOf(strings.at(-1)) : undefined;
+    .filter(
+      (node) =>
+        isScalar(node) && (quoteOf(node) ?? typeof readPlainScalar(node.source) === 'string'),
+    );
+  return strings.some(isNeedlesslyQuoted) && strings.every(quoteOf)
+    ? quoteOf(strings.at(-1))
+    : undefined;
 }
 
 const isNeedlesslyQuoted = (node: ParsedNode | null): boolean =>

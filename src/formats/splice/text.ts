@@ -45,7 +45,8 @@ export const lineStart = (text: string, offset: number): number =>
 /** Where the line ends, before its line break. */
 export const lineEnd = (text: string, offset: number): number => skip(/[^\r\n]*/y, text, offset);
 
-export const nextLineStart = (text: string, offset: number): number => skip(/[^\n]*\n?/y, text, offset);
+export const nextLineStart = (text: string, offset: number): number =>
+  skip(/[^\n]*\n?/y, text, offset);
 
 export function previousLineEnd(text: string, offset: number): number {
   const start = lineStart(text, offset);
@@ -61,4 +62,5 @@ export const startsLine = (text: string, offset: number): boolean =>
 export const endsLine = (text: string, offset: number): boolean =>
   /[#\r\n]/.test(text[skipSpaces(text, offset)] ?? '\n');
 
-export const spansLines = (text: string, start: number, end: number): boolean => text.slice(start, end).includes('\n');
+export const spansLines = (text: string, start: number, end: number): boolean =>
+  text.slice(start, end).includes('\n');

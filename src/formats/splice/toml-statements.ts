@@ -17,14 +17,19 @@ export interface Statement {
 
 const KEY = String.raw`(?:[\w.\t -]|"(?:[^"\\]|\\.)*"|'[^']*')+`;
 const HEAD = new RegExp(String.raw`(\[\[?)(${KEY})\]\]?|(${KEY})=[ \t]*`, 'y');
-const VALUE_TOKEN = /"""(?:[^\\]|\\.)*?"{3,5}|'''.*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'|#[^\n]*|[^ \t\r]/gs;
+const VALUE_TOKEN =
+  /"""(?:[^\\]|\\.)*?"{3,5}|'''.*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'|#[^\n]*|[^ \t\r]/gs;
 
 /** Where everything is in a text that is known to be sound TOML. */
 export function statementsOf(text: string): Statement[] {
   const statements: Statement[] = [];
   const lengths = new Map<string, number>();
   let table: Location = [];
-  for (let start = at.skipTrivia(text, 0); start < text.length; start = at.skipTrivia(text, statements.at(-1)!.end)) {
+  for (
+    let start = at.skipTrivia(text, 0);
+    start < text.length;
+    start = at.skipTrivia(text, statements.at(-1)!.end)
+  ) {
     HEAD.lastIndex = start;
     const [head, brackets, name, key] = HEAD.exec(text)!;
     const end = start + head.length;
@@ -40,7 +45,8 @@ export function statementsOf(text: string): Statement[] {
     }
     table = splitKey(name!).reduce<Location>((parent, step, index, steps) => {
       const id = JSON.stringify([...parent, step]);
-      if (brackets === '[[' && index === steps.length - 1) lengths.set(id, (lengths.get(id) ?? 0) + 1);
+      if (brackets === '[[' && index === steps.length - 1)
+        lengths.set(id, (lengths.get(id) ?? 0) + 1);
       return lengths.has(id) ? [...parent, step, lengths.get(id)! - 1] : [...parent, step];
     }, []);
     statements.push({ location: table, table, start, end });

@@ -1,6 +1,15 @@
 import { alignLists } from '../../document/align.ts';
 import { InputError } from '../../document/errors.ts';
-import { asMap, equal, field, isList, isMap, valueAt, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asMap,
+  equal,
+  field,
+  isList,
+  isMap,
+  valueAt,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { printQuoted, printScalar } from '../print-scalar.ts';
 import type { ParsedText } from '../read.ts';
@@ -9,11 +18,15 @@ import * as at from './text.ts';
 import { statementsOf, type Statement } from './toml-statements.ts';
 
 /** The splices that give a TOML text another value. What is new is written inline, in the nearest table there is. */
-export function spliceToml({ source, documents }: ParsedText, values: readonly (Json | undefined)[]): at.Splice[] {
+export function spliceToml(
+  { source, documents }: ParsedText,
+  values: readonly (Json | undefined)[],
+): at.Splice[] {
   const { text } = source;
   const [before, after] = [documents[0]!.value, values[0]];
   if (after === undefined) return [at.deletion(0, text.length)];
-  if (values.length > 1 || !isMap(after)) throw new InputError(`${source.file}: a TOML file holds exactly one map`);
+  if (values.length > 1 || !isMap(after))
+    throw new InputError(`${source.file}: a TOML file holds exactly one map`);
   refuseNull(after, []);
   const statements = statementsOf(text);
   const splices: at.Splice[] = [];
@@ -27,20 +40,30 @@ export function spliceToml({ source, documents }: ParsedText, values: readonly (
     splices.push(at.insertion(offset, at.startsLine(text, offset) ? `${lines}\n` : `\n${lines}`));
   };
   /** `inside` are the statements at or below a location, and `table` is the nearest one above it with a header. */
-  const edit = (location: Location, inside: readonly Statement[], fresh: Json | undefined, table: Location): void => {
+  const edit = (
+    location: Location,
+    inside: readonly Statement[],
+    fresh: Json | undefined,
+    table: Location,
+  ): void => {
     const old = valueAt(before, location);
     if (equal(old, fresh)) return;
     const own = inside.find((statement) => statement.location.length === location.length);
     const below = (step: string | number): Statement[] =>
       inside.filter((each) => each.location[location.length] === step);
     if (own?.valueStart !== undefined && fresh !== undefined) {
-      const quote = text[own.valueStart] === "'" && typeof fresh === 'string' && !fresh.includes("'") && "'";
+      const quote =
+        text[own.valueStart] === "'" && typeof fresh === 'string' && !fresh.includes("'") && "'";
       splices.push({
         start: own.valueStart,
         end: own.end,
         text: quote ? printQuoted(fresh, quote) : printInline(fresh),
       });
-    } else if (isMap(old) && isMap(fresh) && (own || location.length === 0 || Object.keys(fresh).length > 0)) {
+    } else if (
+      isMap(old) &&
+      isMap(fresh) &&
+      (own || location.length === 0 || Object.keys(fresh).length > 0)
+    ) {
       for (const key of new Set([...Object.keys(old), ...Object.keys(fresh)])) {
         edit([...location, key], below(key), field(fresh, key), own ? location : table);
       }
@@ -50,7 +73,12 @@ export function spliceToml({ source, documents }: ParsedText, values: readonly (
         if (from !== undefined) edit([...location, from], below(from), fresh[to ?? -1], table);
         else if (previous) addLines(previous, `\n${printTable(location, fresh[to!]!)}`);
         else
-          splices.push(at.insertion(at.lineStart(text, inside[0]!.start), `${printTable(location, fresh[to!]!)}\n\n`));
+          splices.push(
+            at.insertion(
+              at.lineStart(text, inside[0]!.start),
+              `${printTable(location, fresh[to!]!)}\n\n`,
+            ),
+          );
         previous = below(from ?? -1).at(-1) ?? previous;
       }
     } else {
@@ -82,7 +110,8 @@ const printKey = (key: string): string => (/^[\w-]+$/.test(key) ? key : printQuo
 
 function printInline(value: Json): string {
   if (isList(value)) return `[${value.map(printInline).join(', ')}]`;
-  if (!isMap(value)) return typeof value === 'string' ? printQuoted(value, '"') : printScalar(value, '"');
+  if (!isMap(value))
+    return typeof value === 'string' ? printQuoted(value, '"') : printScalar(value, '"');
   const entries = printEntries(value);
   return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
 }

@@ -31,19 +31,29 @@ export class SchemaCatalog {
 
   /** The kind that a resource such as `deployments` holds, if it is known. */
   kindOf(group: string, resource: string): string | undefined {
-    const custom = this.given.find(({ gvk, custom }) => gvk.group === group && custom?.resource === resource);
-    return custom?.gvk.kind ?? builtinKinds().find((each) => each.group === group && each.resource === resource)?.kind;
+    const custom = this.given.find(
+      ({ gvk, custom }) => gvk.group === group && custom?.resource === resource,
+    );
+    return (
+      custom?.gvk.kind ??
+      builtinKinds().find((each) => each.group === group && each.resource === resource)?.kind
+    );
   }
 
   /** How a kind is served, if it is known. */
-  servingOf(gvk: Gvk): { readonly namespaced: boolean; readonly subresources: readonly string[] } | undefined {
+  servingOf(
+    gvk: Gvk,
+  ): { readonly namespaced: boolean; readonly subresources: readonly string[] } | undefined {
     return this.#given.get(keyOf(gvk))?.custom ?? findBuiltin(gvk);
   }
 
   /** A kind's schema; for an unknown kind, one that knows only `metadata`; none for what is no Kubernetes object. */
   schemaOf(gvk: Gvk): Schema | undefined {
     if (!gvk.kind || !gvk.version) return undefined;
-    return this.find(gvk) ?? (this.#anyObject ??= toSchema({ 'x-kubernetes-preserve-unknown-fields': true }, {}));
+    return (
+      this.find(gvk) ??
+      (this.#anyObject ??= toSchema({ 'x-kubernetes-preserve-unknown-fields': true }, {}))
+    );
   }
 }
 
@@ -54,14 +64,22 @@ let metadataDefinitions: JsonMap | undefined;
 
 function toSchema(root: Json, definitions: JsonMap): Schema {
   if (field(root, '$ref') !== undefined) return new Schema(root, definitions);
-  metadataDefinitions ??= readBuiltinSchema({ group: '', version: 'v1', kind: 'ConfigMap' })!.definitions;
+  metadataDefinitions ??= readBuiltinSchema({
+    group: '',
+    version: 'v1',
+    kind: 'ConfigMap',
+  })!.definitions;
   return new Schema(asResource(root), metadataDefinitions);
 }
 
 /** A CRD leaves out the fields that every resource has, at its root and wherever it embeds one. */
 function asResource(node: Json): Json {
   const own = asMap(withEmbeddedResources(node));
-  const common = { apiVersion: { type: 'string' }, kind: { type: 'string' }, metadata: { $ref: OBJECT_META } };
+  const common = {
+    apiVersion: { type: 'string' },
+    kind: { type: 'string' },
+    metadata: { $ref: OBJECT_META },
+  };
   const open = own['properties'] === undefined && { 'x-kubernetes-preserve-unknown-fields': true };
   return { ...own, ...open, properties: { ...asMap(own['properties']), ...common } };
 }

@@ -17,7 +17,12 @@ function keyValue(element: Json, key: string, list: Schema | undefined): Json | 
 export const hasKey = (element: Json, keys: readonly string[]): boolean =>
   keys.some((key) => field(element, key) !== undefined);
 
-export function sameKey(a: Json, b: Json, keys: readonly string[], list: Schema | undefined): boolean {
+export function sameKey(
+  a: Json,
+  b: Json,
+  keys: readonly string[],
+  list: Schema | undefined,
+): boolean {
   for (const key of keys) if (!equal(keyValue(a, key, list), keyValue(b, key, list))) return false;
   return true;
 }

@@ -27,13 +27,18 @@ export interface KindSchema {
 
 /** The schemas of the kinds in a CRD, or in an OpenAPI v2 or v3 document. */
 export function kindSchemasOf(document: Json): KindSchema[] {
-  if (field(document, 'kind') === 'CustomResourceDefinition') return crdSchemas(field(document, 'spec'));
+  if (field(document, 'kind') === 'CustomResourceDefinition')
+    return crdSchemas(field(document, 'spec'));
   const raw = asMap(field(document, 'definitions') ?? valueAt(document, ['components', 'schemas']));
   const all = mapValues(raw, compact);
   return Object.keys(raw).flatMap((name) =>
     asList(field(raw[name], 'x-kubernetes-group-version-kind')).map((gvk) => {
       const root = { $ref: name };
-      return { gvk: readGvk(gvk), root, definitions: Object.fromEntries(reachable(root, all, new Map())) };
+      return {
+        gvk: readGvk(gvk),
+        root,
+        definitions: Object.fromEntries(reachable(root, all, new Map())),
+      };
     }),
   );
 }
@@ -52,7 +57,13 @@ function crdSchemas(spec: Json | undefined): KindSchema[] {
   }));
 }
 
-const UNUSED = new Set(['description', 'example', 'title', 'externalDocs', 'x-kubernetes-group-version-kind']);
+const UNUSED = new Set([
+  'description',
+  'example',
+  'title',
+  'externalDocs',
+  'x-kubernetes-group-version-kind',
+]);
 
 function compact(node: Json): Json {
   if (!isMap(node)) return node;
@@ -65,7 +76,11 @@ function compact(node: Json): Json {
   return reference ? { ...kept, $ref: reference } : kept;
 }
 
-function reachable(node: Json | undefined, all: JsonMap, found: Map<string, Json>): Map<string, Json> {
+function reachable(
+  node: Json | undefined,
+  all: JsonMap,
+  found: Map<string, Json>,
+): Map<string, Json> {
   if (typeof node !== 'object' || node === null) return found;
   const name = referenceOf(node);
   const definition = name === undefined || found.has(name) ? undefined : field(all, name);

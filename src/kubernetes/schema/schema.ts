@@ -1,4 +1,12 @@
-import { asList, asMap, asString, field, isMap, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asList,
+  asMap,
+  asString,
+  field,
+  isMap,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 
 const CONSTRAINT = /^(enum|format|pattern|min|max|allOf|anyOf|oneOf|not$)/;
@@ -27,11 +35,14 @@ export class Schema {
 
   constructor(node: Json | undefined, definitions: JsonMap = {}, inBuiltin = false) {
     const reference = referenceOf(node);
-    this.keywords = reference ? { ...asMap(field(definitions, reference)), ...asMap(node) } : asMap(node);
+    this.keywords = reference
+      ? { ...asMap(field(definitions, reference)), ...asMap(node) }
+      : asMap(node);
     this.name = reference?.split('.').at(-1);
     this.types = typesOf(this.keywords, this.name);
     this.required = asList(this.keywords['required']).filter((key) => typeof key === 'string');
-    this.hasConstraints = this.name === 'Quantity' || Object.keys(this.keywords).some((key) => CONSTRAINT.test(key));
+    this.hasConstraints =
+      this.name === 'Quantity' || Object.keys(this.keywords).some((key) => CONSTRAINT.test(key));
     this.isBuiltin = reference?.startsWith('io.k8s.') ?? inBuiltin;
     this.#definitions = definitions;
   }
@@ -41,9 +52,11 @@ export class Schema {
     const known = this.#fields.get(key);
     if (known) return known;
     const node = field(this.keywords['properties'], key);
-    if (node === undefined) return (this.#values ??= this.#child('additionalProperties')) ?? undefined;
+    if (node === undefined)
+      return (this.#values ??= this.#child('additionalProperties')) ?? undefined;
     const schema = this.derive(node);
-    if (this.name === 'ObjectMeta' && (key === 'labels' || key === 'annotations')) schema.metadataMap = key;
+    if (this.name === 'ObjectMeta' && (key === 'labels' || key === 'annotations'))
+      schema.metadataMap = key;
     this.#fields.set(key, schema);
     return schema;
   }
@@ -77,16 +90,26 @@ export class Schema {
 
   /** Whether a key that has no schema of its own is a mistake. */
   get isClosed(): boolean {
-    const { properties, additionalProperties, 'x-kubernetes-preserve-unknown-fields': preserves } = this.keywords;
-    return additionalProperties === false || (properties !== undefined && !additionalProperties && !preserves);
+    const {
+      properties,
+      additionalProperties,
+      'x-kubernetes-preserve-unknown-fields': preserves,
+    } = this.keywords;
+    return (
+      additionalProperties === false ||
+      (properties !== undefined && !additionalProperties && !preserves)
+    );
   }
 
   /** The fields that identify a list's elements: empty if it is declared to have none, undefined if nothing is said. */
   get listKeys(): readonly string[] | undefined {
     if (this.#listKeys === undefined) {
-      const { 'x-kubernetes-list-map-keys': keys, 'x-kubernetes-patch-merge-key': key } = this.keywords;
+      const { 'x-kubernetes-list-map-keys': keys, 'x-kubernetes-patch-merge-key': key } =
+        this.keywords;
       const declared = keys ?? (key ? [key] : this.keywords['x-kubernetes-list-type'] && []);
-      this.#listKeys = declared ? asList(declared).filter((name) => typeof name === 'string') : null;
+      this.#listKeys = declared
+        ? asList(declared).filter((name) => typeof name === 'string')
+        : null;
     }
     return this.#listKeys ?? undefined;
   }
@@ -99,7 +122,9 @@ export class Schema {
   /** Whether a CRD forbids changing this node once it is set. */
   get isImmutable(): boolean {
     const validations = asList(this.keywords['x-kubernetes-validations']);
-    return validations.some((validation) => SELF_UNCHANGED.test(asString(field(validation, 'rule')) ?? ''));
+    return validations.some((validation) =>
+      SELF_UNCHANGED.test(asString(field(validation, 'rule')) ?? ''),
+    );
   }
 
   #child(keyword: string): Schema | null {
@@ -111,13 +136,15 @@ export class Schema {
 /** The name of the definition that a node refers to. OpenAPI v3 wraps a reference that has siblings in `allOf`. */
 export function referenceOf(node: Json | undefined): string | undefined {
   const allOf = asList(field(node, 'allOf'));
-  const reference = field(node, '$ref') ?? (allOf.length === 1 ? field(allOf[0], '$ref') : undefined);
+  const reference =
+    field(node, '$ref') ?? (allOf.length === 1 ? field(allOf[0], '$ref') : undefined);
   return asString(reference)?.split('/').at(-1);
 }
 
 function typesOf(keywords: JsonMap, name: string | undefined): string[] {
   if (name === 'Quantity') return ['string', 'number'];
-  if (keywords['x-kubernetes-int-or-string'] || keywords['format'] === 'int-or-string') return ['integer', 'string'];
+  if (keywords['x-kubernetes-int-or-string'] || keywords['format'] === 'int-or-string')
+    return ['integer', 'string'];
   // A RawExtension is declared an object, but holds anything.
   if (name === 'RawExtension') return [];
   return [keywords['type']].flat().filter((type) => typeof type === 'string');

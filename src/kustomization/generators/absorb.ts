@@ -20,22 +20,36 @@ export type Generator = () => readonly Generated[];
 const BEHAVIORS = ['create', 'merge', 'replace'];
 
 /** Runs a generator. What it makes is added, or else merged with or put in place of the resource that had its id. */
-export function absorb(set: ResourceSet, { run, place, origin }: Task<Generator>, context: Context): void {
+export function absorb(
+  set: ResourceSet,
+  { run, place, origin }: Task<Generator>,
+  context: Context,
+): void {
   for (const { value, behavior, needsHash = false } of run()) {
     if (behavior && !BEHAVIORS.includes(behavior)) {
-      context.warn(place.says(`ignoring the unknown behavior "${behavior}"${suggest(behavior, BEHAVIORS)}`));
+      context.warn(
+        place.says(`ignoring the unknown behavior "${behavior}"${suggest(behavior, BEHAVIORS)}`),
+      );
     }
     const made = Object.assign(new Resource(value, place, origin, context.kinds), { needsHash });
     const [old, another] = set.withId(made.id);
     const name = describeId(made.id);
     if (behavior !== 'merge' && behavior !== 'replace') {
       if (old)
-        throw new InputError(`${name} is already there as ${old.toString()}; set "behavior" to merge or replace`);
+        throw new InputError(
+          `${name} is already there as ${old.toString()}; set "behavior" to merge or replace`,
+        );
       set.add(made);
       continue;
     }
-    if (!old) throw new InputError(`there is no ${name} to ${behavior}; a base must have it, in the same namespace`);
-    if (another) throw new InputError(`the ${name} to ${behavior} could be ${old.toString()} or ${another.toString()}`);
+    if (!old)
+      throw new InputError(
+        `there is no ${name} to ${behavior}; a base must have it, in the same namespace`,
+      );
+    if (another)
+      throw new InputError(
+        `the ${name} to ${behavior} could be ${old.toString()} or ${another.toString()}`,
+      );
     set.change(old, (before) => takeOver(before, value, behavior));
     old.needsHash &&= needsHash;
     old.blanks = [];
@@ -50,8 +64,10 @@ function takeOver(old: Json, made: JsonMap, behavior: 'merge' | 'replace'): Json
     return withField(into, key, texts.length === 0 ? undefined : Object.fromEntries(texts));
   };
   let metadata = asMap(made['metadata']);
-  for (const key of ['labels', 'annotations']) metadata = combine(metadata, field(old, 'metadata'), key);
-  for (const key of ['name', 'namespace']) metadata = withField(metadata, key, metadataField(old, key) || undefined);
+  for (const key of ['labels', 'annotations'])
+    metadata = combine(metadata, field(old, 'metadata'), key);
+  for (const key of ['name', 'namespace'])
+    metadata = withField(metadata, key, metadataField(old, key) || undefined);
   const result = withField(made, 'metadata', metadata);
   return behavior === 'merge' ? combine(combine(result, old, 'data'), old, 'binaryData') : result;
 }

@@ -42,11 +42,21 @@ function toBase64(bytes: Buffer): string {
   return text.length < 70 ? text : text.replace(/.{1,70}/g, '$&\n');
 }
 
-function contents(kind: 'ConfigMap' | 'Secret', data: [string, Buffer][], type: string | undefined): JsonMap {
-  const encoded = (entries: typeof data): [string, string][] => entries.map(([key, bytes]) => [key, toBase64(bytes)]);
+function contents(
+  kind: 'ConfigMap' | 'Secret',
+  data: [string, Buffer][],
+  type: string | undefined,
+): JsonMap {
+  const encoded = (entries: typeof data): [string, string][] =>
+    entries.map(([key, bytes]) => [key, toBase64(bytes)]);
   if (kind === 'Secret') return { type: type || 'Opaque', data: Object.fromEntries(encoded(data)) };
-  const texts = data.filter(([, bytes]) => isUtf8(bytes)).map(([key, bytes]) => [key, bytes.toString()] as const);
-  return { ...nonEmpty('data', texts), ...nonEmpty('binaryData', encoded(data.filter(([, bytes]) => !isUtf8(bytes)))) };
+  const texts = data
+    .filter(([, bytes]) => isUtf8(bytes))
+    .map(([key, bytes]) => [key, bytes.toString()] as const);
+  return {
+    ...nonEmpty('data', texts),
+    ...nonEmpty('binaryData', encoded(data.filter(([, bytes]) => !isUtf8(bytes)))),
+  };
 }
 
 /** Makes a ConfigMap or a Secret. Its own options add to the kustomization's `shared` ones. */
@@ -67,9 +77,18 @@ export function generateData(
   const value = {
     apiVersion: 'v1',
     kind,
-    metadata: { name, ...(namespace && { namespace }), ...metadataMap('labels'), ...metadataMap('annotations') },
+    metadata: {
+      name,
+      ...(namespace && { namespace }),
+      ...metadataMap('labels'),
+      ...metadataMap('annotations'),
+    },
     ...contents(kind, [...readKeyValues(root, given)], given.type),
     ...(options.some(({ immutable }) => immutable) && { immutable: true }),
   };
-  return { value, behavior, needsHash: !options.some(({ disableNameSuffixHash }) => disableNameSuffixHash) };
+  return {
+    value,
+    behavior,
+    needsHash: !options.some(({ disableNameSuffixHash }) => disableNameSuffixHash),
+  };
 }

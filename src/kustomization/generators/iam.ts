@@ -12,6 +12,10 @@ export const iamShape = {
 export function generateIamAccount(options: z.output<z.ZodObject<typeof iamShape>>): Generated {
   const { name, namespace } = options.kubernetesService;
   const email = `${options.serviceAccount.name}@${options.serviceAccount.projectId}.iam.gserviceaccount.com`;
-  const metadata = { name, ...(namespace && { namespace }), annotations: { 'iam.gke.io/gcp-service-account': email } };
+  const metadata = {
+    name,
+    ...(namespace && { namespace }),
+    annotations: { 'iam.gke.io/gcp-service-account': email },
+  };
   return { value: { apiVersion: 'v1', kind: 'ServiceAccount', metadata } };
 }

@@ -27,19 +27,24 @@ function readEnvFile(root: Root, path: string): Pair[] {
 
 function readLiteral(literal: string, index: number): Pair {
   const [key, value] = splitAtEquals(literal);
-  if (key === '' || value === undefined) throw new InputError(`literal ${index + 1} is not of the form key=value`);
+  if (key === '' || value === undefined)
+    throw new InputError(`literal ${index + 1} is not of the form key=value`);
   return [key, Buffer.from(value.replace(/^(["'])(.*)\1$/s, '$2'))];
 }
 
 function readFile(root: Root, source: string): Pair {
   const [key, path] = splitAtEquals(source);
   if (path === undefined) return [posix.basename(source), root.readBytes(source)];
-  if (key === '' || path === '' || path.includes('=')) throw new InputError(`"${source}" is neither path nor key=path`);
+  if (key === '' || path === '' || path.includes('='))
+    throw new InputError(`"${source}" is neither path nor key=path`);
   return [key, root.readBytes(path)];
 }
 
 /** The data that a generator's `envs`, `literals` and `files` give. */
-export function readKeyValues(root: Root, { envs, env, literals, files }: Sources): Map<string, Buffer> {
+export function readKeyValues(
+  root: Root,
+  { envs, env, literals, files }: Sources,
+): Map<string, Buffer> {
   const data = new Map<string, Buffer>();
   for (const [key, value] of [
     ...(env ? [...envs, env] : envs).flatMap((path) => readEnvFile(root, path)),

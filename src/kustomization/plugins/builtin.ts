@@ -17,9 +17,17 @@ import type { Resource } from '../resource.ts';
 import type { Root } from '../sources/root.ts';
 import { readSettings } from '../sources/settings.ts';
 import type { Transformer } from '../task.ts';
-import { json6902Transformer, patchTransformer, strategicMergeTransformer } from '../transformers/patches.ts';
+import {
+  json6902Transformer,
+  patchTransformer,
+  strategicMergeTransformer,
+} from '../transformers/patches.ts';
 import { replacementTransformer } from '../transformers/replacements.ts';
-import { affixTransformer, imagesTransformer, namespaceTransformer } from '../transformers/simple.ts';
+import {
+  affixTransformer,
+  imagesTransformer,
+  namespaceTransformer,
+} from '../transformers/simple.ts';
 import { pairsTransformer, replicaTransformer } from '../transformers/simple.ts';
 import { valueAddShape, valueAddTransformer } from '../transformers/value-add.ts';
 
@@ -31,7 +39,8 @@ function plugin<Shape extends z.ZodRawShape, Run>(
   make: (options: z.output<z.ZodObject<Shape>>, root: Root, config: Resource) => Run,
 ): Plugin<Run> {
   const syntax = fields(shape);
-  return (config, root) => make(readSettings(syntax, config.value, config.place, root.context), root, config);
+  return (config, root) =>
+    make(readSettings(syntax, config.value, config.place, root.context), root, config);
 }
 
 /** Only a kustomization takes `env` for `envs`. */
@@ -39,7 +48,11 @@ const dataShape = fields(secretShape).omit({ env: true }).shape;
 
 const dataGenerator = (kind: 'ConfigMap' | 'Secret'): Plugin<Generator> =>
   plugin(dataShape, ({ name, namespace, ...options }, root, { id }) => () => [
-    generateData(kind, { ...options, name: name || id.name, namespace: namespace || id.namespace }, root),
+    generateData(
+      kind,
+      { ...options, name: name || id.name, namespace: namespace || id.namespace },
+      root,
+    ),
   ]);
 
 /** The generators of `apiVersion: builtin`. */
@@ -56,11 +69,14 @@ const affix = z.string().default('');
 
 /** The transformers of `apiVersion: builtin`. Unlike the fields that stand for them, they have no default field specs. */
 export const BUILTIN_TRANSFORMERS: Record<string, Plugin<Transformer>> = {
-  AnnotationsTransformer: plugin({ annotations: pairs, fieldSpecs: fieldSpecs.optional() }, (given) =>
-    pairsTransformer(given.annotations, given.fieldSpecs),
+  AnnotationsTransformer: plugin(
+    { annotations: pairs, fieldSpecs: fieldSpecs.optional() },
+    (given) => pairsTransformer(given.annotations, given.fieldSpecs),
   ),
   HashTransformer: () => addHashes,
-  ImageTagTransformer: plugin(imageShape, (given) => imagesTransformer([given.imageTag], given.fieldSpecs)),
+  ImageTagTransformer: plugin(imageShape, (given) =>
+    imagesTransformer([given.imageTag], given.fieldSpecs),
+  ),
   LabelTransformer: plugin({ labels: pairs, fieldSpecs: fieldSpecs.optional() }, (given) =>
     pairsTransformer(given.labels, given.fieldSpecs),
   ),
@@ -70,21 +86,35 @@ export const BUILTIN_TRANSFORMERS: Record<string, Plugin<Transformer>> = {
   PatchJson6902Transformer: plugin(json6902Shape, ({ jsonOp, ...options }, root, { place }) =>
     json6902Transformer({ ...options, patch: jsonOp }, root, place.at('jsonOp')),
   ),
-  PatchStrategicMergeTransformer: plugin(strategicMergeShape, ({ paths, patches }, root, { place }) =>
-    strategicMergeTransformer([...place.at('paths').entries(paths), [`${patches ?? ''}\n`, place.at('patches')]], root),
+  PatchStrategicMergeTransformer: plugin(
+    strategicMergeShape,
+    ({ paths, patches }, root, { place }) =>
+      strategicMergeTransformer(
+        [...place.at('paths').entries(paths), [`${patches ?? ''}\n`, place.at('patches')]],
+        root,
+      ),
   ),
-  PatchTransformer: plugin(patchShape, (given, root, { place }) => patchTransformer(given, root, place.at('patch'))),
-  PrefixSuffixTransformer: plugin({ prefix: affix, suffix: affix, fieldSpecs }, (given) => (set) => {
-    affixTransformer('prefix', given.prefix, given.fieldSpecs)(set);
-    affixTransformer('suffix', given.suffix, given.fieldSpecs)(set);
-  }),
+  PatchTransformer: plugin(patchShape, (given, root, { place }) =>
+    patchTransformer(given, root, place.at('patch')),
+  ),
+  PrefixSuffixTransformer: plugin(
+    { prefix: affix, suffix: affix, fieldSpecs },
+    (given) => (set) => {
+      affixTransformer('prefix', given.prefix, given.fieldSpecs)(set);
+      affixTransformer('suffix', given.suffix, given.fieldSpecs)(set);
+    },
+  ),
   PrefixTransformer: plugin({ prefix: affix, fieldSpecs }, (given) =>
     affixTransformer('prefix', given.prefix, given.fieldSpecs),
   ),
-  ReplacementTransformer: plugin({ replacements: z.array(replacement).default([]) }, (given, root, { place }) =>
-    replacementTransformer(given.replacements, root, place.at('replacements')),
+  ReplacementTransformer: plugin(
+    { replacements: z.array(replacement).default([]) },
+    (given, root, { place }) =>
+      replacementTransformer(given.replacements, root, place.at('replacements')),
   ),
-  ReplicaCountTransformer: plugin(replicaShape, (given) => replicaTransformer(given.replica, given.fieldSpecs)),
+  ReplicaCountTransformer: plugin(replicaShape, (given) =>
+    replicaTransformer(given.replica, given.fieldSpecs),
+  ),
   SuffixTransformer: plugin({ suffix: affix, fieldSpecs }, (given) =>
     affixTransformer('suffix', given.suffix, given.fieldSpecs),
   ),

@@ -16,7 +16,10 @@ const MAX_VARIABLE_BYTES = 131_000;
 function pluginHome(env: Environment): string {
   const home = env.HOME ?? homedir();
   const parents = [env.XDG_CONFIG_HOME, join(home, '.config'), home];
-  const homes = [env.KUSTOMIZE_PLUGIN_HOME, ...parents.map((parent) => parent && join(parent, 'kustomize', 'plugin'))];
+  const homes = [
+    env.KUSTOMIZE_PLUGIN_HOME,
+    ...parents.map((parent) => parent && join(parent, 'kustomize', 'plugin')),
+  ];
   const given = homes.filter((each): each is string => Boolean(each));
   return resolve(given.find((each) => existsSync(each)) ?? given[0]!);
 }
@@ -25,7 +28,8 @@ function pluginHome(env: Environment): string {
 function splitWords(line: string): string[] {
   const words = [''];
   for (const [token] of line.matchAll(/\s+|#.*|'[^']*'|"(?:\\.|[^"\\])*"|\\.|./gs)) {
-    if (token === '"' || token === "'") throw new InputError('"argsOneLiner" has a quote that is not closed');
+    if (token === '"' || token === "'")
+      throw new InputError('"argsOneLiner" has a quote that is not closed');
     if (/^[\s#]/.test(token)) words.push('');
     else if (token.startsWith("'")) words.push(words.pop()! + token.slice(1, -1));
     else words.push(words.pop()! + token.replace(/^"(.*)"$/s, '$1').replace(/\\(.)/gs, '$1'));
@@ -37,7 +41,9 @@ function splitWords(line: string): string[] {
 export function execPlugin({ id, value }: Resource, root: Root): Program {
   const { env, enablePlugins } = root.context.options;
   if (!enablePlugins)
-    throw new InputError(`${id.kind} is not built in; pass --enable-alpha-plugins to run it as a plugin`);
+    throw new InputError(
+      `${id.kind} is not built in; pass --enable-alpha-plugins to run it as a plugin`,
+    );
   const parts = [id.group, id.version, id.kind.toLowerCase(), id.kind];
   if (parts.some((part) => /[/\\]|^\.\.$/.test(part)))
     throw new InputError("a plugin's apiVersion and kind cannot be paths");
@@ -52,13 +58,16 @@ export function execPlugin({ id, value }: Resource, root: Root): Program {
   const argsFile = asString(field(value, 'argsFromFile'));
   const args = [
     ...splitWords(asString(field(value, 'argsOneLiner')) ?? ''),
-    ...(argsFile ? root.readText(argsFile).split(/\r?\n/) : []).map((line) => line.trimStart()).filter(Boolean),
+    ...(argsFile ? root.readText(argsFile).split(/\r?\n/) : [])
+      .map((line) => line.trimStart())
+      .filter(Boolean),
   ];
   const config = printDocuments([value]);
   const variables = {
     ...env,
     KUSTOMIZE_PLUGIN_CONFIG_ROOT: root.directory,
-    KUSTOMIZE_PLUGIN_CONFIG_STRING: Buffer.byteLength(config) < MAX_VARIABLE_BYTES ? config : undefined,
+    KUSTOMIZE_PLUGIN_CONFIG_STRING:
+      Buffer.byteLength(config) < MAX_VARIABLE_BYTES ? config : undefined,
   };
   return (resources = []) => {
     const directory = mkdtempSync(join(tmpdir(), 'graft-plugin-'));
@@ -66,7 +75,12 @@ export function execPlugin({ id, value }: Resource, root: Root): Program {
       const file = join(directory, 'config.yaml');
       writeFileSync(file, config);
       const input = printDocuments(resources);
-      const invocation = { cwd: root.directory, env: variables, input, explain: (said: string) => said };
+      const invocation = {
+        cwd: root.directory,
+        env: variables,
+        input,
+        explain: (said: string) => said,
+      };
       const { stdout, stderr } = runProgram(path, [file, ...args], invocation);
       if (stderr.trim()) root.context.warn(`${id.kind}: ${stderr.trim()}`);
       return objectsIn(parseDocuments(stdout, `the output of ${path}`));

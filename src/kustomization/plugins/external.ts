@@ -18,7 +18,8 @@ const ID = 'internal.config.kubernetes.io/id';
 const NEEDS_HASH = 'kustomize.config.k8s.io/needs-hash';
 const BEHAVIOR = 'kustomize.config.k8s.io/behavior';
 
-const programOf = (config: Resource, root: Root): Program => krmFunction(config, root) ?? execPlugin(config, root);
+const programOf = (config: Resource, root: Root): Program =>
+  krmFunction(config, root) ?? execPlugin(config, root);
 
 export function externalGenerator(config: Resource, root: Root): Generator {
   const program = programOf(config, root);
@@ -28,7 +29,8 @@ export function externalGenerator(config: Resource, root: Root): Generator {
       const [behavior, hash = 'false'] = [BEHAVIOR, NEEDS_HASH].map((key) =>
         asString(field(annotationsOf(annotate(value)), key)),
       );
-      if (!/^([01tf]|true|false)$/i.test(hash)) throw new InputError(`${NEEDS_HASH} must be true or false`);
+      if (!/^([01tf]|true|false)$/i.test(hash))
+        throw new InputError(`${NEEDS_HASH} must be true or false`);
       const clean = annotate(value, { [BEHAVIOR]: undefined, [NEEDS_HASH]: undefined }) as JsonMap;
       return { value: clean, behavior, needsHash: /^[1t]/i.test(hash) };
     });
@@ -39,12 +41,16 @@ export function externalTransformer(config: Resource, root: Root): Transformer {
   const program = programOf(config, root);
   return (set) => {
     const sent = [...set];
-    const output = program(sent.map(({ value }, index) => annotate(value, { [ID]: String(index + 1) })));
+    const output = program(
+      sent.map(({ value }, index) => annotate(value, { [ID]: String(index + 1) })),
+    );
     const missing = new Set(sent);
     const added: Resource[] = [];
     const results = output.map((written) => {
       const result = toResource(written, undefined, root.context.kinds);
-      const same = set.withId(result.id).find((old) => sameId(old.id, result.id) && missing.delete(old));
+      const same = set
+        .withId(result.id)
+        .find((old) => sameId(old.id, result.id) && missing.delete(old));
       return { result, same };
     });
     for (const { result, same } of results) {

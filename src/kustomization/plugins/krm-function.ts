@@ -21,10 +21,14 @@ const syntax = fields({
 });
 
 function specOf({ value, place }: Resource): Json | undefined {
-  const annotation = (key: string): string | undefined => asString(field(annotationsOf(value), key)) || undefined;
+  const annotation = (key: string): string | undefined =>
+    asString(field(annotationsOf(value), key)) || undefined;
   const text = annotation('config.kubernetes.io/function') ?? annotation('config.k8s.io/function');
   if (text !== undefined) return parseYaml(text, `${place.file} (function annotation)`)[0] ?? {};
-  return metadataField(value, 'configFn') ?? (annotation('config.kubernetes.io/container') && { container: {} });
+  return (
+    metadataField(value, 'configFn') ??
+    (annotation('config.kubernetes.io/container') && { container: {} })
+  );
 }
 
 /** The messages of a ResourceList's `results`, a line each. */
@@ -45,7 +49,9 @@ export function krmFunction(config: Resource, root: Root): Program | undefined {
   const { exec } = readSettings(syntax, spec, config.place.at('metadata', 'annotations'));
   const { env, enablePlugins, enableExec } = root.context.options;
   if (!enablePlugins || !enableExec) {
-    throw new InputError(`this runs ${exec.path}; pass --enable-alpha-plugins and --enable-exec to allow that`);
+    throw new InputError(
+      `this runs ${exec.path}; pass --enable-alpha-plugins and --enable-exec to allow that`,
+    );
   }
   const variables = { ...env };
   for (const [, name, value] of exec.envs.map((each) => /^([^=]*)=(.*)$/s.exec(each) ?? []))

@@ -20,18 +20,30 @@ function load<Run>(
   const run = place.blame(() => {
     if (apiVersion !== 'builtin') return external(config, root);
     if (Object.hasOwn(builtins, kind)) return builtins[kind]!(config, root);
-    throw new InputError(`there is no built-in ${role} "${kind}"${suggest(kind, Object.keys(builtins))}`);
+    throw new InputError(
+      `there is no built-in ${role} "${kind}"${suggest(kind, Object.keys(builtins))}`,
+    );
   });
-  return { run, place, origin: { ...config.origin, by: { apiVersion, kind, name, ...(namespace && { namespace }) } } };
+  return {
+    run,
+    place,
+    origin: { ...config.origin, by: { apiVersion, kind, name, ...(namespace && { namespace }) } },
+  };
 }
 
 export const loadGenerators = (configs: Iterable<Resource>, root: Root): Task<Generator>[] =>
-  [...configs].map((config) => load(config, root, 'generator', BUILTIN_GENERATORS, externalGenerator));
+  [...configs].map((config) =>
+    load(config, root, 'generator', BUILTIN_GENERATORS, externalGenerator),
+  );
 
-const isRule = (config: Resource | undefined): boolean => config?.id.group === 'graft.dev' && config.id.kind === 'Rule';
+const isRule = (config: Resource | undefined): boolean =>
+  config?.id.group === 'graft.dev' && config.id.kind === 'Rule';
 
 /** Rules that follow one another are one transformer, and so settle together as they would in a cluster. */
-export async function loadTransformers(configs: Iterable<Resource>, root: Root): Promise<Task<Transformer>[]> {
+export async function loadTransformers(
+  configs: Iterable<Resource>,
+  root: Root,
+): Promise<Task<Transformer>[]> {
   const tasks: Task<Transformer>[] = [];
   const queue = [...configs];
   while (queue.length > 0) {

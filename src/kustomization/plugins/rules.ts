@@ -18,7 +18,10 @@ function sourceOf({ value, place }: Resource): RuleSource {
   if (value !== document.value) return { file: `${file} (as built)`, text: printYaml(value) };
   const [start, , end] = document.tree.range;
   const { line, column } = document.source.position(start);
-  return { file, text: '\n'.repeat(line - 1) + document.source.text.slice(start - column + 1, end) };
+  return {
+    file,
+    text: '\n'.repeat(line - 1) + document.source.text.slice(start - column + 1, end),
+  };
 }
 
 /** Runs Rules on the resources, among which they also find their Namespaces, look-ups and CRDs. */
@@ -27,19 +30,25 @@ export function rulesTransformer(configs: readonly Resource[], context: Context)
     const resources = [...set];
     const objects = resources.map(({ value }) => annotate(value));
     const definitions = objects.filter((object) => kindOf(object) === 'CustomResourceDefinition');
-    const schemas = new SchemaCatalog([...definitions.flatMap(kindSchemasOf), ...context.kinds.given]);
+    const schemas = new SchemaCatalog([
+      ...definitions.flatMap(kindSchemasOf),
+      ...context.kinds.given,
+    ]);
     const { rules, warnings } = loadRules(configs.map(sourceOf), {}, schemas);
     for (const warning of warnings) context.warn(formatProblem(warning));
 
     const subjects = objects.map((object) => ({ object }));
-    const refusals = mutateAll(rules, subjects, { schemas, context: contextOf(objects) }).flatMap((outcome, index) => {
-      const resource = resources[index]!;
-      const about = (message: string): string => `${resource.toString()}: ${message}`;
-      for (const warning of outcome.warnings) context.warn(about(warning));
-      if (!sameId(idOf(outcome.object, context.kinds.isClusterKind), resource.id)) resource.rememberId();
-      set.change(resource, () => (outcome.dropped ? undefined : outcome.object));
-      return [...outcome.denials, ...outcome.failures.map(({ message }) => message)].map(about);
-    });
+    const refusals = mutateAll(rules, subjects, { schemas, context: contextOf(objects) }).flatMap(
+      (outcome, index) => {
+        const resource = resources[index]!;
+        const about = (message: string): string => `${resource.toString()}: ${message}`;
+        for (const warning of outcome.warnings) context.warn(about(warning));
+        if (!sameId(idOf(outcome.object, context.kinds.isClusterKind), resource.id))
+          resource.rememberId();
+        set.change(resource, () => (outcome.dropped ? undefined : outcome.object));
+        return [...outcome.denials, ...outcome.failures.map(({ message }) => message)].map(about);
+      },
+    );
     if (refusals.length > 0) throw new InputError(refusals.join('\n'));
   };
 }

@@ -6,7 +6,8 @@ import { runProgram, type Environment } from '../program.ts';
 import { withoutCredentials, type GitUrl } from './git-url.ts';
 
 /** Set inside a git hook, these would turn our commands on the user's own repository. */
-const OWN_REPOSITORY = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|SHALLOW_FILE|NAMESPACE|PREFIX)$/;
+const OWN_REPOSITORY =
+  /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|SHALLOW_FILE|NAMESPACE|PREFIX)$/;
 
 /** The repositories that a build has fetched, each once, with the user's git. */
 export class Clones {
@@ -21,7 +22,9 @@ export class Clones {
     const cwd = realpathSync(mkdtempSync(join(tmpdir(), 'graft-git-')));
     this.#directories.set(key, cwd);
 
-    const env = Object.fromEntries(Object.entries(this.env).filter(([name]) => !OWN_REPOSITORY.test(name)));
+    const env = Object.fromEntries(
+      Object.entries(this.env).filter(([name]) => !OWN_REPOSITORY.test(name)),
+    );
     const git = (...args: string[]): unknown => runProgram('git', args, { cwd, env, timeout });
     try {
       git('init', '--quiet');
@@ -30,12 +33,15 @@ export class Clones {
       git('checkout', '--quiet', 'FETCH_HEAD');
       if (submodules) git('submodule', '--quiet', 'update', '--init', '--recursive');
     } catch (error) {
-      throw new InputError(withoutCredentials(`cannot fetch ${ref} of ${repo}: ${messageOf(error)}`));
+      throw new InputError(
+        withoutCredentials(`cannot fetch ${ref} of ${repo}: ${messageOf(error)}`),
+      );
     }
     return cwd;
   }
 
   remove(): void {
-    for (const directory of this.#directories.values()) rmSync(directory, { recursive: true, force: true });
+    for (const directory of this.#directories.values())
+      rmSync(directory, { recursive: true, force: true });
   }
 }

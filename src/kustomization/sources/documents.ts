@@ -31,7 +31,10 @@ export const isInline = (entry: string): boolean => /\n|^\s*(\{|$)/.test(entry);
 /** The objects in some documents. The items of a `List` of any kind take its place, after the other documents. */
 export function objectsIn(documents: readonly YamlDocument[]): Written[] {
   const objects: Written[] = [];
-  const queue = documents.map((document) => ({ value: document.value, place: new Place(document) }));
+  const queue = documents.map((document) => ({
+    value: document.value,
+    place: new Place(document),
+  }));
   for (const { value, place } of queue) {
     if (value === null || (!isScalar(value) && Object.keys(value).length === 0)) continue;
     if (!isMap(value)) throw place.error(`a resource is a map, not ${describeType(value)}`);
@@ -42,7 +45,9 @@ export function objectsIn(documents: readonly YamlDocument[]): Written[] {
     } else if (isList(items)) {
       items.forEach((item, index) => queue.push({ value: item, place: place.at('items', index) }));
     } else if (items !== null) {
-      throw place.at('items').error(`the items of a ${kindOf(value)} are a list, not ${describeType(items)}`);
+      throw place
+        .at('items')
+        .error(`the items of a ${kindOf(value)} are a list, not ${describeType(items)}`);
     }
   }
   return objects;
@@ -89,14 +94,22 @@ function findNulls(node: Json, trail: (string | number)[], found: Location[]): L
   return found;
 }
 
-export function toResource({ value, place }: Written, origin: Origin | undefined, kinds: Kinds): Resource {
+export function toResource(
+  { value, place }: Written,
+  origin: Origin | undefined,
+  kinds: Kinds,
+): Resource {
   const annotations = metadataField(value, 'annotations') ?? {};
   if (annotations !== '' && !isMap(annotations)) {
-    throw place.at('metadata', 'annotations').error(`annotations are a map, not ${describeType(annotations)}`);
+    throw place
+      .at('metadata', 'annotations')
+      .error(`annotations are a map, not ${describeType(annotations)}`);
   }
   // All annotations end up as text. One such as `1.10` must be that now, before its spelling is lost.
   const spelt = spellOut({ value, place }, 'annotations', (each, text) => textOf(each) === text);
   const resource = new Resource(spelt, place, origin, kinds);
-  resource.blanks = findNulls(value, [], []).filter((location) => spelling(place.at(...location)) === '');
+  resource.blanks = findNulls(value, [], []).filter(
+    (location) => spelling(place.at(...location)) === '',
+  );
   return resource;
 }

@@ -15,7 +15,9 @@ export async function readResourceFile(root: Root, path: string): Promise<Resour
     const text = await downloadUnlessRepository(path);
     const url = withoutCredentials(path);
     if (text === undefined) return undefined;
-    return objectsIn(parseDocuments(text, url)).map((object) => toResource(object, { path: url }, kinds));
+    return objectsIn(parseDocuments(text, url)).map((object) =>
+      toResource(object, { path: url }, kinds),
+    );
   }
   if (!root.stat(path)?.isFile()) return undefined;
   const real = root.locate(path);
@@ -33,7 +35,8 @@ async function downloadUnlessRepository(url: string): Promise<string | undefined
 
 async function downloadFile(url: string): Promise<string> {
   const text = await download(url);
-  if (text === undefined) throw new InputError(`${withoutCredentials(url)} is a web page; use the URL of the raw file`);
+  if (text === undefined)
+    throw new InputError(`${withoutCredentials(url)} is a web page; use the URL of the raw file`);
   return text;
 }
 
@@ -43,6 +46,10 @@ export async function readOpenApi(root: Root, path: string): Promise<Json> {
   try {
     return JSON.parse(text) as Json;
   } catch {
-    return parseSettings(text, isWebUrl(path) ? withoutCredentials(path) : root.nameOf(path), root.context).value;
+    return parseSettings(
+      text,
+      isWebUrl(path) ? withoutCredentials(path) : root.nameOf(path),
+      root.context,
+    ).value;
   }
 }

@@ -23,7 +23,11 @@ export function parseGitUrl(text: string): GitUrl | undefined {
   const github = GITHUB.exec(address);
   const written = (github ?? HOST.exec(address))?.[0];
   if (written === undefined) return undefined;
-  const host = !github ? written : github[1] || github[2] ? `${github[2] ?? ''}github.com:` : 'https://github.com/';
+  const host = !github
+    ? written
+    : github[1] || github[2]
+      ? `${github[2] ?? ''}github.com:`
+      : 'https://github.com/';
 
   const path = address.slice(written.length);
   const splits = [...MARKED, /^file:/i.test(host) ? /^(.*)()$/ : OWNER_AND_NAME];
@@ -40,9 +44,12 @@ export function parseGitUrl(text: string): GitUrl | undefined {
     directory: directory.replace(/^\/+/, ''),
     ref,
     submodules: !/^(0|f|false)$/i.test(options.get('submodules') ?? ''),
-    timeout: [...durations].reduce((sum, [, count, unit]) => sum + Number(count) * SECONDS[unit!]!, 0) || 27,
+    timeout:
+      [...durations].reduce((sum, [, count, unit]) => sum + Number(count) * SECONDS[unit!]!, 0) ||
+      27,
   };
 }
 
 /** A text without the passwords and tokens of the URLs in it. */
-export const withoutCredentials = (text: string): string => text.replace(/(https?:\/\/)[^/\s]*@/gi, '$1');
+export const withoutCredentials = (text: string): string =>
+  text.replace(/(https?:\/\/)[^/\s]*@/gi, '$1');

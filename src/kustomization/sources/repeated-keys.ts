@@ -22,7 +22,9 @@ export function withoutRepeatedKeys(
       map.items = map.items.filter(({ key }) => {
         if (!isScalar(key) || winners.get(key.value) === key) return true;
         const { file, line } = source.position(key.range![0]);
-        context.warn(`${file}:${line}: "${String(key.value)}" is repeated, and only the ${kept} counts`);
+        context.warn(
+          `${file}:${line}: "${String(key.value)}" is repeated, and only the ${kept} counts`,
+        );
         return false;
       });
     },

@@ -44,22 +44,39 @@ export class Root {
   enter(path: string): Root {
     const url = this.stat(path) ? undefined : parseGitUrl(path);
     const root = url
-      ? Root.#fetch(url, this.context, { path: url.directory, repo: withoutCredentials(url.repo), ref: url.ref }, this)
+      ? Root.#fetch(
+          url,
+          this.context,
+          { path: url.directory, repo: withoutCredentials(url.repo), ref: url.ref },
+          this,
+        )
       : this.#enterDirectory(path);
     const chain = this.#chain();
     const start = chain.findLastIndex(({ directory }) => contains(root.directory, directory));
     if (start < 0) return root;
     const cycle = [...chain.slice(start), root].map(({ name }) => name).join(' -> ');
-    if (chain[start]!.directory === root.directory) throw new InputError(`the bases form a cycle: ${cycle}`);
-    throw new InputError(`a base cannot hold a kustomization that uses it, which counts as a cycle: ${cycle}`);
+    if (chain[start]!.directory === root.directory)
+      throw new InputError(`the bases form a cycle: ${cycle}`);
+    throw new InputError(
+      `a base cannot hold a kustomization that uses it, which counts as a cycle: ${cycle}`,
+    );
   }
 
   #enterDirectory(path: string): Root {
-    if (path === '' || isAbsolute(path)) throw new InputError(`a directory needs a relative path, not "${path}"`);
+    if (path === '' || isAbsolute(path))
+      throw new InputError(`a directory needs a relative path, not "${path}"`);
     const name = this.nameOf(path);
     const directory = realDirectory(resolve(this.directory, path), name);
-    if (this.clone && !contains(this.clone, directory)) throw new InputError(`${name} is outside its repository`);
-    return new Root(this.context, directory, name, originBelow(this.origin, path), this, this.clone);
+    if (this.clone && !contains(this.clone, directory))
+      throw new InputError(`${name} is outside its repository`);
+    return new Root(
+      this.context,
+      directory,
+      name,
+      originBelow(this.origin, path),
+      this,
+      this.clone,
+    );
   }
 
   #chain(): Root[] {
@@ -78,11 +95,15 @@ export class Root {
 
   /** The real path of a file that may be read. */
   locate(path: string): string {
-    if (isWebUrl(path)) throw new InputError(`a URL cannot be used here; keep a copy of ${withoutCredentials(path)}`);
+    if (isWebUrl(path))
+      throw new InputError(`a URL cannot be used here; keep a copy of ${withoutCredentials(path)}`);
     const name = this.nameOf(path);
     const real = onFile(name, () => realpathSync.native(resolve(this.directory, path)));
-    if (contains(this.directory, real) || (this.context.options.unrestricted && !this.clone)) return real;
-    const way = this.clone ? '' : '; make it a base, or pass --load-restrictor LoadRestrictionsNone';
+    if (contains(this.directory, real) || (this.context.options.unrestricted && !this.clone))
+      return real;
+    const way = this.clone
+      ? ''
+      : '; make it a base, or pass --load-restrictor LoadRestrictionsNone';
     const is = contains(this.directory, resolve(this.directory, path)) ? 'links to a file' : 'is';
     throw new InputError(`${name} ${is} outside the kustomization's directory${way}`);
   }

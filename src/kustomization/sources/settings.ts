@@ -1,6 +1,15 @@
 import * as z from 'zod';
 import { textError } from '../../document/errors.ts';
-import { asList, asMap, field, isList, isScalar, mapElements, putField, type Json } from '../../document/json.ts';
+import {
+  asList,
+  asMap,
+  field,
+  isList,
+  isScalar,
+  mapElements,
+  putField,
+  type Json,
+} from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { readOptions, unknownField, type Mistake } from '../../filters/options.ts';
 import { readYaml } from '../../formats/yaml.ts';
@@ -9,7 +18,11 @@ import { Place } from '../place.ts';
 import { withoutRepeatedKeys } from './repeated-keys.ts';
 
 /** Reads a file that is no resource. kustomize takes its first document, in YAML 1.1, and the last of repeated keys. */
-export function parseSettings(text: string, file: string, context: Context): { value: Json; place: Place } {
+export function parseSettings(
+  text: string,
+  file: string,
+  context: Context,
+): { value: Json; place: Place } {
   const [document = readYaml('~', file)[0]!, ...others] = readYaml(text, file);
   const ignored = others.find(({ value }) => value !== null);
   if (ignored) context.warn(new Place(ignored).says('only the first document of this file counts'));
@@ -21,7 +34,12 @@ export function parseSettings(text: string, file: string, context: Context): { v
  * Reads settings by a syntax, as leniently as Go does: a field's name in any case, and null for a field left out.
  * With `loosely`, as for a plugin, any scalar is text too, and an unknown field is only a warning.
  */
-export function readSettings<T>(syntax: z.ZodType<T>, value: Json, place: Place, loosely?: Context): T {
+export function readSettings<T>(
+  syntax: z.ZodType<T>,
+  value: Json,
+  place: Place,
+  loosely?: Context,
+): T {
   const exact = syntax.safeParse(value);
   if (exact.success) return exact.data;
 
@@ -39,11 +57,14 @@ export function readSettings<T>(syntax: z.ZodType<T>, value: Json, place: Place,
     for (const [key, child] of Object.entries(node)) {
       const name = known.find((each) => each.toLowerCase() === key.toLowerCase());
       if (name !== undefined) {
-        if (child !== null) map[name] = conform(child, field(field(shape, 'properties'), name), [...location, key]);
+        if (child !== null)
+          map[name] = conform(child, field(field(shape, 'properties'), name), [...location, key]);
       } else if (others !== false || !loosely) {
         putField(map, key, conform(child, others, [...location, key]));
       } else if (location.length > 0 || !/^(apiVersion|kind|metadata)$/.test(key)) {
-        loosely.warn(place.at(...location, key).says(`ignoring ${unknownField(location, key, known).message}`));
+        loosely.warn(
+          place.at(...location, key).says(`ignoring ${unknownField(location, key, known).message}`),
+        );
       }
     }
     return map;
@@ -52,7 +73,9 @@ export function readSettings<T>(syntax: z.ZodType<T>, value: Json, place: Place,
   const settings = readOptions(syntax, conform(value, shapeOf(syntax), []), mistakes);
   if (mistakes.length === 0) return settings!;
   throw textError(
-    mistakes.map(({ location, message, inKey }) => place.at(...location).problem(message, inKey ? 'key' : 'value')),
+    mistakes.map(({ location, message, inKey }) =>
+      place.at(...location).problem(message, inKey ? 'key' : 'value'),
+    ),
   );
 }
 
@@ -62,6 +85,7 @@ const takesText = (shape: Json | undefined): boolean =>
 const shapes = new WeakMap<z.ZodType, Json>();
 
 function shapeOf(syntax: z.ZodType): Json {
-  if (!shapes.has(syntax)) shapes.set(syntax, z.toJSONSchema(syntax, { io: 'input', unrepresentable: 'any' }) as Json);
+  if (!shapes.has(syntax))
+    shapes.set(syntax, z.toJSONSchema(syntax, { io: 'input', unrepresentable: 'any' }) as Json);
   return shapes.get(syntax)!;
 }

@@ -37,14 +37,21 @@ export const DEFAULT_NAME_REFERENCES: readonly NameReference[] = [
   to(
     '/v1/ConfigMap',
     inPods(CONFIGURED, ['volumes/configMap/name', 'volumes/projected/sources/configMap/name']),
-    inPods(CONFIGURED, inContainers('env/valueFrom/configMapKeyRef/name', 'envFrom/configMapRef/name')),
+    inPods(
+      CONFIGURED,
+      inContainers('env/valueFrom/configMapKeyRef/name', 'envFrom/configMapRef/name'),
+    ),
     specs('Node', 'spec/configSource/configMap'),
     specs('Role ClusterRole', 'rules/resourceNames'),
     specs('Ingress', `${NGINX}fastcgi-params-configmap`),
   ),
   to(
     '/v1/Secret',
-    inPods(CONFIGURED, ['volumes/secret/secretName', 'volumes/projected/sources/secret/name', 'imagePullSecrets/name']),
+    inPods(CONFIGURED, [
+      'volumes/secret/secretName',
+      'volumes/projected/sources/secret/name',
+      'imagePullSecrets/name',
+    ]),
     inPods(CONFIGURED, inContainers('env/valueFrom/secretKeyRef/name', 'envFrom/secretRef/name')),
     inPods('serving.knative.dev/v1/Service', ['containers/env/valueFrom/secretKeyRef/name']),
     specs('Ingress', ['spec/tls/secretName', `${NGINX}auth-secret`, `${NGINX}auth-tls-secret`]),
@@ -58,7 +65,10 @@ export const DEFAULT_NAME_REFERENCES: readonly NameReference[] = [
   to(
     '/v1/Service',
     specs('apps/StatefulSet', 'spec/serviceName'),
-    specs('Ingress', ['spec/rules/http/paths/backend/service/name', 'spec/defaultBackend/service/name']),
+    specs('Ingress', [
+      'spec/rules/http/paths/backend/service/name',
+      'spec/defaultBackend/service/name',
+    ]),
     specs('Ingress', ['spec/rules/http/paths/backend/serviceName', 'spec/backend/serviceName']),
     specs('apiregistration.k8s.io/APIService', 'spec/service/name'),
     specs(`${ADMISSION}/ValidatingWebhookConfiguration`, 'webhooks/clientConfig/service'),
@@ -70,7 +80,10 @@ export const DEFAULT_NAME_REFERENCES: readonly NameReference[] = [
     inPods(SCHEDULED, ['serviceAccountName']),
   ),
   to(`${RBAC}/Role`, specs(`${RBAC}/RoleBinding`, 'roleRef/name')),
-  to(`${RBAC}/ClusterRole`, specs(`${RBAC}/RoleBinding ${RBAC}/ClusterRoleBinding`, 'roleRef/name')),
+  to(
+    `${RBAC}/ClusterRole`,
+    specs(`${RBAC}/RoleBinding ${RBAC}/ClusterRoleBinding`, 'roleRef/name'),
+  ),
   to(
     'Deployment ReplicationController ReplicaSet StatefulSet',
     specs('HorizontalPodAutoscaler', 'spec/scaleTargetRef/name'),

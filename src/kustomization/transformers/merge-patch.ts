@@ -15,13 +15,18 @@ import { asKustomizeMerges } from './merge-quirks.ts';
 import { tidyForMerge } from './merge-tidy.ts';
 
 export const readMergePatches = (text: string, file: string, context: Context): Written[] =>
-  objectsIn(readYaml(text, file, 'kustomize').map((each) => withoutRepeatedKeys(each, 'first', 'kustomize', context)));
+  objectsIn(
+    readYaml(text, file, 'kustomize').map((each) =>
+      withoutRepeatedKeys(each, 'first', 'kustomize', context),
+    ),
+  );
 
 /** The one resource that has or had a patch's own id. */
 export function namedBy(set: ResourceSet, { value, place }: Written, kinds: Kinds): Resource {
   const id = idOf(value, kinds.isClusterKind);
   const [resource, another] = set.withId(id);
-  if (another) throw place.error(`this patch could be for ${resource!.toString()} or ${another.toString()}`);
+  if (another)
+    throw place.error(`this patch could be for ${resource!.toString()} or ${another.toString()}`);
   if (resource) return resource;
   const near = set.named(id.name).find((other) => other.id.kind === id.kind);
   const hint = near ? `; there is ${apiVersionOf(near.id)} ${near.toString()}` : '';
@@ -37,13 +42,21 @@ export function mergeInto(
 ): void {
   const { kinds } = context;
   const warn = (message: string): void => context.warn(place.says(`as in kustomize, ${message}`));
-  if (patch['$patch'] === 'replace') return warn('a patch that replaces a whole resource does nothing');
+  if (patch['$patch'] === 'replace')
+    return warn('a patch that replaces a whole resource does nothing');
   if (allowed?.allowNameChange || allowed?.allowKindChange) resource.rememberId();
   set.change(resource, (value) => {
-    const known = kinds.schemaOf(gvkOf(value)) ?? kinds.schemaOf({ ...gvkOf(value), kind: kindOf(patch) });
+    const known =
+      kinds.schemaOf(gvkOf(value)) ?? kinds.schemaOf({ ...gvkOf(value), kind: kindOf(patch) });
     const schema = withCommentSchemas(known, [place.document, resource.place.document]);
     const options = asKustomizeMerges(kinds, resource.place.document, warn);
-    return applyMergePatch(tidyForMerge(value, resource.blanks, schema), patch, allowed, schema, options);
+    return applyMergePatch(
+      tidyForMerge(value, resource.blanks, schema),
+      patch,
+      allowed,
+      schema,
+      options,
+    );
   });
   resource.blanks = [];
 }

@@ -16,21 +16,31 @@ const shapeOf = (value: Json): string => (isScalar(value) ? 'a single value' : d
 function isQuoted(value: Json | undefined, { source, tree }: YamlDocument): boolean {
   if (typeof value !== 'string') return false;
   const text = source.text.slice(tree.range[0], tree.range[1]);
-  return readPlainScalar(value) !== value || text.includes(`"${value}"`) || text.includes(`'${value}'`);
+  return (
+    readPlainScalar(value) !== value || text.includes(`"${value}"`) || text.includes(`'${value}'`)
+  );
 }
 
 /** Where kustomize's strategic merge departs from a plain one. A build follows it, for better or worse. */
-export const asKustomizeMerges = (kinds: Kinds, written: YamlDocument, warn: Warn): MergeOptions => ({
+export const asKustomizeMerges = (
+  kinds: Kinds,
+  written: YamlDocument,
+  warn: Warn,
+): MergeOptions => ({
   inferKeys: false,
   patchFirst: true,
   overrule(target, patch, schema, usual) {
     if (patch === null) return undefined;
     if (target !== undefined && target !== null && shapeOf(target) !== shapeOf(patch)) {
-      throw new InputError(`the patch has ${shapeOf(patch)} where the resource has ${shapeOf(target)}`);
+      throw new InputError(
+        `the patch has ${shapeOf(patch)} where the resource has ${shapeOf(target)}`,
+      );
     }
     // A patched value stays in the quotes of the old one.
-    if (isScalar(patch)) return typeof patch !== 'string' && isQuoted(target, written) ? String(patch) : patch;
-    if (isMap(patch)) return usual(target ?? {}, patch, schema ?? kinds.schemaOf(gvkOf(target ?? patch)));
+    if (isScalar(patch))
+      return typeof patch !== 'string' && isQuoted(target, written) ? String(patch) : patch;
+    if (isMap(patch))
+      return usual(target ?? {}, patch, schema ?? kinds.schemaOf(gvkOf(target ?? patch)));
     return schema?.mergesElements
       ? mergeElements(isList(target) ? target : undefined, patch, schema, usual, warn)
       : patch;
@@ -46,7 +56,8 @@ function mergeElements(
 ): Json | undefined {
   let list = target ?? [];
   const [key, second] = schema.listKeys ?? [];
-  const speaksOfList = (element: Json): boolean => ['replace', 'delete'].some(($patch) => equal(element, { $patch }));
+  const speaksOfList = (element: Json): boolean =>
+    ['replace', 'delete'].some(($patch) => equal(element, { $patch }));
   if (key === undefined || patch.some(speaksOfList)) return usual(list, patch, schema);
 
   const same = (a: Json, b: Json, name = key): boolean => equal(field(a, name), field(b, name));
@@ -56,17 +67,24 @@ function mergeElements(
     warn(`an element with no "${key}" makes its list lose others`);
     const survivor = (target ?? patch).findLast(isKeyless);
     if (survivor) return [survivor];
-    list = list.filter((old) => patch.slice(0, patch.findIndex(isKeyless)).some((element) => same(old, element)));
+    list = list.filter((old) =>
+      patch.slice(0, patch.findIndex(isKeyless)).some((element) => same(old, element)),
+    );
   }
 
-  const lacksSecond = (element: Json): boolean => second === undefined || field(element, second) === undefined;
+  const lacksSecond = (element: Json): boolean =>
+    second === undefined || field(element, second) === undefined;
   const hasTwoKeys = ![...list, ...patch].every(lacksSecond);
   const whyIgnored = (element: Json): string | undefined => {
     if (isKeyless(element)) return `it has no "${key}"`;
-    const [namesakes, directive] = [list.filter((old) => same(old, element)), field(element, '$patch')];
+    const [namesakes, directive] = [
+      list.filter((old) => same(old, element)),
+      field(element, '$patch'),
+    ];
     if (namesakes.some((old) => lacksSecond(old) !== lacksSecond(element)))
       return `only one side gives its "${second}"`;
-    if (directive === 'delete' && hasTwoKeys && lacksSecond(element)) return `it has no "${second}"`;
+    if (directive === 'delete' && hasTwoKeys && lacksSecond(element))
+      return `it has no "${second}"`;
     const replaces = directive === 'replace' && namesakes.some((old) => same(old, element, second));
     return replaces ? 'one element cannot be replaced' : undefined;
   };

@@ -12,20 +12,35 @@ import { isInline } from '../sources/documents.ts';
 import type { Root } from '../sources/root.ts';
 import { parseSettings } from '../sources/settings.ts';
 import type { Transformer } from '../task.ts';
-import { mergeInto, namedBy, readMergePatches, withTextAnnotations, withTextMetadata } from './merge-patch.ts';
+import {
+  mergeInto,
+  namedBy,
+  readMergePatches,
+  withTextAnnotations,
+  withTextMetadata,
+} from './merge-patch.ts';
 
 type PatchEntry = z.output<z.ZodObject<typeof patchShape>>;
 
 /** A patch's text, and a name for it in messages. */
-function readPatch({ patch, path }: PatchEntry, root: Root, place: Place): [text: string, file: string] {
-  if (Boolean(patch?.trim()) === Boolean(path)) throw new InputError('a patch is given either inline or as "path"');
+function readPatch(
+  { patch, path }: PatchEntry,
+  root: Root,
+  place: Place,
+): [text: string, file: string] {
+  if (Boolean(patch?.trim()) === Boolean(path))
+    throw new InputError('a patch is given either inline or as "path"');
   return path ? [root.readText(path), root.nameOf(path)] : [patch!.trim(), place.name];
 }
 
 const select = (set: ResourceSet, target: Target): Resource[] =>
   set.candidates(target).filter((resource) => isPatchTarget(target, resource));
 
-function jsonPatchTransformer(operations: readonly Operation[], target: Target, remembers: boolean): Transformer {
+function jsonPatchTransformer(
+  operations: readonly Operation[],
+  target: Target,
+  remembers: boolean,
+): Transformer {
   return (set) => {
     for (const resource of select(set, target)) {
       if (remembers) resource.rememberId();
@@ -53,7 +68,8 @@ export function patchTransformer(entry: PatchEntry, root: Root, place: Place): T
   if (operations) return jsonPatchTransformer(operations, target!, true);
 
   const patches = readMergePatches(...source, root.context);
-  if (target && patches.length > 1) throw new InputError('a patch with a "target" must be one document');
+  if (target && patches.length > 1)
+    throw new InputError('a patch with a "target" must be one document');
   return (set) => {
     for (const written of patches) {
       const patch = target ? withTextMetadata(written) : withTextAnnotations(written);
@@ -68,7 +84,8 @@ export function patchTransformer(entry: PatchEntry, root: Root, place: Place): T
 export function json6902Transformer(entry: PatchEntry, root: Root, place: Place): Transformer {
   if (!entry.target?.name.source) throw new InputError('this patch needs a "target" with a "name"');
   const operations = operationsIn(...readPatch(entry, root, place), root);
-  if (!operations?.length) throw new InputError('this patch must be a list of one or more operations');
+  if (!operations?.length)
+    throw new InputError('this patch must be a list of one or more operations');
   return jsonPatchTransformer(operations, entry.target, false);
 }
 
@@ -88,7 +105,9 @@ export function strategicMergeTransformer(entries: readonly Entry[], root: Root)
   if (patches.length === 0) throw new InputError('the patches are missing or empty');
   return (set) => {
     for (const patch of patches) {
-      patch.place.blame(() => mergeInto(set, namedBy(set, patch, kinds), withTextMetadata(patch), root.context));
+      patch.place.blame(() =>
+        mergeInto(set, namedBy(set, patch, kinds), withTextMetadata(patch), root.context),
+      );
     }
   };
 }

@@ -52,10 +52,15 @@ export const replicaTransformer =
   (set) => {
     const scalable = set
       .named(name)
-      .filter(({ ids }) => ids.some((id) => id.name === name && specs.some((spec) => isOfType(id, spec))));
+      .filter(({ ids }) =>
+        ids.some((id) => id.name === name && specs.some((spec) => isOfType(id, spec))),
+      );
     if (scalable.length === 0) {
       const kinds = specs.map(({ kind }) => kind || 'resource').join(' or ');
-      throw new InputError(kinds ? `there is no ${kinds} named "${name}" to scale` : '"fieldSpecs" is missing');
+      throw new InputError(
+        kinds ? `there is no ${kinds} named "${name}" to scale` : '"fieldSpecs" is missing',
+      );
     }
-    for (const resource of scalable) set.change(resource, (value) => setReplicas(value, count, specs));
+    for (const resource of scalable)
+      set.change(resource, (value) => setReplicas(value, count, specs));
   };

@@ -12,12 +12,20 @@ import type { Transformer } from '../task.ts';
 
 const targets = z
   .array(
-    fields({ selector: target.optional(), fieldPath: z.string().min(1), filePathPosition: z.int().min(0).default(0) }),
+    fields({
+      selector: target.optional(),
+      fieldPath: z.string().min(1),
+      filePathPosition: z.int().min(0).default(0),
+    }),
   )
   .default([]);
 const targetFile = fields({ targets });
 
-export const valueAddShape = { value: z.string().default(''), targets, targetFilePath: z.string().optional() };
+export const valueAddShape = {
+  value: z.string().default(''),
+  targets,
+  targetFilePath: z.string().optional(),
+};
 
 /** Puts a part into a file path, at a position counted from 1. */
 function insertPart(path: string, position: number, part: string): string {
@@ -26,7 +34,10 @@ function insertPart(path: string, position: number, part: string): string {
 }
 
 /** Writes a value, by default the name of the kustomization's directory, to fields or into the file paths in them. */
-export function valueAddTransformer(options: z.output<z.ZodObject<typeof valueAddShape>>, root: Root): Transformer {
+export function valueAddTransformer(
+  options: z.output<z.ZodObject<typeof valueAddShape>>,
+  root: Root,
+): Transformer {
   const text = options.value.trim() || basename(root.directory);
   const all = [...options.targets];
   if (options.targetFilePath) {
@@ -48,7 +59,9 @@ export function valueAddTransformer(options: z.output<z.ZodObject<typeof valueAd
         return writeFields(value, parts, {
           create: true,
           change: (old) =>
-            filePathPosition > 0 ? insertPart(scalarText(old, [fieldPath]), filePathPosition, text) : text,
+            filePathPosition > 0
+              ? insertPart(scalarText(old, [fieldPath]), filePathPosition, text)
+              : text,
         });
       });
     }

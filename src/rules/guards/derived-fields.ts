@@ -25,7 +25,8 @@ export const clearDerivedFields: Guard = (result, { request }, changes) => {
     for (const key of stale) {
       const place = [...location.slice(0, -1), key];
       const isTheRules = changes.some((other) => other.location.join() === place.join());
-      if (!isTheRules && valueAt(result, place) !== undefined) result = update(result, place, () => undefined);
+      if (!isTheRules && valueAt(result, place) !== undefined)
+        result = update(result, place, () => undefined);
     }
   }
   return result;

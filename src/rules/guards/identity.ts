@@ -7,13 +7,18 @@ const OWNED = 'the API server owns';
 
 const METADATA = new Map([
   ...['name', 'generateName', 'namespace'].map((key) => [key, FIXED] as const),
-  ...['uid', 'resourceVersion', 'generation', 'managedFields', 'selfLink'].map((key) => [key, OWNED] as const),
-  ...['creationTimestamp', 'deletionTimestamp', 'deletionGracePeriodSeconds'].map((key) => [key, OWNED] as const),
+  ...['uid', 'resourceVersion', 'generation', 'managedFields', 'selfLink'].map(
+    (key) => [key, OWNED] as const,
+  ),
+  ...['creationTimestamp', 'deletionTimestamp', 'deletionGracePeriodSeconds'].map(
+    (key) => [key, OWNED] as const,
+  ),
 ]);
 
 /** At admission, a rule may not make the object another one, nor write what the API server owns. */
 export const refuseIdentityChange: Guard = (result, { found, request, mutation }, changes) => {
-  if (!isMap(result) && isMap(found)) throw new InputError('it replaces the whole object with what is no map');
+  if (!isMap(result) && isMap(found))
+    throw new InputError('it replaces the whole object with what is no map');
   if (!mutation.options.admission) return result;
   for (const { location, before, after } of changes) {
     const top = location[0];
@@ -26,7 +31,10 @@ export const refuseIdentityChange: Guard = (result, { found, request, mutation }
       refuse(top, 'the API server takes only through the status subresource');
     }
     if (top !== 'metadata') continue;
-    const keys = location.length > 1 ? [String(location[1])] : Object.keys({ ...asMap(before), ...asMap(after) });
+    const keys =
+      location.length > 1
+        ? [String(location[1])]
+        : Object.keys({ ...asMap(before), ...asMap(after) });
     for (const key of keys) if (METADATA.has(key)) refuse(`metadata.${key}`, METADATA.get(key)!);
   }
   return result;

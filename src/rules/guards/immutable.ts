@@ -50,7 +50,9 @@ export const keepImmutableFields: Guard = (result, { found, request, schema }) =
 function limit(before: Maybe, after: Maybe, stored: Maybe): Maybe {
   if (before === after || equal(before, stored)) return before;
   if (isMap(after) && isMap(stored))
-    return eachField(before, after, (key) => limit(field(before, key), field(after, key), field(stored, key)));
+    return eachField(before, after, (key) =>
+      limit(field(before, key), field(after, key), field(stored, key)),
+    );
   if (!isList(after) || !isList(stored)) return after;
   return limitList(asList(before), after, stored);
 }
@@ -65,7 +67,9 @@ function limitList(before: JsonList, after: JsonList, stored: JsonList): JsonLis
   const kept: Json[] = [];
   for (const [from, to] of alignLists(before, after)) {
     const element =
-      from === undefined ? storedForm(after[to!]!, stored) : limit(before[from], after[to ?? -1], storedAs.get(from));
+      from === undefined
+        ? storedForm(after[to!]!, stored)
+        : limit(before[from], after[to ?? -1], storedAs.get(from));
     if (element !== undefined) kept.push(element);
   }
   return kept;
@@ -86,7 +90,12 @@ function counterparts(list: JsonList, stored: JsonList): Map<number | undefined,
 }
 
 /** Looks, where the rule changed something, for the fields that a CRD marks with `self == oldSelf`. */
-function keepDeclared(before: Maybe, after: Maybe, stored: Maybe, schema: Schema | undefined): Maybe {
+function keepDeclared(
+  before: Maybe,
+  after: Maybe,
+  stored: Maybe,
+  schema: Schema | undefined,
+): Maybe {
   if (before === after || stored === undefined || !schema) return after;
   if (schema.isImmutable) return limit(before, after, stored);
   if (isMap(after)) {
@@ -95,7 +104,10 @@ function keepDeclared(before: Maybe, after: Maybe, stored: Maybe, schema: Schema
     );
   }
   if (!isList(after)) return after;
-  const [was, storedAs] = [counterparts(after, asList(before)), counterparts(after, asList(stored))];
+  const [was, storedAs] = [
+    counterparts(after, asList(before)),
+    counterparts(after, asList(stored)),
+  ];
   return mapElements(after, (element, index) =>
     keepDeclared(was.get(index), element, storedAs.get(index), schema.items),
   );

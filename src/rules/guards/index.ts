@@ -23,7 +23,9 @@ const refuseGrowth: Guard = (result, { found, mutation }, changes) => (
 const refuseSchemaViolation: Guard = (result, { schema }, changes) => {
   const violations = schema && validateDifferences(result, changes, schema);
   if (!violations?.length) return result;
-  throw new InputError([...new Set(violations.map(({ message }) => message))].slice(0, 3).join('; '));
+  throw new InputError(
+    [...new Set(violations.map(({ message }) => message))].slice(0, 3).join('; '),
+  );
 };
 
 /** In order, each with what a trace says when it corrects a result. */

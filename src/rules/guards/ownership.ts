@@ -1,6 +1,11 @@
 import { asList, asMap, asString, field, valueAt, type Json } from '../../document/json.ts';
 import { labelsOf, metadataField, WORKLOADS } from '../../document/resource.ts';
-import { fromLabelSelector, selects, unmetRequirement, type Selector } from '../../document/selector.ts';
+import {
+  fromLabelSelector,
+  selects,
+  unmetRequirement,
+  type Selector,
+} from '../../document/selector.ts';
 import type { Request } from '../request.ts';
 import type { Guard } from './index.ts';
 import { restore } from './restore.ts';
@@ -10,7 +15,9 @@ export const workloadKind = ({ objectKind: { group, kind } }: Request): string |
   WORKLOADS.get(kind)?.group === group ? kind : undefined;
 
 const hasController = (object: Json): boolean =>
-  asList(metadataField(object, 'ownerReferences')).some((owner) => field(owner, 'controller') === true);
+  asList(metadataField(object, 'ownerReferences')).some(
+    (owner) => field(owner, 'controller') === true,
+  );
 
 const SELECTOR = ['spec', 'selector'];
 const TEMPLATE = ['spec', 'template'];
@@ -18,20 +25,25 @@ const TEMPLATE_LABELS = [...TEMPLATE, 'metadata', 'labels'];
 
 /** A Deployment knows its ReplicaSet by the template, and would make new ones without end if that changed. */
 export const keepOwnedTemplate: Guard = (result, { found, request, mutation }) =>
-  request.objectKind.kind === 'ReplicaSet' && workloadKind(request) && hasController(mutation.original)
+  request.objectKind.kind === 'ReplicaSet' &&
+  workloadKind(request) &&
+  hasController(mutation.original)
     ? restore(restore(result, TEMPLATE, found), SELECTOR, found)
     : result;
 
 /** A controller finds its Pods by their labels, and would make new ones without end if those changed. */
 export const keepControlledLabels: Guard = (result, run) => {
   const { found, request, mutation } = run;
-  if (field(result, 'metadata') === field(found, 'metadata') || workloadKind(request) !== 'Pod') return result;
+  if (field(result, 'metadata') === field(found, 'metadata') || workloadKind(request) !== 'Pod')
+    return result;
   if (!hasController(mutation.original)) return result;
   const [before, after] = [labelsOf(found), labelsOf(result)];
   for (const key of Object.keys(labelsOf(mutation.original))) {
     if (field(after, key) === field(before, key)) continue;
     result = restore(result, ['metadata', 'labels', key], found);
-    run.warn(`its change to the label "${key}" is dropped, since the Pod's controller may find it by that label`);
+    run.warn(
+      `its change to the label "${key}" is dropped, since the Pod's controller may find it by that label`,
+    );
   }
   return result;
 };
@@ -44,7 +56,9 @@ export const keepSelectorAgreement: Guard = (result, run) => {
   const isPlainMap = kind === 'ReplicationController';
   const selectorOf = (object: Json): Selector => {
     const selector = asMap(valueAt(object, SELECTOR));
-    const terms = asList(selector['matchExpressions']).filter((term) => asString(field(term, 'key')));
+    const terms = asList(selector['matchExpressions']).filter((term) =>
+      asString(field(term, 'key')),
+    );
     return fromLabelSelector(
       (isPlainMap ? { matchLabels: selector } : { ...selector, matchExpressions: terms }) as object,
     );
@@ -54,9 +68,15 @@ export const keepSelectorAgreement: Guard = (result, run) => {
 
   for (let unmet; (unmet = unmetRequirement(selectorOf(result), labelsIn(result)));) {
     const inSelector = [...SELECTOR, ...(isPlainMap ? [] : ['matchLabels']), unmet.key];
-    const restored = restore(restore(result, [...TEMPLATE_LABELS, unmet.key], found), inSelector, found);
+    const restored = restore(
+      restore(result, [...TEMPLATE_LABELS, unmet.key], found),
+      inSelector,
+      found,
+    );
     result = restored === result ? restore(result, SELECTOR, found) : restored;
-    run.warn(`its change to "${unmet.key}" is dropped, since the selector would no longer select the Pod template`);
+    run.warn(
+      `its change to "${unmet.key}" is dropped, since the selector would no longer select the Pod template`,
+    );
   }
   return result;
 };

@@ -7,9 +7,11 @@ export function put(document: Json, location: Location, value: Json | undefined,
   if (equal(valueAt(document, location), value)) return document;
   const parent = location.slice(0, -1);
   // A rule may have removed the way there, or put something else in its place.
-  if (!isMap(valueAt(document, parent)) && parent.length > 0) document = put(document, parent, {}, like);
+  if (!isMap(valueAt(document, parent)) && parent.length > 0)
+    document = put(document, parent, {}, like);
   const result = update(document, location, () => value);
-  const isLeftOver = parent.length > 0 && equal(valueAt(result, parent), {}) && valueAt(like, parent) === undefined;
+  const isLeftOver =
+    parent.length > 0 && equal(valueAt(result, parent), {}) && valueAt(like, parent) === undefined;
   return isLeftOver ? put(result, parent, undefined, like) : result;
 }
 

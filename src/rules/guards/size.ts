@@ -14,13 +14,18 @@ export class SizeLimit {
   /** @param bound A size that the object is known not to be above. */
   constructor(private bound: number | undefined) {}
 
-  check(before: Json, after: Json, changes: readonly Difference[] = differences(before, after)): void {
+  check(
+    before: Json,
+    after: Json,
+    changes: readonly Difference[] = differences(before, after),
+  ): void {
     let growth = 0;
     for (const { location, after: added } of changes) {
       if (added === undefined || growth > MAX_GROWTH) continue;
       growth += String(location.at(-1)).length + 4 + sizeOf(added, MAX_GROWTH, location.length);
     }
-    if (growth === Infinity) throw new InputError(`it nests the object more than ${MAX_DEPTH} levels deep`);
+    if (growth === Infinity)
+      throw new InputError(`it nests the object more than ${MAX_DEPTH} levels deep`);
     this.bound = (this.bound ?? sizeOf(before, STORABLE)) + growth;
     if (this.bound <= STORABLE) return;
 

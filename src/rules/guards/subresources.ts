@@ -1,4 +1,13 @@
-import { asList, asMap, equal, field, mapElements, valueAt, withField, type Json } from '../../document/json.ts';
+import {
+  asList,
+  asMap,
+  equal,
+  field,
+  mapElements,
+  valueAt,
+  withField,
+  type Json,
+} from '../../document/json.ts';
 import { amountOf } from '../../expression/functions/quantity.ts';
 import type { Guard } from './index.ts';
 import { put, restore } from './restore.ts';
@@ -8,7 +17,8 @@ type Projection = (found: Json, result: Json, stored: Json) => Json;
 
 /** A subresource changes only its own part of an object; the API server ignores or refuses the rest. */
 export const keepToSubresource: Guard = (result, { found, request }) => {
-  const projected = PROJECTIONS.get(request.subresource)?.(found, result, request.oldObject) ?? result;
+  const projected =
+    PROJECTIONS.get(request.subresource)?.(found, result, request.oldObject) ?? result;
   return projected === result || equal(projected, result) ? result : projected;
 };
 
@@ -21,7 +31,12 @@ const named = (list: Json | undefined, name: Json | undefined): Json | undefined
   asList(list).find((element) => field(element, 'name') === name);
 
 /** Changes each container of a Pod's list, given what the rule made of it. None is added or removed. */
-function eachContainer(found: Json, result: Json, list: string, change: (sent: Json, changed: Json) => Json): Json {
+function eachContainer(
+  found: Json,
+  result: Json,
+  list: string,
+  change: (sent: Json, changed: Json) => Json,
+): Json {
   const location = ['spec', list];
   if (valueAt(found, location) === undefined) return found;
   const containers = mapElements(asList(valueAt(found, location)), (sent) =>
@@ -50,19 +65,32 @@ const newDebugContainers: Projection = (found, result, stored) =>
       named(valueAt(found, ['spec', 'volumes']), field(mount, 'name')) !== undefined &&
       !field(mount, 'subPath') &&
       !field(mount, 'subPathExpr');
-    const wasSent = (mount: Json): boolean => asList(field(sent, 'volumeMounts')).some((other) => equal(other, mount));
-    const mounts = asList(field(changed, 'volumeMounts')).filter((mount) => wasSent(mount) || isUsable(mount));
-    const usable = withField(asMap(changed), 'volumeMounts', mounts.length > 0 ? mounts : undefined);
-    return NOT_FOR_DEBUGGING.reduce((container, key) => withField(container, key, field(sent, key)), usable);
+    const wasSent = (mount: Json): boolean =>
+      asList(field(sent, 'volumeMounts')).some((other) => equal(other, mount));
+    const mounts = asList(field(changed, 'volumeMounts')).filter(
+      (mount) => wasSent(mount) || isUsable(mount),
+    );
+    const usable = withField(
+      asMap(changed),
+      'volumeMounts',
+      mounts.length > 0 ? mounts : undefined,
+    );
+    return NOT_FOR_DEBUGGING.reduce(
+      (container, key) => withField(container, key, field(sent, key)),
+      usable,
+    );
   });
 
-const AMOUNTS = ['requests', 'limits'].flatMap((side) => ['cpu', 'memory'].map((name) => ['resources', side, name]));
+const AMOUNTS = ['requests', 'limits'].flatMap((side) =>
+  ['cpu', 'memory'].map((name) => ['resources', side, name]),
+);
 
 /** Only amounts of CPU and memory may change, within their limits and within the Pod's class of service. */
 const resizedAmounts: Projection = (found, result) => {
   const resize = (sent: Json, changed: Json): Json =>
     AMOUNTS.reduce(
-      (container, amount) => (valueAt(changed, amount) === undefined ? container : restore(container, amount, changed)),
+      (container, amount) =>
+        valueAt(changed, amount) === undefined ? container : restore(container, amount, changed),
       sent,
     );
   const isSidecar = (container: Json): boolean => field(container, 'restartPolicy') === 'Always';
@@ -72,12 +100,18 @@ const resizedAmounts: Projection = (found, result) => {
   );
   const exceedsLimit = ([cpu, memory, maxCpu, maxMemory]: bigint[]): boolean =>
     (!!maxCpu && cpu! > maxCpu) || (!!maxMemory && memory! > maxMemory);
-  return serviceClass(resized) === serviceClass(found) && !amountsOf(resized).some(exceedsLimit) ? resized : found;
+  return serviceClass(resized) === serviceClass(found) && !amountsOf(resized).some(exceedsLimit)
+    ? resized
+    : found;
 };
 
 function amountsOf(pod: Json): bigint[][] {
-  const containers = ['containers', 'initContainers'].flatMap((list) => asList(valueAt(pod, ['spec', list])));
-  return containers.map((container) => AMOUNTS.map((amount) => amountOf(valueAt(container, amount))));
+  const containers = ['containers', 'initContainers'].flatMap((list) =>
+    asList(valueAt(pod, ['spec', list])),
+  );
+  return containers.map((container) =>
+    AMOUNTS.map((amount) => amountOf(valueAt(container, amount))),
+  );
 }
 
 function serviceClass(pod: Json): 'BestEffort' | 'Burstable' | 'Guaranteed' {

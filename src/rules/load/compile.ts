@@ -6,13 +6,21 @@ import { checkUses, usesIn } from './references.ts';
 import { ruleSyntax } from './syntax.ts';
 
 /** Compiles one rule. Gives undefined when it has mistakes, and adds every one of them to `options.mistakes`. */
-export function compileRule(definition: JsonMap, source: string, options: PipelineOptions): Rule | undefined {
+export function compileRule(
+  definition: JsonMap,
+  source: string,
+  options: PipelineOptions,
+): Rule | undefined {
   const { mistakes, admission } = options;
   const written = readOptions(ruleSyntax, definition, mistakes);
   const stages = compilePipeline(definition['pipeline'], options);
   const uses = usesIn(definition);
   mistakes.push(...checkUses(definition, uses));
-  if (admission && field(definition['match'], 'kinds') === undefined && !mistakes.some(isAboutMatch)) {
+  if (
+    admission &&
+    field(definition['match'], 'kinds') === undefined &&
+    !mistakes.some(isAboutMatch)
+  ) {
     mistakes.push({
       location: ['match'],
       message: 'a served rule must give match.kinds; ["*"] means every kind',
@@ -21,7 +29,16 @@ export function compileRule(definition: JsonMap, source: string, options: Pipeli
   }
   if (!written || mistakes.length > 0) return undefined;
 
-  const { metadata, match = {}, exclude = [], order = 0, mode = 'enforce', variables, lookups, tests = [] } = written;
+  const {
+    metadata,
+    match = {},
+    exclude = [],
+    order = 0,
+    mode = 'enforce',
+    variables,
+    lookups,
+    tests = [],
+  } = written;
   const hasDenyStep = [...stepsOf(definition)].some(({ step }) => 'deny' in step);
   return {
     name: metadata.name,
@@ -38,9 +55,11 @@ export function compileRule(definition: JsonMap, source: string, options: Pipeli
     tests,
     hasDenyStep,
     needsNamespace:
-      [match, ...exclude].some((each) => each.namespaceLabels) || uses.some(({ name }) => name === 'namespaceObject'),
+      [match, ...exclude].some((each) => each.namespaceLabels) ||
+      uses.some(({ name }) => name === 'namespaceObject'),
   };
 }
 
 /** A misspelt `kinds` or `match` is reported already. */
-const isAboutMatch = ({ message }: Mistake): boolean => /did you mean "(kinds|match)"/.test(message);
+const isAboutMatch = ({ message }: Mistake): boolean =>
+  /did you mean "(kinds|match)"/.test(message);

@@ -5,20 +5,27 @@ import type { RuleSource } from './loader.ts';
 /** The label that marks a ConfigMap as holding rules, with the value "true". */
 export const RULES_LABEL = 'graft.dev/rules';
 
-export const holdsRules = (configMap: Json | undefined): boolean => labelsOf(configMap)[RULES_LABEL] === 'true';
+export const holdsRules = (configMap: Json | undefined): boolean =>
+  labelsOf(configMap)[RULES_LABEL] === 'true';
 
-const keysOf = (configMap: Json, section: string): string[] => Object.keys(asMap(field(configMap, section)));
+const keysOf = (configMap: Json, section: string): string[] =>
+  Object.keys(asMap(field(configMap, section)));
 const isRulesKey = (key: string): boolean => /\.(ya?ml|json)$/.test(key);
 
 /** The keys of a ConfigMap that hold rules, in the order that they load. */
-export const ruleKeysOf = (configMap: Json): string[] => keysOf(configMap, 'data').filter(isRulesKey).sort();
+export const ruleKeysOf = (configMap: Json): string[] =>
+  keysOf(configMap, 'data').filter(isRulesKey).sort();
 
 /** A ConfigMap's texts of rules, each known as `name/key`. kubectl puts a file that is not UTF-8 in `binaryData`. */
 export function configMapSources(configMap: Json): RuleSource[] {
-  const keys = [...ruleKeysOf(configMap), ...keysOf(configMap, 'binaryData').filter(isRulesKey)].sort();
+  const keys = [
+    ...ruleKeysOf(configMap),
+    ...keysOf(configMap, 'binaryData').filter(isRulesKey),
+  ].sort();
   return keys.map((key) => {
     const text = asString(field(field(configMap, 'data'), key));
-    const bytes = (): Uint8Array => Buffer.from(asString(field(field(configMap, 'binaryData'), key)) ?? '', 'base64');
+    const bytes = (): Uint8Array =>
+      Buffer.from(asString(field(field(configMap, 'binaryData'), key)) ?? '', 'base64');
     return { file: `${nameOf(configMap)}/${key}`, text: text ?? bytes() };
   });
 }
@@ -28,7 +35,10 @@ export function configMapWarnings(configMap: Json): string[] {
   const keys = [...keysOf(configMap, 'data'), ...keysOf(configMap, 'binaryData')];
   const warnings = keys
     .filter((key) => !isRulesKey(key))
-    .map((key) => `the key "${key}" is ignored: rules are read from keys that end in .yaml, .yml or .json`);
+    .map(
+      (key) =>
+        `the key "${key}" is ignored: rules are read from keys that end in .yaml, .yml or .json`,
+    );
   if (holdsRules(configMap) || !keys.some(isRulesKey)) return warnings;
   return [...warnings, `in a cluster, this ConfigMap needs the label ${RULES_LABEL}: "true"`];
 }

@@ -42,13 +42,19 @@ export const moved = (entry: Entry, move: (problem: Problem) => Problem): Entry 
 });
 
 /** The entry of what cannot be read as a rule at all. */
-export const unreadable = (...errors: readonly Problem[]): Entry => ({ start: errors[0]!, errors, warnings: [] });
+export const unreadable = (...errors: readonly Problem[]): Entry => ({
+  start: errors[0]!,
+  errors,
+  warnings: [],
+});
 
 /** Reads the rules in a text: Rule documents, lists of them, and ConfigMaps that hold them. */
 export function readEntries(text: string, file: string, options: ReadOptions): Entry[] {
   return readYaml(text, file).flatMap((document) => {
     const problems = [...swallowedNegations(document), ...document.problems];
-    return problems.length > 0 ? unreadable(...problems) : entriesAt(document, document.value, [], options);
+    return problems.length > 0
+      ? unreadable(...problems)
+      : entriesAt(document, document.value, [], options);
   });
 }
 
@@ -60,36 +66,67 @@ function swallowedNegations({ tree, source }: YamlDocument): Problem[] {
     Node(_, { tag, range }) {
       if (!tag?.startsWith('!')) return;
       problems.push(
-        source.problem(source.text.lastIndexOf('!', range![0] - 1), 'a value that starts with "!" must be in quotes'),
+        source.problem(
+          source.text.lastIndexOf('!', range![0] - 1),
+          'a value that starts with "!" must be in quotes',
+        ),
       );
     },
   });
   return problems;
 }
 
-function entriesAt(document: YamlDocument, value: Json, at: Location, options: ReadOptions): Entry[] {
+function entriesAt(
+  document: YamlDocument,
+  value: Json,
+  at: Location,
+  options: ReadOptions,
+): Entry[] {
   const place = ({ location, message, inKey }: Mistake): Problem =>
-    document.source.problem(offsetOf(document, [...at, ...location], inKey ? 'key' : 'value'), message);
+    document.source.problem(
+      offsetOf(document, [...at, ...location], inKey ? 'key' : 'value'),
+      message,
+    );
   const start = place({ location: ['metadata', 'name'], message: '' });
-  const remark = (message: string): Entry => ({ start, errors: [], warnings: [{ ...start, message }] });
+  const remark = (message: string): Entry => ({
+    start,
+    errors: [],
+    warnings: [{ ...start, message }],
+  });
   const within = (list: Json | undefined, ...key: string[]): Entry[] =>
-    isList(list) ? list.flatMap((item, index) => entriesAt(document, item, [...at, ...key, index], options)) : [];
+    isList(list)
+      ? list.flatMap((item, index) => entriesAt(document, item, [...at, ...key, index], options))
+      : [];
 
   if (value === null) return [];
   if (isList(value)) return within(value);
   if (!isMap(value))
-    return [unreadable({ ...start, message: 'expected a Rule, with apiVersion, kind, metadata and pipeline' })];
+    return [
+      unreadable({
+        ...start,
+        message: 'expected a Rule, with apiVersion, kind, metadata and pipeline',
+      }),
+    ];
   if (kindOf(value) === 'List') return within(value['items'], 'items');
   if (kindOf(value) === 'ConfigMap') {
-    const entries = ruleKeysOf(value).flatMap((key) => entriesInKey(document, value, [...at, 'data', key], options));
+    const entries = ruleKeysOf(value).flatMap((key) =>
+      entriesInKey(document, value, [...at, 'data', key], options),
+    );
     return [...entries, ...configMapWarnings(value).map(remark)];
   }
-  if (isOtherManifest(value)) return [remark(`${describeResource(value)} is no Rule, and is ignored`)];
+  if (isOtherManifest(value))
+    return [remark(`${describeResource(value)} is no Rule, and is ignored`)];
 
   const mistakes: Mistake[] = [];
   const rule = compileRule(value, document.source.file, { ...options, mistakes });
-  for (const [index, { name, failure }] of rule && options.tests ? runTests(rule, options).entries() : []) {
-    if (failure) mistakes.push({ location: ['tests', index], message: `the test "${name}" fails: ${failure.message}` });
+  for (const [index, { name, failure }] of rule && options.tests
+    ? runTests(rule, options).entries()
+    : []) {
+    if (failure)
+      mistakes.push({
+        location: ['tests', index],
+        message: `the test "${name}" fails: ${failure.message}`,
+      });
   }
   const distinct = new Map(mistakes.map(place).map((problem) => [formatProblem(problem), problem]));
   const errors = [...distinct.values()].sort((a, b) => a.line - b.line || a.column - b.column);
@@ -110,22 +147,37 @@ const isOtherManifest = (document: JsonMap): boolean =>
   !('pipeline' in document);
 
 /** The rules under one key of a ConfigMap's manifest, with positions in the manifest's own text. */
-function entriesInKey(document: YamlDocument, configMap: JsonMap, at: Location, options: ReadOptions): Entry[] {
+function entriesInKey(
+  document: YamlDocument,
+  configMap: JsonMap,
+  at: Location,
+  options: ReadOptions,
+): Entry[] {
   const { source } = document;
   const offset = offsetOf(document, at);
   const holder = source.problem(offset, '');
   const text = asString(field(configMap['data'], at.at(-1) as string));
   if (text === undefined)
-    return [unreadable({ ...holder, message: 'expected the rules as a string; start it with "|"' })];
+    return [
+      unreadable({ ...holder, message: 'expected the rules as a string; start it with "|"' }),
+    ];
 
   const lines = source.text[offset] === '|' ? source.text.split('\n') : undefined;
   const inner = text.split('\n');
   const move = (problem: Problem): Problem => {
     const excerpt = lines?.[holder.line + problem.line - 1]?.trimEnd();
     if (excerpt === undefined)
-      return { ...holder, message: `${at.at(-1)}:${problem.line}:${problem.column}: ${problem.message}` };
+      return {
+        ...holder,
+        message: `${at.at(-1)}:${problem.line}:${problem.column}: ${problem.message}`,
+      };
     const indent = excerpt.length - (inner[problem.line - 1] ?? '').trimEnd().length;
-    return { ...problem, line: holder.line + problem.line, column: problem.column + indent, excerpt };
+    return {
+      ...problem,
+      line: holder.line + problem.line,
+      column: problem.column + indent,
+      excerpt,
+    };
   };
   return readEntries(text, source.file, options).map((entry) => moved(entry, move));
 }

@@ -15,9 +15,14 @@ export interface PathUse {
 }
 
 /** Follows a path through a kind's schema, and says what will go wrong there, if that can be seen. */
-export function lintPath({ verb, paths, value }: PathUse, kind: string, root: Schema): string | undefined {
+export function lintPath(
+  { verb, paths, value }: PathUse,
+  kind: string,
+  root: Schema,
+): string | undefined {
   let segments: readonly Segment[] | undefined = [];
-  for (const text of paths) segments = segments && resolve(parsePath(text), { kind }, segments as Location);
+  for (const text of paths)
+    segments = segments && resolve(parsePath(text), { kind }, segments as Location);
   // A custom resource may turn out to hold a Pod template.
   if (!segments)
     return root.isBuiltin
@@ -28,7 +33,10 @@ export function lintPath({ verb, paths, value }: PathUse, kind: string, root: Sc
   let [parent, schema]: (Schema | undefined)[] = [undefined, root];
   for (const key of segments.map(sampleKey)) {
     if (!schema) return undefined;
-    if (schema.types.length > 0 && !schema.types.some((type) => type === 'object' || type === 'array')) {
+    if (
+      schema.types.length > 0 &&
+      !schema.types.some((type) => type === 'object' || type === 'array')
+    ) {
       return `nothing lies below ${formatLocation(trail)} in a ${kind}; write a key that has dots as ["a.b"]`;
     }
     trail.push(schema.items ? 0 : key);
@@ -38,7 +46,12 @@ export function lintPath({ verb, paths, value }: PathUse, kind: string, root: Sc
     }
   }
   const last = trail.at(-1);
-  if (verb === 'default' && parent && typeof last === 'string' && isFilledInByServer(kind, parent, last)) {
+  if (
+    verb === 'default' &&
+    parent &&
+    typeof last === 'string' &&
+    isFilledInByServer(kind, parent, last)
+  ) {
     return `the API server fills in "${last}" before graft sees the ${kind}, so this default will never act in a cluster; use "set"`;
   }
   if (!schema || value === undefined || verb === 'rewrite') return undefined;
@@ -61,5 +74,8 @@ function knownPart(value: Json): Json {
   if (isList(value)) return mapElements(value, knownPart);
   if (!isMap(value)) return value;
   if ('$cel' in value) return null;
-  return value['$literal'] ?? mapValues(value, (part, key) => (key === '$patch' ? undefined : knownPart(part)));
+  return (
+    value['$literal'] ??
+    mapValues(value, (part, key) => (key === '$patch' ? undefined : knownPart(part)))
+  );
 }

@@ -58,9 +58,13 @@ function lintStep(
   schemas: SchemaCatalog,
 ): Mistake[] {
   if (parents.some((parent) => 'parse' in parent)) return [];
-  const [outer, at] = [parents.flatMap((parent) => asString(parent['at']) ?? []), asString(step['at'])];
+  const [outer, at] = [
+    parents.flatMap((parent) => asString(parent['at']) ?? []),
+    asString(step['at']),
+  ];
   // A condition, or a path that finds nothing, may keep the step from the kinds that it does not suit.
-  const isConditional = rule.match.if !== undefined || [...parents, step].some((each) => 'if' in each || 'at' in each);
+  const isConditional =
+    rule.match.if !== undefined || [...parents, step].some((each) => 'if' in each || 'at' in each);
   const check = (use: PathUse, inKey: boolean, ...place: (string | number)[]): Mistake[] => {
     const findings = kinds.map((gvk) => lintPath(use, gvk.kind, schemas.find(gvk)!));
     const suitsSome = (isConditional || use.verb === 'remove') && findings.includes(undefined);
@@ -73,9 +77,14 @@ function lintStep(
   if (outer.length > 0 && check({ verb: 'at', paths: outer }, false).length > 0) return [];
   const ofAt = at === undefined ? [] : check({ verb: 'at', paths }, false, 'at');
   if (ofAt.length > 0 || 'parse' in step || 'kind' in step) return ofAt;
-  const removed = typeof step['remove'] === 'string' ? [step['remove']] : (asList(step['remove']) as readonly string[]);
+  const removed =
+    typeof step['remove'] === 'string'
+      ? [step['remove']]
+      : (asList(step['remove']) as readonly string[]);
   return [
-    ...removed.flatMap((path, index) => check({ verb: 'remove', paths: [...paths, path] }, false, 'remove', index)),
+    ...removed.flatMap((path, index) =>
+      check({ verb: 'remove', paths: [...paths, path] }, false, 'remove', index),
+    ),
     ...WRITING_VERBS.flatMap((verb) =>
       Object.entries(asMap(step[verb])).flatMap(([path, value]) =>
         check({ verb, paths: [...paths, path], value }, true, verb, path),

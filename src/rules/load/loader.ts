@@ -106,7 +106,9 @@ export class RuleLoader {
       }
       for (const rule of broken.length > 0 ? this.#previous : []) {
         // A document too broken to name may have been any rule that went missing when it broke.
-        const wasIt = broken.some(({ name, isNew }) => (name ? name === rule.name : isNew || this.#standIns.has(rule)));
+        const wasIt = broken.some(({ name, isNew }) =>
+          name ? name === rule.name : isNew || this.#standIns.has(rule),
+        );
         if (rule.source === file && wasIt && !rules.has(rule.name))
           standIns.add(rules.set(rule.name, rule).get(rule.name)!);
       }
@@ -115,13 +117,21 @@ export class RuleLoader {
     return { rules: new RuleSet(rules.values()), rejected, warnings };
   }
 
-  #compile(text: string, file: string, schemas: SchemaCatalog, known: Compiled | undefined): Compiled {
+  #compile(
+    text: string,
+    file: string,
+    schemas: SchemaCatalog,
+    known: Compiled | undefined,
+  ): Compiled {
     // New schemas may know the field that a test failed on, or that a warning was about.
     const isClean = ({ errors, warnings }: Entry): boolean => errors.length + warnings.length === 0;
     if (known && (known.schemas === schemas || known.entries.every(isClean))) return known;
     const { admission = false, tests = true, deadline, filters } = this.options;
     const kinds = filters ? new Map([...KINDS, ...filters]) : KINDS;
-    return { entries: readEntries(text, file, { kinds, admission, tests, schemas, deadline }), schemas };
+    return {
+      entries: readEntries(text, file, { kinds, admission, tests, schemas, deadline }),
+      schemas,
+    };
   }
 }
 

@@ -1,4 +1,12 @@
-import { asList, describeType, isList, isMap, mapValues, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asList,
+  describeType,
+  isList,
+  isMap,
+  mapValues,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
 import type { FilterDefinition } from '../../filters/filter.ts';
@@ -35,27 +43,37 @@ export function compilePipeline(steps: Json | undefined, options: PipelineOption
   return stages.map((stage) => (Array.isArray(stage) ? sequence(stage) : stage));
 }
 
-function compileStep(step: Json, location: Location, options: PipelineOptions): RuleFilter | StreamStage | undefined {
+function compileStep(
+  step: Json,
+  location: Location,
+  options: PipelineOptions,
+): RuleFilter | StreamStage | undefined {
   const { mistakes } = options;
   const refuse = (message: string, ...key: string[]): undefined =>
     void mistakes.push({ location: [...location, ...key], message, inKey: key.length > 0 });
   if (!isMap(step)) return refuse(`a step is a map such as {set: {…}}, not ${describeType(step)}`);
   const common = readOptions(stepSyntax, step, mistakes, location);
-  for (const key of ['as', 'parse']) if (key in step && !('at' in step)) refuse(`"${key}" needs "at" beside it`, key);
+  for (const key of ['as', 'parse'])
+    if (key in step && !('at' in step)) refuse(`"${key}" needs "at" beside it`, key);
 
   const [verb, second] = Object.keys(step).filter(
     (key) => ACTIONS.includes(key) && (key === 'kind' || !('kind' in step)),
   );
   if (second)
-    return refuse(`a step does one thing, and this one has "${verb}" already; start a new step with "- "`, second);
-  const definition = verb === 'kind' ? findKind(step['kind']!, location, options) : VERBS.get(verb ?? '');
+    return refuse(
+      `a step does one thing, and this one has "${verb}" already; start a new step with "- "`,
+      second,
+    );
+  const definition =
+    verb === 'kind' ? findKind(step['kind']!, location, options) : VERBS.get(verb ?? '');
   if (verb === 'kind' && !definition) return undefined;
 
   const ownKeys = definition?.keys ?? (verb ? [verb] : ACTIONS);
   const known = [...ownKeys, ...COMMON_KEYS, ...(verb === 'kind' ? ['kind', ...PASTED_KEYS] : [])];
   const unknown = Object.keys(step).filter((key) => !known.includes(key));
   mistakes.push(...unknown.map((key) => unknownField(location, key, [...new Set(known)])));
-  if (!verb) return unknown.length > 0 ? undefined : refuse(`a step needs one of ${ACTIONS.join(', ')}`);
+  if (!verb)
+    return unknown.length > 0 ? undefined : refuse(`a step needs one of ${ACTIONS.join(', ')}`);
 
   const label = {
     step: formatLocation(location),
@@ -65,8 +83,14 @@ function compileStep(step: Json, location: Location, options: PipelineOptions): 
   const filter = definition && readOptions(definition.syntax, own, mistakes, location);
   if (typeof filter === 'object') {
     if (location.length > 2 || 'at' in step)
-      return refuse('this filter works on all documents at once, so it cannot be inside a group or have "at"');
-    return { label, if: common?.if, stream: (documents, scopes) => filter.stream(documents, scopes) };
+      return refuse(
+        'this filter works on all documents at once, so it cannot be inside a group or have "at"',
+      );
+    return {
+      label,
+      if: common?.if,
+      stream: (documents, scopes) => filter.stream(documents, scopes),
+    };
   }
 
   let body = filter
@@ -78,13 +102,22 @@ function compileStep(step: Json, location: Location, options: PipelineOptions): 
   return common?.at ? atEach(label, common.at, body) : body;
 }
 
-function compileGroup({ pipeline = [], kind }: JsonMap, location: Location, options: PipelineOptions): RuleFilter {
+function compileGroup(
+  { pipeline = [], kind }: JsonMap,
+  location: Location,
+  options: PipelineOptions,
+): RuleFilter {
   const place = [...location, 'pipeline'];
   if (kind === undefined && !isList(pipeline)) {
-    options.mistakes.push({ location: place, message: `expected a list of steps, got ${describeType(pipeline)}` });
+    options.mistakes.push({
+      location: place,
+      message: `expected a list of steps, got ${describeType(pipeline)}`,
+    });
   }
   const steps =
-    kind === undefined ? asList(pipeline).map((step, index) => compileStep(step, [...place, index], options)) : [];
+    kind === undefined
+      ? asList(pipeline).map((step, index) => compileStep(step, [...place, index], options))
+      : [];
   return sequence(steps.filter((step) => typeof step === 'function'));
 }
 
@@ -97,11 +130,20 @@ function findKind(
   const definition = kinds.get(name);
   const place = [...location, 'kind'];
   if (!definition && NODE_FILTERS.has(name)) {
-    mistakes.push({ location: place, message: `${name} is a node filter; put it in the pipeline of a Modifier` });
+    mistakes.push({
+      location: place,
+      message: `${name} is a node filter; put it in the pipeline of a Modifier`,
+    });
   } else if (!definition)
-    mistakes.push({ location: place, message: `unknown filter "${name}"${suggest(name, kinds.keys())}` });
+    mistakes.push({
+      location: place,
+      message: `unknown filter "${name}"${suggest(name, kinds.keys())}`,
+    });
   else if (definition.filesOnly && admission) {
-    mistakes.push({ location: place, message: `${name} works only on files, and cannot run at admission` });
+    mistakes.push({
+      location: place,
+      message: `${name} works only on files, and cannot run at admission`,
+    });
   }
   return definition;
 }
@@ -114,7 +156,11 @@ export interface WrittenStep {
 }
 
 /** Every step under a rule or a group, for checks that read the rule rather than run it. */
-export function* stepsOf(holder: JsonMap, at: Location = [], parents: readonly JsonMap[] = []): Generator<WrittenStep> {
+export function* stepsOf(
+  holder: JsonMap,
+  at: Location = [],
+  parents: readonly JsonMap[] = [],
+): Generator<WrittenStep> {
   for (const [index, step] of asList(holder['pipeline']).entries()) {
     if (!isMap(step)) continue;
     const location = [...at, 'pipeline', index];

@@ -1,4 +1,13 @@
-import { asMap, asString, field, isList, isMap, withField, type Json, type JsonMap } from '../../document/json.ts';
+import {
+  asMap,
+  asString,
+  field,
+  isList,
+  isMap,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
 import { referencesOf } from '../../expression/expression.ts';
@@ -16,20 +25,27 @@ export interface Use extends Reference {
 /** Every use of a name in a rule's expressions. */
 export function usesIn(rule: JsonMap): Use[] {
   const uses: Use[] = [];
-  const read = (source: Json | undefined, location: Location, bound: readonly string[] = []): void => {
+  const read = (
+    source: Json | undefined,
+    location: Location,
+    bound: readonly string[] = [],
+  ): void => {
     if (typeof source === 'string')
       uses.push(...referencesOf(source).map((reference) => ({ ...reference, location, bound })));
   };
   const readValues = (json: Json, location: Location, bound: readonly string[] = []): void => {
-    if (isList(json)) json.forEach((element, index) => readValues(element, [...location, index], bound));
+    if (isList(json))
+      json.forEach((element, index) => readValues(element, [...location, index], bound));
     if (!isMap(json) || '$literal' in json) return;
     if ('$cel' in json) read(json['$cel'], [...location, '$cel'], bound);
-    else for (const [key, value] of Object.entries(json)) readValues(value, [...location, key], bound);
+    else
+      for (const [key, value] of Object.entries(json)) readValues(value, [...location, key], bound);
   };
 
   const { match, exclude, variables, lookups = null } = rule;
   read(field(match, 'if'), ['match', 'if']);
-  if (isList(exclude)) exclude.forEach((each, index) => read(field(each, 'if'), ['exclude', index, 'if']));
+  if (isList(exclude))
+    exclude.forEach((each, index) => read(field(each, 'if'), ['exclude', index, 'if']));
   else read(field(exclude, 'if'), ['exclude', 'if']);
   for (const [name, source] of Object.entries(asMap(variables))) read(source, ['variables', name]);
   readValues(lookups, ['lookups']);
@@ -45,7 +61,8 @@ export function usesIn(rule: JsonMap): Use[] {
 export function checkUses(rule: JsonMap, uses: readonly Use[]): Mistake[] {
   return uses.flatMap(({ name, field: member, location, bound }) => {
     const known = [...CEL_VARIABLES, ...bound];
-    if (!known.includes(name)) return { location, message: `unknown name "${name}"${suggest(name, known)}` };
+    if (!known.includes(name))
+      return { location, message: `unknown name "${name}"${suggest(name, known)}` };
     if (member === undefined || (name !== 'variables' && name !== 'lookups')) return [];
     const members = Object.keys(asMap(rule[name]));
     if (!members.includes(member))
@@ -62,6 +79,8 @@ function leadsTo(from: string, to: string, uses: readonly Use[], seen: Set<strin
   if (seen.has(from)) return false;
   seen.add(from);
   return uses.some(
-    (use) => use.location.slice(0, 2).join('.') === from && leadsTo(`${use.name}.${use.field}`, to, uses, seen),
+    (use) =>
+      use.location.slice(0, 2).join('.') === from &&
+      leadsTo(`${use.name}.${use.field}`, to, uses, seen),
   );
 }

@@ -40,7 +40,9 @@ const requirement = compiled(
   }),
   (term) => {
     if (term.operator.endsWith('In') === Boolean(term.values?.length)) return term;
-    throw new InputError(`${term.operator} ${term.operator.endsWith('In') ? 'needs' : 'takes no'} "values"`);
+    throw new InputError(
+      `${term.operator} ${term.operator.endsWith('In') ? 'needs' : 'takes no'} "values"`,
+    );
   },
 );
 
@@ -53,7 +55,11 @@ const selector = oneOf<Selector>(
     labelMap.transform((matchLabels) => fromLabelSelector({ matchLabels })),
   ],
   (options) =>
-    !isMap(options) ? 0 : Object.values(options).some((value) => typeof value === 'object' && value) ? 1 : 2,
+    !isMap(options)
+      ? 0
+      : Object.values(options).some((value) => typeof value === 'object' && value)
+        ? 1
+        : 2,
 );
 
 const labelSelector = compiled(selector, (terms) => {
@@ -63,7 +69,9 @@ const labelSelector = compiled(selector, (terms) => {
 
 const subresource = compiled(z.string(), (name) => {
   if (/^[a-z][a-z0-9-]*$/.test(name)) return name;
-  throw new InputError(`a subresource is one name in lower case, such as ephemeralcontainers, not "${name}"`);
+  throw new InputError(
+    `a subresource is one name in lower case, such as ephemeralcontainers, not "${name}"`,
+  );
 });
 
 const match = fields({
@@ -79,7 +87,8 @@ const match = fields({
 }).partial();
 
 const exclusion = compiled(match, (conditions) => {
-  if (Object.values(conditions).some((each) => !Array.isArray(each) || each.length > 0)) return conditions;
+  if (Object.values(conditions).some((each) => !Array.isArray(each) || each.length > 0))
+    return conditions;
   throw new InputError('an empty "exclude" would exclude everything');
 });
 

@@ -11,7 +11,8 @@ export function applyRule(runs: readonly RuleRun[]): void {
     if (typeof stage === 'object') applyToStream(stage, runs);
     else for (const run of runs) if (run.isActive) attempt(run, stage);
   }
-  for (const run of runs) if (run.error === undefined && run.document !== run.found) attempt(run, guard);
+  for (const run of runs)
+    if (run.error === undefined && run.document !== run.found) attempt(run, guard);
 }
 
 const match: RuleFilter = (document, { run }) => {
@@ -35,7 +36,8 @@ function applyToStream(stage: StreamStage, runs: readonly RuleRun[]): void {
     return document;
   };
   for (const run of runs) {
-    if (run.isActive && !run.isReadOnly) attempt(run, stage.if ? when(stage.label, stage.if, enlist) : enlist);
+    if (run.isActive && !run.isReadOnly)
+      attempt(run, stage.if ? when(stage.label, stage.if, enlist) : enlist);
   }
   if (taking.length === 0) return;
   try {

@@ -58,10 +58,14 @@ export class Mutation {
     this.schemas = options.schemas ?? BUILTIN_SCHEMAS;
     this.request = describeRequest(subject, this.schemas);
     const { operation, oldObject } = this.request;
-    this.original = this.document = this.passStart = operation === 'DELETE' ? oldObject : subject.object;
+    this.original =
+      this.document =
+      this.passStart =
+        operation === 'DELETE' ? oldObject : subject.object;
     this.sizeLimit = new SizeLimit(options.sizeBound);
     this.isBeingDeleted =
-      operation === 'UPDATE' && Boolean(metadataField(oldObject ?? this.original, 'deletionTimestamp'));
+      operation === 'UPDATE' &&
+      Boolean(metadataField(oldObject ?? this.original, 'deletionTimestamp'));
   }
 
   beginPass(): void {
@@ -71,7 +75,8 @@ export class Mutation {
     if (!this.options.admission)
       this.request = describeRequest({ ...this.subject, object: this.document }, this.schemas);
     this.candidates = this.isBeingDeleted ? [] : this.rules.candidatesFor(this.request);
-    this.schema = this.candidates.length > 0 ? this.schemas.schemaOf(this.request.objectKind) : undefined;
+    this.schema =
+      this.candidates.length > 0 ? this.schemas.schemaOf(this.request.objectKind) : undefined;
   }
 
   startOver(): void {

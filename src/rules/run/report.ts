@@ -27,7 +27,9 @@ export function outcomeOf(mutation: Mutation): Outcome {
   const { runs, banned } = mutation;
   // A document that was dropped has no runs in the passes that the rest of its stream went on to.
   const lastPass = mutation.dropped ? runs.at(-1)?.pass : mutation.pass;
-  for (const run of banned.size === 0 ? runs : [...runs.filter(({ rule }) => !banned.has(rule)), ...banned.values()]) {
+  for (const run of banned.size === 0
+    ? runs
+    : [...runs.filter(({ rule }) => !banned.has(rule)), ...banned.values()]) {
     const { rule } = run;
     const isLast = run.pass === lastPass || banned.has(rule);
     if (run.mismatch || !(isLast || run.hasChanged)) continue;
@@ -39,7 +41,8 @@ export function outcomeOf(mutation: Mutation): Outcome {
     } else if (rule.mode === 'audit') {
       const findings = [...changesOf(run), ...run.denials.map((reason) => `would deny: ${reason}`)];
       if (findings.length > 0) result = 'audited';
-      for (const message of [...findings, ...run.warnings]) warnings.add(said(rule, `(audit) ${message}`));
+      for (const message of [...findings, ...run.warnings])
+        warnings.add(said(rule, `(audit) ${message}`));
     } else if (run.warnings.length + run.denials.length + run.restyles.length > 0) {
       for (const message of run.warnings) warnings.add(said(rule, message));
       if (isLast) for (const message of run.denials) denials.add(said(rule, message));
@@ -65,7 +68,9 @@ export function outcomeOf(mutation: Mutation): Outcome {
 function failureOf({ rule, step, error, nullVariables }: RuleRun, censor: Censor): Failure {
   const denies = rule.onError === 'deny' && rule.mode === 'enforce';
   const where = step ? ` at ${step.step} (${step.name})` : '';
-  const absent = hasCode(error, 'EXPRESSION_FAILED') && nullVariables.find((name) => error.expression.includes(name));
+  const absent =
+    hasCode(error, 'EXPRESSION_FAILED') &&
+    nullVariables.find((name) => error.expression.includes(name));
   const hint = absent
     ? `; ${absent} is null${/^(namespaceObject|lookups)/.test(absent) ? ', since no such object is in the cluster or the context' : ''}`
     : '';

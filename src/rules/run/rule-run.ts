@@ -125,7 +125,10 @@ export class RuleRun implements Run {
 
   drop(): void {
     this.dropped = true;
-    this.#remark = { result: 'dropped', reason: "it does not pass the filter, which ends the rule's pipeline" };
+    this.#remark = {
+      result: 'dropped',
+      reason: "it does not pass the filter, which ends the rule's pipeline",
+    };
   }
 
   restyle(style: Restyle): void {
@@ -146,7 +149,14 @@ export class RuleRun implements Run {
     const patch = diff(before, after);
     const at = self.length > 0 && { at: formatLocation(self) };
     const change = patch.length > 0 && { result: 'changed' as const, patch };
-    this.trace.push({ ...label, pass: this.pass, ...at, result: 'unchanged', ...this.#remark, ...change });
+    this.trace.push({
+      ...label,
+      pass: this.pass,
+      ...at,
+      result: 'unchanged',
+      ...this.#remark,
+      ...change,
+    });
     this.#remark = undefined;
   }
 

@@ -19,14 +19,19 @@ export class Censor {
   }
 
   text(message: string): string {
-    this.#values ??= [...new Set(this.#secrets.flatMap(valuesOf))].sort((a, b) => b.length - a.length);
+    this.#values ??= [...new Set(this.#secrets.flatMap(valuesOf))].sort(
+      (a, b) => b.length - a.length,
+    );
     return this.#values.reduce(mask, message);
   }
 
   /** An error from CEL or a parser may quote any part of a value, so near a Secret its detail is withheld. */
   error(error: unknown): string {
     if (this.#secrets.length === 0) return messageOf(error);
-    if (error instanceof InputError && !(hasCode(error, 'EXPRESSION_FAILED') || hasCode(error, 'INVALID_TEXT'))) {
+    if (
+      error instanceof InputError &&
+      !(hasCode(error, 'EXPRESSION_FAILED') || hasCode(error, 'INVALID_TEXT'))
+    ) {
       return this.text(error.message);
     }
     const where = hasCode(error, 'EXPRESSION_FAILED') ? ` in "${this.text(error.expression)}"` : '';
@@ -38,7 +43,10 @@ function valuesOf(secret: Json): string[] {
   const strings = (key: string): string[] =>
     Object.values(asMap(field(secret, key))).filter((value) => typeof value === 'string');
   const encoded = strings('data');
-  const plain = [...encoded.map((value) => Buffer.from(value, 'base64').toString()), ...strings('stringData')];
+  const plain = [
+    ...encoded.map((value) => Buffer.from(value, 'base64').toString()),
+    ...strings('stringData'),
+  ];
   const spellings = plain.flatMap((value) => [
     value,
     value.trim(),

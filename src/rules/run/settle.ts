@@ -32,7 +32,9 @@ export function settle(rules: RuleSet, mutations: readonly Mutation[]): void {
 function checkResult(mutation: Mutation): void {
   const { runs, pass, dropped } = mutation;
   if (dropped || !runs.some((run) => run.pass === pass && run.hasChanged)) return;
-  for (const { rule } of runs.filter((run) => run.pass === pass && run.rule.hasDenyStep && run.error === undefined)) {
+  for (const { rule } of runs.filter(
+    (run) => run.pass === pass && run.rule.hasDenyStep && run.error === undefined,
+  )) {
     const check = new RuleRun(rule, mutation, mutation.document, true);
     applyRule([check]);
     runs.push(check);
@@ -40,7 +42,8 @@ function checkResult(mutation: Mutation): void {
 }
 
 function runsOf(rule: Rule, mutations: readonly Mutation[]): RuleRun[] {
-  if (mutations.length === 1) return isOpenTo(rule, mutations[0]!) ? [new RuleRun(rule, mutations[0]!)] : [];
+  if (mutations.length === 1)
+    return isOpenTo(rule, mutations[0]!) ? [new RuleRun(rule, mutations[0]!)] : [];
   return mutations
     .filter((each) => isOpenTo(rule, each) && each.candidates.includes(rule))
     .map((each) => new RuleRun(rule, each));
@@ -68,7 +71,12 @@ function conclude(run: RuleRun): boolean {
   const tainted = run.error !== undefined && earlier(run, (other) => other.hasChanged);
   if (tainted || hasCode(run.error, 'LIMIT_PASSED')) mutation.banned.set(rule, run);
 
-  if (run.dropped && run.error === undefined && rule.mode === 'enforce' && !mutation.options.admission) {
+  if (
+    run.dropped &&
+    run.error === undefined &&
+    rule.mode === 'enforce' &&
+    !mutation.options.admission
+  ) {
     // A document that once passed a filter stays, even if the rules then changed what the filter looks at.
     mutation.dropped = run.isMergedAway || !earlier(run, (other) => other.isActive);
   }

@@ -16,7 +16,8 @@ export const action =
     const { run } = scope;
     run.step = label;
     const standsAside = onlyWrites && run.isReadOnly;
-    if (standsAside) run.skip('only deny and warn act on DELETE, on CONNECT and on the final object');
+    if (standsAside)
+      run.skip('only deny and warn act on DELETE, on CONNECT and on the final object');
     const filtered = standsAside ? document : filter(document, scope);
     const result = run.isReadOnly ? document : filtered;
     run.record(label, scope.self, document, result);
@@ -56,7 +57,10 @@ export const when =
 export const binding =
   (name: string, body: RuleFilter): RuleFilter =>
   (document, scope) =>
-    body(document, { ...scope, bindings: { ...scope.bindings, [name]: valueAt(document, scope.self) ?? null } });
+    body(document, {
+      ...scope,
+      bindings: { ...scope.bindings, [name]: valueAt(document, scope.self) ?? null },
+    });
 
 /** `at` */
 export const atEach =
@@ -85,7 +89,9 @@ export const insideText =
   (document, scope) => {
     const text = valueAt(document, scope.self);
     if (typeof text !== 'string') {
-      throw new InputError(`${formatLocation(scope.self)} is ${describeType(text)}, but "parse" needs a string`);
+      throw new InputError(
+        `${formatLocation(scope.self)} is ${describeType(text)}, but "parse" needs a string`,
+      );
     }
     scope.run.budget.spend(text.length);
     let result = document;

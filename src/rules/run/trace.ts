@@ -11,7 +11,9 @@ export function traceOf(mutation: Mutation, { results, failures }: Outcome): Rul
   return mutation.rules.rules.map((rule) => {
     const banned = mutation.banned.get(rule);
     const runs = banned ? [banned] : mutation.runs.filter((run) => run.rule === rule);
-    const steps = stepsOf(runs).map((step) => (step.reason ? { ...step, reason: censor.text(step.reason) } : step));
+    const steps = stepsOf(runs).map((step) =>
+      step.reason ? { ...step, reason: censor.text(step.reason) } : step,
+    );
     const result = results.find((each) => each.rule === rule.name)?.result;
     const reason = result
       ? failures.find((each) => each.rule === rule.name)?.message
@@ -26,7 +28,8 @@ function stepsOf(runs: readonly RuleRun[]): StepTrace[] {
   return runs.reduce<StepTrace[]>((steps, { trace = [] }) => {
     const seen = new Set(steps.map(keyOf));
     const isNews = (step: StepTrace): boolean =>
-      step.result === 'changed' || (step.result !== 'unchanged' && step.result !== 'skipped' && !seen.has(keyOf(step)));
+      step.result === 'changed' ||
+      (step.result !== 'unchanged' && step.result !== 'skipped' && !seen.has(keyOf(step)));
     return [...steps, ...(steps.length === 0 ? trace : trace.filter(isNews))];
   }, []);
 }

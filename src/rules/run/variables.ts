@@ -29,12 +29,15 @@ export function ruleVariable(name: string, run: RuleRun): CelValue {
     case 'request':
       return toCel(requestVariable(request, found));
     case 'namespaceObject':
-      return toCel((isNamespace(request.kind) ? null : run.context.namespace(request.namespace)) ?? null);
+      return toCel(
+        (isNamespace(request.kind) ? null : run.context.namespace(request.namespace)) ?? null,
+      );
     case 'now':
       return run.mutation.now;
     case 'variables':
     case 'lookups':
-      if (member === undefined) return new ComputedMap<string>(rule[group], (key) => run.variable(`${group}.${key}`));
+      if (member === undefined)
+        return new ComputedMap<string>(rule[group], (key) => run.variable(`${group}.${key}`));
       if (group === 'lookups') return toCel(lookUp(rule.lookups.get(member)!, run));
       return rule.variables.get(member)!.evaluate(variablesAt(found, scope), run.budget);
     default:
@@ -50,11 +53,13 @@ function lookUp(lookup: Lookup, run: RuleRun): Json {
   // A name with no namespace means a cluster-wide object, or else one beside the request's.
   const named = (): Json | undefined =>
     store.get(namespace ?? '', name!) ?? store.get(namespace ?? run.request.namespace, name!);
-  const candidates = name === undefined ? store.list() : [named()].filter((object) => object !== undefined);
+  const candidates =
+    name === undefined ? store.list() : [named()].filter((object) => object !== undefined);
   run.budget.spend(candidates.length);
   const objects = candidates.filter(
     (object) =>
-      (namespace === undefined || namespaceOf(object) === namespace) && selects(lookup.labels ?? [], labelsOf(object)),
+      (namespace === undefined || namespaceOf(object) === namespace) &&
+      selects(lookup.labels ?? [], labelsOf(object)),
   );
   for (const object of objects) if (isSecret(object)) run.mutation.secrets.add(object);
   return name === undefined ? objects : (objects[0] ?? null);

@@ -10,7 +10,8 @@ const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
 /** Keeps other sites out: they can make a browser call loopback, or point a name of their own at it. */
 export const fromThisMachine: RequestHandler = ({ headers: { host = '', origin } }, _, next) => {
-  if (!LOOPBACK.test(host)) throw httpError(403, 'this port answers only to the Host localhost or 127.0.0.1');
+  if (!LOOPBACK.test(host))
+    throw httpError(403, 'this port answers only to the Host localhost or 127.0.0.1');
   if (origin !== undefined && origin !== `http://${host}`)
     throw httpError(403, 'this port takes no requests from a page of another Origin');
   next();
@@ -28,7 +29,11 @@ export function withAllowedToken(client: KubeClient): RequestHandler {
     const token = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
     if (!token) throw unauthorized('a bearer token is required');
     await reviews.hold(response, async () => {
-      const { authenticated, user } = await review(client, 'authentication.k8s.io/v1/tokenreviews', { token });
+      const { authenticated, user } = await review(
+        client,
+        'authentication.k8s.io/v1/tokenreviews',
+        { token },
+      );
       if (authenticated !== true) throw unauthorized('the cluster does not accept this token');
       await authorize(client, asMap(user), request);
     });
@@ -36,7 +41,11 @@ export function withAllowedToken(client: KubeClient): RequestHandler {
   };
 }
 
-async function authorize(client: KubeClient, user: JsonMap, { method, route }: Request): Promise<void> {
+async function authorize(
+  client: KubeClient,
+  user: JsonMap,
+  { method, route }: Request,
+): Promise<void> {
   const { username = '', ...identity } = user;
   // The route's own path, since Express also takes other spellings of it.
   const { path } = route as { path: string };
@@ -44,7 +53,10 @@ async function authorize(client: KubeClient, user: JsonMap, { method, route }: R
   const spec = { ...identity, user: username, nonResourceAttributes: { path, verb } };
   const { allowed } = await review(client, 'authorization.k8s.io/v1/subjectaccessreviews', spec);
   if (allowed !== true)
-    throw httpError(403, `${asString(username)} may not ${verb} ${path}; bind the chart's dry-run ClusterRole`);
+    throw httpError(
+      403,
+      `${asString(username)} may not ${verb} ${path}; bind the chart's dry-run ClusterRole`,
+    );
 }
 
 async function review(client: KubeClient, resource: string, spec: JsonMap): Promise<JsonMap> {

@@ -32,13 +32,22 @@ export interface Refusal {
 
 export interface RulesAnswer {
   readonly rules: readonly Pick<Rule, 'name' | 'source' | 'mode' | 'definition'>[];
-  readonly rejected: readonly { readonly name?: string; readonly source: string; readonly errors: Problem[] }[];
+  readonly rejected: readonly {
+    readonly name?: string;
+    readonly source: string;
+    readonly errors: Problem[];
+  }[];
 }
 
 /** Indented, since people read these with curl. */
 export const printAnswer = (answer: object): string => `${printJson(answer, 2)}\n`;
 
-export const withoutExcerpt = ({ file, line, column, message }: Problem): Problem => ({ file, line, column, message });
+export const withoutExcerpt = ({ file, line, column, message }: Problem): Problem => ({
+  file,
+  line,
+  column,
+  message,
+});
 
 const listings = new WeakMap<Policy, string>();
 
@@ -46,7 +55,12 @@ const listings = new WeakMap<Policy, string>();
 export function listRules(policy: Policy): string {
   if (!listings.has(policy)) {
     const answer: RulesAnswer = {
-      rules: policy.rules.rules.map(({ name, source, mode, definition }) => ({ name, source, mode, definition })),
+      rules: policy.rules.rules.map(({ name, source, mode, definition }) => ({
+        name,
+        source,
+        mode,
+        definition,
+      })),
       rejected: policy.rejected.map(({ name, source, errors }) => ({
         name,
         source,

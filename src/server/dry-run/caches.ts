@@ -7,10 +7,16 @@ import { maskSecret } from './mask.ts';
 const TIME_FOR_NAMESPACE = 4_000;
 
 /** Answers a loaded rule's question from the caches that admission reads. No Secret's values leave them. */
-export async function findInCaches(question: Question, policy: Policy, source: PolicySource): Promise<Found> {
+export async function findInCaches(
+  question: Question,
+  policy: Policy,
+  source: PolicySource,
+): Promise<Found> {
   try {
     return {
-      objects: (await find(question, policy, source)).flatMap((object) => (object ? [maskSecret(object)] : [])),
+      objects: (await find(question, policy, source)).flatMap((object) =>
+        object ? [maskSecret(object)] : [],
+      ),
     };
   } catch (error) {
     return { error: messageOf(error) };

@@ -43,7 +43,9 @@ export class DryRuns {
   #addRoutes(app: Express, ...checks: RequestHandler[]): void {
     app.post('/dry-run', ...checks, this.#inChild('dry-run'));
     app.post('/rules/validate', ...checks, this.#inChild('validate'));
-    app.get('/rules', ...checks, (_, response) => sendJson(response, 200, listRules(this.#policy())));
+    app.get('/rules', ...checks, (_, response) =>
+      sendJson(response, 200, listRules(this.#policy())),
+    );
     app.get('/openapi.json', ...checks, async (_, response) => {
       sendJson(response, 200, (await import('./openapi.ts')).OPENAPI);
     });
@@ -56,7 +58,11 @@ export class DryRuns {
         // A caller that left while its token was reviewed has no body that could ever end.
         if (request.destroyed) return;
         const body = await readBody(request, LIMITS.bodyMib);
-        const reply = await this.#runner.run({ task, body }, this.#policy(), () => !response.destroyed);
+        const reply = await this.#runner.run(
+          { task, body },
+          this.#policy(),
+          () => !response.destroyed,
+        );
         if (reply) sendJson(response, reply.status, reply.json);
       });
   }

@@ -51,7 +51,8 @@ export class LazyContext {
   /** `see` may stand between the rule and what it looks up. */
   forRule(rule: Rule, see = (object: Json): Json => object): Context {
     return {
-      namespace: (name) => (NAMESPACE_NAME.test(name) ? this.#ask({ about: 'namespace', name })[0] : undefined),
+      namespace: (name) =>
+        NAMESPACE_NAME.test(name) ? this.#ask({ about: 'namespace', name })[0] : undefined,
       objects: (lookup) => {
         const [name] = [...rule.lookups].find(([, each]) => each === lookup)!;
         const question = { about: 'lookup', rule: rule.name, lookup: name } as const;

@@ -5,7 +5,9 @@ import { LIMITS } from './limits.ts';
 
 type Shape = Record<string, object>;
 
-const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as Shape;
+const { version } = JSON.parse(
+  readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'),
+) as Shape;
 
 const [text, integer, anyMap] = [{ type: 'string' }, { type: 'integer' }, { type: 'object' }];
 const list = (items: object): object => ({ type: 'array', items });
@@ -29,11 +31,20 @@ const schemas = {
   DryRun: map(
     { manifests: said('The objects to admit, as YAML.', text) },
     {
-      rules: said('Candidate rules, as YAML. They join the loaded rules, and replace those of the same name.', text),
-      context: said('Namespaces, objects for look-ups and CRDs, as YAML. Candidates see no others.', text),
+      rules: said(
+        'Candidate rules, as YAML. They join the loaded rules, and replace those of the same name.',
+        text,
+      ),
+      context: said(
+        'Namespaces, objects for look-ups and CRDs, as YAML. Candidates see no others.',
+        text,
+      ),
       request: said(
         'Fields of the AdmissionRequest, as in the tests of a rule.',
-        map({}, { operation: oneOf(...OPERATIONS), namespace: text, userInfo: anyMap, oldObject: anyMap }),
+        map(
+          {},
+          { operation: oneOf(...OPERATIONS), namespace: text, userInfo: anyMap, oldObject: anyMap },
+        ),
       ),
     },
   ),
@@ -80,7 +91,12 @@ const REFUSALS_OF_WORK = {
   422: refusal('The work went past the limit on time, on memory or on the size of the answer.'),
 };
 const yaml = { 'application/yaml': { schema: text } };
-const loaded = map({ name: text, source: text, mode: oneOf('enforce', 'audit', 'disabled'), definition: anyMap });
+const loaded = map({
+  name: text,
+  source: text,
+  mode: oneOf('enforce', 'audit', 'disabled'),
+  definition: anyMap,
+});
 const rejected = map({ source: text, errors: problems }, { name: text });
 
 const paths = {
@@ -90,11 +106,19 @@ const paths = {
       summary: 'Puts manifests through admission, and stores nothing',
       requestBody: {
         required: true,
-        content: { ...yaml, 'application/json': { schema: { anyOf: [named('DryRun'), said('A manifest.', anyMap)] } } },
+        content: {
+          ...yaml,
+          'application/json': { schema: { anyOf: [named('DryRun'), said('A manifest.', anyMap)] } },
+        },
       },
       responses: {
-        200: answer('One result for each object.', map({ results: list(named('Result')) }, { warnings: problems })),
-        400: refusal('The request has mistakes. The file of each is manifests, rules, context or request.'),
+        200: answer(
+          'One result for each object.',
+          map({ results: list(named('Result')) }, { warnings: problems }),
+        ),
+        400: refusal(
+          'The request has mistakes. The file of each is manifests, rules, context or request.',
+        ),
         ...REFUSALS_OF_WORK,
       },
     },
@@ -114,7 +138,10 @@ const paths = {
     get: {
       operationId: 'listRules',
       summary: 'Lists the loaded rules in the order that they run, and the rejected ones',
-      responses: { 200: answer('The rules.', map({ rules: list(loaded), rejected: list(rejected) })), ...REFUSALS },
+      responses: {
+        200: answer('The rules.', map({ rules: list(loaded), rejected: list(rejected) })),
+        ...REFUSALS,
+      },
     },
   },
   '/openapi.json': {

@@ -4,7 +4,12 @@ import { extname } from 'node:path';
 import type { Express } from 'express';
 
 /** What scripts/build-playground.js writes, by the path that it is served at. */
-const FILES = { '/': 'index.html', '/main.js': 'main.js', '/style.css': 'style.css', '/icon.svg': 'icon.svg' };
+const FILES = {
+  '/': 'index.html',
+  '/main.js': 'main.js',
+  '/style.css': 'style.css',
+  '/icon.svg': 'icon.svg',
+};
 const FOLDER = new URL('../../../dist/playground/', import.meta.url);
 
 /** The nonce is for the one style sheet that CodeMirror writes. */

@@ -48,7 +48,10 @@ export class Runner {
     let onClose: (code: number | null, signal: string | null) => void;
 
     return new Promise<Reply>((resolve, reject) => {
-      const fail = (status: number, message: string): void => (this.#endChild(), reject(httpError(status, message)));
+      const fail = (status: number, message: string): void => (
+        this.#endChild(),
+        reject(httpError(status, message))
+      );
       const allow = (time: number, status: number, message: string): void => {
         clearTimeout(timer);
         timer = setTimeout(fail, time, status, message);
@@ -62,7 +65,11 @@ export class Runner {
       child.process.on('close', onClose).on('message', (message: FromChild) => {
         switch (message.type) {
           case 'started':
-            return allow(LIMITS.seconds * 1000, 422, `the dry run took more than ${LIMITS.seconds} s; ${ADVICE}`);
+            return allow(
+              LIMITS.seconds * 1000,
+              422,
+              `the dry run took more than ${LIMITS.seconds} s; ${ADVICE}`,
+            );
           case 'question':
             return void findInCaches(message.question, policy, this.source).then((found) =>
               send({ type: 'found', found }),
@@ -74,7 +81,11 @@ export class Runner {
             return fail(500, 'internal error');
         }
       });
-      send({ type: 'job', job, policy: child.policy === policy ? undefined : this.#dataOf(policy) });
+      send({
+        type: 'job',
+        job,
+        policy: child.policy === policy ? undefined : this.#dataOf(policy),
+      });
       child.policy = policy;
     }).finally(() => {
       clearTimeout(timer);
@@ -90,13 +101,19 @@ export class Runner {
 
   #startChild(): ChildProcess {
     const child = fork(new URL('child/main.js', import.meta.url), {
-      execArgv: [`--max-old-space-size=${LIMITS.heapMib}`, '--max-semi-space-size=8', '--single-threaded-gc'],
+      execArgv: [
+        `--max-old-space-size=${LIMITS.heapMib}`,
+        '--max-semi-space-size=8',
+        '--single-threaded-gc',
+      ],
       env: { ...process.env, NODE_OPTIONS: '' },
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
     return child
-      .on('error', ({ message }) => this.log.error({ error: message }, 'the process for dry runs failed'))
+      .on('error', ({ message }) =>
+        this.log.error({ error: message }, 'the process for dry runs failed'),
+      )
       .on('close', () => this.#child?.process === child && this.#endChild());
   }
 

@@ -24,22 +24,30 @@ describe('the report', () => {
     const io = new Io({ stdout: stream, stderr: stream, env: { NO_COLOR: '1' } });
     const report = new Report(rulesOf('pipeline: []'), 'shop', 'diff', io);
     report.progress('pods: 500 of 2000');
-    report.add([{ operation: 'CREATE', before: pod(), after: pod(), warnings: [], denials: [], ...prospect }]);
+    report.add([
+      { operation: 'CREATE', before: pod(), after: pod(), warnings: [], denials: [], ...prospect },
+    ]);
     report.finish();
     return screen;
   }
   const denied = { denials: ['r0: no\x1b[2J'], results: [{ rule: 'r0', result: 'denied' }] };
 
   test('has a progress line on a terminal, which it clears before it says more', () => {
-    expect(shown(true, denied)).toContain('pods: 500 of 2000\r\x1b[KPod shop/web, on CREATE, would be denied\n');
+    expect(shown(true, denied)).toContain(
+      'pods: 500 of 2000\r\x1b[KPod shop/web, on CREATE, would be denied\n',
+    );
   });
 
   test('has no control characters elsewhere, not even those of a message', () => {
-    expect(shown(false, denied)).toMatch(/^Pod shop\/web, on CREATE, would be denied\ndenied: r0: no\uFFFD\[2J\n/);
+    expect(shown(false, denied)).toMatch(
+      /^Pod shop\/web, on CREATE, would be denied\ndenied: r0: no\uFFFD\[2J\n/,
+    );
   });
 
   test('only counts an object that no rule acts on', () => {
-    expect(shown(false, { results: [{ rule: 'r0', result: 'unchanged' }] })).toMatch(/^RULE.*\nr0 +1 +0 +0 +0 +0\n/);
+    expect(shown(false, { results: [{ rule: 'r0', result: 'unchanged' }] })).toMatch(
+      /^RULE.*\nr0 +1 +0 +0 +0 +0\n/,
+    );
   });
 });
 

@@ -1,6 +1,10 @@
 import { afterEach, expect, jest, test } from '@jest/globals';
 import { Changeover } from '../../../src/cluster/installation/changeover.ts';
-import { expiryOf, readIdentity, renewedData } from '../../../src/cluster/installation/tls-secret.ts';
+import {
+  expiryOf,
+  readIdentity,
+  renewedData,
+} from '../../../src/cluster/installation/tls-secret.ts';
 
 const issue = async () => readIdentity({ data: await renewedData(undefined, 'graft', 3_600_000) })!;
 const [first, second] = [await issue(), await issue()];

@@ -8,7 +8,10 @@ afterEach(() => void jest.restoreAllMocks());
 /** The targets that a replica with no rules leaves registered, long after another replica asked for Pods. */
 async function targetsLeft({ rejected = [] as unknown[], isLatest = true }) {
   const configuration = {
-    current: { metadata: { annotations: { 'graft.dev/targets': PODS } }, webhooks: [{ name: 'mutate.graft.dev' }] },
+    current: {
+      metadata: { annotations: { 'graft.dev/targets': PODS } },
+      webhooks: [{ name: 'mutate.graft.dev' }],
+    },
     update: async (_, changes) => void (configuration.current = changes),
   };
   const registration = new Registration(configuration, 'mutate.graft.dev', () => []);
@@ -19,8 +22,11 @@ async function targetsLeft({ rejected = [] as unknown[], isLatest = true }) {
   return configuration.current.metadata.annotations['graft.dev/targets'];
 }
 
-test('a replica removes what its rules do not match', async () => expect(await targetsLeft({})).toBeNull());
+test('a replica removes what its rules do not match', async () =>
+  expect(await targetsLeft({})).toBeNull());
 
-test('not while it holds a rejected rule', async () => expect(await targetsLeft({ rejected: [{}] })).toBe(PODS));
+test('not while it holds a rejected rule', async () =>
+  expect(await targetsLeft({ rejected: [{}] })).toBe(PODS));
 
-test('not while it lags behind an edit', async () => expect(await targetsLeft({ isLatest: false })).toBe(PODS));
+test('not while it lags behind an edit', async () =>
+  expect(await targetsLeft({ isLatest: false })).toBe(PODS));

@@ -18,7 +18,9 @@ test.each([
   ['example.com/v1/Collector', 'UPDATE:example.com:v1:*::collector'],
   ['example.com/*', 'UPDATE:example.com:*:*::*'],
   ['*', 'UPDATE:*:*:*::*'],
-])('the kind %s is the target %s', (kind, target) => expect(targets({ kinds: [kind] })).toEqual([target]));
+])('the kind %s is the target %s', (kind, target) =>
+  expect(targets({ kinds: [kind] })).toEqual([target]),
+);
 
 test.each(['Lease', 'Event', 'TokenReview', 'authorization.k8s.io/*', 'example.com/-/Widget'])(
   'the kind %s is no target',

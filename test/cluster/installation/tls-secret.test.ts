@@ -1,7 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import { afterEach, expect, jest, test } from '@jest/globals';
 import { selfSignedPair } from '../../../src/cluster/installation/certificates.ts';
-import { readIdentity, renewalTime, renewedData } from '../../../src/cluster/installation/tls-secret.ts';
+import {
+  readIdentity,
+  renewalTime,
+  renewedData,
+} from '../../../src/cluster/installation/tls-secret.ts';
 
 const HOST = 'graft.graft.svc';
 const DAY = 86_400_000;
@@ -9,21 +13,31 @@ const DAY = 86_400_000;
 const secretOf = (texts) => ({
   data: Object.fromEntries(Object.entries<string>(texts).map(([key, text]) => [key, btoa(text)])),
 });
-const issue = async (previous?) => readIdentity({ data: await renewedData(previous, HOST, 90 * DAY) })!;
+const issue = async (previous?) =>
+  readIdentity({ data: await renewedData(previous, HOST, 90 * DAY) })!;
 
 afterEach(() => void jest.restoreAllMocks());
 
 test('the stored format is tls.crt, tls.key and ca.crt as PEM, with no CA key', async () => {
   const data = (await renewedData(undefined, HOST, DAY)) as Record<string, string>;
-  const blocks = Object.entries(data).map(([key, value]) => [key, atob(value).match(/(?<=BEGIN )[A-Z ]+/g)]);
+  const blocks = Object.entries(data).map(([key, value]) => [
+    key,
+    atob(value).match(/(?<=BEGIN )[A-Z ]+/g),
+  ]);
   expect(Object.fromEntries(blocks)).toEqual({
     'tls.crt': ['CERTIFICATE'],
     'tls.key': ['PRIVATE KEY'],
     'ca.crt': ['CERTIFICATE'],
   });
-  const [certificate, authority] = [data['tls.crt'], data['ca.crt']].map((value) => new X509Certificate(atob(value)));
+  const [certificate, authority] = [data['tls.crt'], data['ca.crt']].map(
+    (value) => new X509Certificate(atob(value)),
+  );
   expect(certificate.checkHost(HOST)).toBe(HOST);
-  expect([certificate.ca, authority.ca, certificate.verify(authority.publicKey)]).toEqual([false, true, true]);
+  expect([certificate.ca, authority.ca, certificate.verify(authority.publicKey)]).toEqual([
+    false,
+    true,
+    true,
+  ]);
 });
 
 test('a Secret in that format opens, whatever else it holds', async () => {
@@ -36,7 +50,10 @@ test('a Secret in that format opens, whatever else it holds', async () => {
 
 test('an empty or damaged Secret has no identity', async () => {
   const [{ cert }, { key }] = [await selfSignedPair([HOST]), await selfSignedPair([HOST])];
-  const damaged = [secretOf({ 'tls.crt': 'junk', 'tls.key': key }), secretOf({ 'tls.crt': cert, 'tls.key': key })];
+  const damaged = [
+    secretOf({ 'tls.crt': 'junk', 'tls.key': key }),
+    secretOf({ 'tls.crt': cert, 'tls.key': key }),
+  ];
   for (const secret of [undefined, {}, ...damaged]) expect(readIdentity(secret)).toBeUndefined();
 });
 

@@ -53,7 +53,10 @@ test.each([
   [1500, 'the dry run needs more than 128 MiB'],
 ])('writing 100 KB into %i objects is refused, and harms nothing: %s', async (objects, reason) => {
   const rules = rulesText(`match: {kinds: [A]}\npipeline: [{set: {a: ${'x'.repeat(100_000)}}}]`);
-  const { status, body } = await dryRun({ rules, manifests: '{"apiVersion": "a/v1", "kind": "A"}\n'.repeat(objects) });
+  const { status, body } = await dryRun({
+    rules,
+    manifests: '{"apiVersion": "a/v1", "kind": "A"}\n'.repeat(objects),
+  });
   expect({ status, ...body }).toEqual({ status: 422, error: expect.stringContaining(reason) });
   await expectAdmission();
   expect((await dryRun(collector)).status).toBe(200);

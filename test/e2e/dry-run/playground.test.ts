@@ -5,7 +5,9 @@ import { pod, rulesText } from '../../support/rules.ts';
 import { eventually, projectPath, startGraft } from '../harness/index.ts';
 import { launchChromium } from './browser.ts';
 
-const served = rulesText('match: {kinds: [Service]}\npipeline: [{set: {metadata.labels.served: "yes"}}]');
+const served = rulesText(
+  'match: {kinds: [Service]}\npipeline: [{set: {metadata.labels.served: "yes"}}]',
+);
 const folder = folderWith({ 'served.yaml': served.replace('r0', 'served') });
 let graft, browser, page, faults;
 
@@ -18,8 +20,14 @@ afterAll(() => Promise.all([browser.close(), graft.stop()]));
 async function open(url) {
   page = await browser.newPage({ permissions: ['clipboard-read', 'clipboard-write'] });
   page.on('pageerror', (error) => faults.push(error.message));
-  page.on('console', (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
-  page.on('request', (request) => request.url().startsWith(graft.dryRunUrl) || faults.push(request.url()));
+  page.on(
+    'console',
+    (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
+  );
+  page.on(
+    'request',
+    (request) => request.url().startsWith(graft.dryRunUrl) || faults.push(request.url()),
+  );
   const response = await page.goto(url);
   await page.waitForSelector('#verdict .badge');
   return response;
@@ -35,7 +43,8 @@ afterEach(async () => {
 
 const editor = (name) => page.getByRole('textbox', { name });
 const textOf = (selector) => page.locator(selector).textContent();
-const shows = (selector, text) => eventually(async () => expect(await textOf(selector)).toContain(text));
+const shows = (selector, text) =>
+  eventually(async () => expect(await textOf(selector)).toContain(text));
 const underlined = (part) => page.locator(`#${part} .cm-lintRange`).allTextContents();
 const optionsOf = (name) => page.locator('option', { hasText: name }).allTextContents();
 async function write(name, text) {
@@ -50,8 +59,12 @@ async function tryOnPod(steps, object = pod()) {
 test('opens on the sink example, with its diff, patch and trace', async () => {
   expect(await textOf('#verdict')).toBe('Allowed, with 1 change');
   expect(await page.locator('#diff ins .text').first().textContent()).toBe('        snk_prod:');
-  expect(JSON.parse(await textOf('#patch'))).toMatchObject([{ path: '/spec/mec/customConfig/sif/snk_prod' }]);
-  expect(await textOf('#trace')).toContain('the kind example.com/v1/Collector is not among Service');
+  expect(JSON.parse(await textOf('#patch'))).toMatchObject([
+    { path: '/spec/mec/customConfig/sif/snk_prod' },
+  ]);
+  expect(await textOf('#trace')).toContain(
+    'the kind example.com/v1/Collector is not among Service',
+  );
 });
 
 test('has a policy that allows no foreign or inline code', async () => {
@@ -104,7 +117,10 @@ test('shows the patch of a manifest that only the server can read', async () => 
 
 test("shows users' text only as text", async () => {
   const markup = '<img src=x onerror=alert(1)>';
-  await tryOnPod([`{name: "${markup}", set: {metadata.annotations.a: "${markup}"}}`, `warn: "${markup}"`]);
+  await tryOnPod([
+    `{name: "${markup}", set: {metadata.annotations.a: "${markup}"}}`,
+    `warn: "${markup}"`,
+  ]);
   for (const view of ['#diff', '#patch', '#trace', '#messages']) await shows(view, markup);
   expect(await page.locator('.result img').count()).toBe(0);
 });
@@ -133,7 +149,9 @@ test('offers the loaded rules, and Back brings back what one replaced', async ()
 });
 
 test('offers every example, each with an input that its rule runs on', async () => {
-  const files = readdirSync(projectPath('examples'), { recursive: true }).filter((path) => /\/.*\.yaml$/.test(path));
+  const files = readdirSync(projectPath('examples'), { recursive: true }).filter((path) =>
+    /\/.*\.yaml$/.test(path),
+  );
   const labels = await page.locator('optgroup[label^=Examples] option').allTextContents();
   expect(labels).toHaveLength(files.length);
   for (const label of labels) {
@@ -146,13 +164,22 @@ test('offers every example, each with an input that its rule runs on', async () 
 
 test('works by keyboard alone', async () => {
   const focused = () =>
-    page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent.trim());
+    page.evaluate(
+      () => document.activeElement.ariaLabel ?? document.activeElement.textContent.trim(),
+    );
   const stops = [];
   for (const key of ['Tab', 'Tab', 'Tab', 'Tab', 'ArrowRight', 'Tab']) {
     await page.keyboard.press(key);
     stops.push(await focused());
   }
-  expect(stops).toEqual(['Open an example or a loaded rule', 'Copy link', 'Rule', 'Manifest', 'Context', 'Context']);
+  expect(stops).toEqual([
+    'Open an example or a loaded rule',
+    'Copy link',
+    'Rule',
+    'Manifest',
+    'Context',
+    'Context',
+  ]);
   await page.keyboard.type('oops');
   await shows('#messages', 'expected a Kubernetes object');
   for (const key of ['Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
@@ -160,10 +187,14 @@ test('works by keyboard alone', async () => {
 });
 
 test('has keys to go to a mistake and to indent', async () => {
-  await write('Rule', 'apiVersion: graft.dev/v1\nkind: Rule\nmetadata:\nname: a\nmatch: {kinds: Pod}\npipeline: []');
+  await write(
+    'Rule',
+    'apiVersion: graft.dev/v1\nkind: Rule\nmetadata:\nname: a\nmatch: {kinds: Pod}\npipeline: []',
+  );
   await eventually(async () => expect(await underlined('rules')).toContain('name'));
   await page.keyboard.press('ControlOrMeta+Home');
-  while ((await page.evaluate(() => getSelection().toString())) !== 'name') await page.keyboard.press('F8');
+  while ((await page.evaluate(() => getSelection().toString())) !== 'name')
+    await page.keyboard.press('F8');
   await page.keyboard.press('ControlOrMeta+]');
   await shows('#verdict', 'Allowed');
 });
@@ -171,10 +202,17 @@ test('has keys to go to a mistake and to indent', async () => {
 test('follows light and dark', async () => {
   const brightness = async (colorScheme) => {
     await page.emulateMedia({ colorScheme });
-    const { color, backgroundColor } = await page.evaluate(() => ({ ...getComputedStyle(document.body) }));
-    return [color, backgroundColor].map((rgb) => (Number(/\d+/.exec(rgb)) > 128 ? 'light' : 'dark')).join(' on ');
+    const { color, backgroundColor } = await page.evaluate(() => ({
+      ...getComputedStyle(document.body),
+    }));
+    return [color, backgroundColor]
+      .map((rgb) => (Number(/\d+/.exec(rgb)) > 128 ? 'light' : 'dark'))
+      .join(' on ');
   };
-  expect([await brightness('light'), await brightness('dark')]).toEqual(['dark on light', 'light on dark']);
+  expect([await brightness('light'), await brightness('dark')]).toEqual([
+    'dark on light',
+    'light on dark',
+  ]);
 });
 
 test('says so when the server is gone', async () => {

@@ -12,23 +12,37 @@ const policy = {
 };
 const audit = folderWith({ 'policy.yaml': JSON.stringify(policy) });
 const cluster = useCluster({
-  apiServerArgs: [`--audit-policy-file=${audit.path('policy.yaml')}`, `--audit-log-path=${audit.path('log')}`],
+  apiServerArgs: [
+    `--audit-policy-file=${audit.path('policy.yaml')}`,
+    `--audit-log-path=${audit.path('log')}`,
+  ],
 });
 const create = (namespace, resource, object) =>
   cluster.must('POST', `/api/v1/namespaces/${namespace}/${resource}`, object);
 
 async function preview(rules, flags, kubeconfig = cluster.kubeconfig) {
   const args = [projectPath('dist/cli/main.js'), 'preview', '--rules', '-', ...flags];
-  const child = new Child(process.execPath, args, { input: rulesText(...rules), env: { KUBECONFIG: kubeconfig } });
+  const child = new Child(process.execPath, args, {
+    input: rulesText(...rules),
+    env: { KUBECONFIG: kubeconfig },
+  });
   const code = await child.exited;
-  return { code, stdout: child.stdout, stderr: child.stderr, ...(flags.includes('json') && JSON.parse(child.stdout)) };
+  return {
+    code,
+    stdout: child.stdout,
+    stderr: child.stderr,
+    ...(flags.includes('json') && JSON.parse(child.stdout)),
+  };
 }
-const rule = (kinds, steps, more = '') => `match: {kinds: [${kinds}]}\n${more}\npipeline: [${steps}]`;
+const rule = (kinds, steps, more = '') =>
+  `match: {kinds: [${kinds}]}\n${more}\npipeline: [${steps}]`;
 const label = '{set: {metadata.labels.seen: "yes"}}';
 
 beforeAll(async () => {
   for (const name of ['many', 'shop'])
-    await cluster.must('POST', '/api/v1/namespaces', { metadata: { name, labels: { team: `${name}-team` } } });
+    await cluster.must('POST', '/api/v1/namespaces', {
+      metadata: { name, labels: { team: `${name}-team` } },
+    });
   for (let start = 0; start < 2000; start += 20) {
     const configMaps = Array.from({ length: 20 }, (_, index) => ({
       metadata: { name: `map-${start + index}` },
@@ -51,7 +65,10 @@ test('goes through 2,000 objects page by page, counts for each rule, and only re
     rule('Service', label),
   ];
   const { code, objects, results, ...report } = await preview(rules, ['-n', 'many', '-o', 'json']);
-  expect({ code, objects }).toEqual({ code: 1, objects: { listed: 2000, changed: 1000, denied: 20 } });
+  expect({ code, objects }).toEqual({
+    code: 1,
+    objects: { listed: 2000, changed: 1000, denied: 20 },
+  });
   const none = { matched: 2000, changed: 0, denied: 0, failed: 0, audited: 0 };
   expect(report.rules).toEqual([
     { ...none, rule: 'r0', changed: 1000 },
@@ -61,10 +78,19 @@ test('goes through 2,000 objects page by page, counts for each rule, and only re
   ]);
   expect(results).toHaveLength(2000);
   expect(results.find(({ name }) => name === 'map-1998')).toMatchObject({
-    ...{ apiVersion: 'v1', kind: 'ConfigMap', namespace: 'many', operation: 'CREATE', allowed: true },
+    ...{
+      apiVersion: 'v1',
+      kind: 'ConfigMap',
+      namespace: 'many',
+      operation: 'CREATE',
+      allowed: true,
+    },
     patch: [{ op: 'add', path: '/metadata/labels', value: { seen: 'yes' } }],
   });
-  expect(results.find(({ name }) => name === 'map-101')).toMatchObject({ allowed: false, denials: ['r1: odd'] });
+  expect(results.find(({ name }) => name === 'map-101')).toMatchObject({
+    allowed: false,
+    denials: ['r1: odd'],
+  });
 
   const events = readFileSync(audit.path('log'), 'utf8')
     .trim()
@@ -72,13 +98,20 @@ test('goes through 2,000 objects page by page, counts for each rule, and only re
     .map((line) => JSON.parse(line));
   const calls = events.filter(({ userAgent }) => userAgent === 'graft');
   expect(new Set(calls.map(({ verb }) => verb))).toEqual(new Set(['get', 'list']));
-  expect(calls.filter(({ requestURI }) => requestURI.includes('/configmaps?limit=500'))).toHaveLength(4);
+  expect(
+    calls.filter(({ requestURI }) => requestURI.includes('/configmaps?limit=500')),
+  ).toHaveLength(4);
 }, 120_000);
 
 test('shows diffs and counts, with the Namespaces and look-ups of the cluster', async () => {
-  const value = '{$cel: "namespaceObject.metadata.labels.team + lookups.one.data.zone + string(size(lookups.all))"}';
-  const lookups = 'lookups: {one: {kind: ConfigMap, name: settings}, all: {kind: ConfigMap, namespace: many}}';
-  const { code, stdout, stderr } = await preview([rule('Pod', `{set: {spec.hostname: ${value}}}`, lookups)], ['-A']);
+  const value =
+    '{$cel: "namespaceObject.metadata.labels.team + lookups.one.data.zone + string(size(lookups.all))"}';
+  const lookups =
+    'lookups: {one: {kind: ConfigMap, name: settings}, all: {kind: ConfigMap, namespace: many}}';
+  const { code, stdout, stderr } = await preview(
+    [rule('Pod', `{set: {spec.hostname: ${value}}}`, lookups)],
+    ['-A'],
+  );
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   expect(stdout).toMatch(/^Pod shop\/web, on CREATE, would be changed by r0\n--- /);
   expect(stdout).toContain('\n+  hostname: shop-teamnorth2000\n');
@@ -100,22 +133,29 @@ test('tells of an UPDATE only where it differs, and meets its guards', async () 
   expect(await changes('--operation', 'UPDATE')).toEqual(['UPDATE /metadata/labels']);
 });
 
-test.each(['diff', 'json'])("shows no Secret's values as %s, wherever a rule puts them", async (format) => {
-  const rules = [
-    rule('Secret', `${label}, {set: {data.a: ${btoa('rotated')}, metadata.annotations.copy: {$cel: object.data.b}}}`),
-    rule('Secret', '{warn: {$cel: object.data.b}}'),
-    rule(
-      'ConfigMap',
-      '{set: {data.loud: {$cel: "lookups.key.data.a.upperAscii()"}, data.plain: shown}}',
-      'lookups: {key: {kind: Secret, name: key}}',
-    ),
-  ];
-  const { code, stdout, stderr } = await preview(rules, ['-n', 'shop', '-o', format]);
-  expect(code).toBe(0);
-  for (const shown of ['*** (changed)', 'seen', 'copy', 'loud', 'shown']) expect(stdout).toContain(shown);
-  for (const value of ['hunter2', 'swordfish', 'rotated'].flatMap((each) => [each, btoa(each)]))
-    expect((stdout + stderr).toLowerCase()).not.toContain(value.toLowerCase());
-});
+test.each(['diff', 'json'])(
+  "shows no Secret's values as %s, wherever a rule puts them",
+  async (format) => {
+    const rules = [
+      rule(
+        'Secret',
+        `${label}, {set: {data.a: ${btoa('rotated')}, metadata.annotations.copy: {$cel: object.data.b}}}`,
+      ),
+      rule('Secret', '{warn: {$cel: object.data.b}}'),
+      rule(
+        'ConfigMap',
+        '{set: {data.loud: {$cel: "lookups.key.data.a.upperAscii()"}, data.plain: shown}}',
+        'lookups: {key: {kind: Secret, name: key}}',
+      ),
+    ];
+    const { code, stdout, stderr } = await preview(rules, ['-n', 'shop', '-o', format]);
+    expect(code).toBe(0);
+    for (const shown of ['*** (changed)', 'seen', 'copy', 'loud', 'shown'])
+      expect(stdout).toContain(shown);
+    for (const value of ['hunter2', 'swordfish', 'rotated'].flatMap((each) => [each, btoa(each)]))
+      expect((stdout + stderr).toLowerCase()).not.toContain(value.toLowerCase());
+  },
+);
 
 test('finds custom kinds, and judges them by their schema', async () => {
   const spec = { type: 'object', properties: { size: { type: 'integer' } } };
@@ -147,7 +187,9 @@ test('finds custom kinds, and judges them by their schema', async () => {
     },
   ]);
   expect(stderr).toContain('Crate is no kind that this cluster stores');
-  expect((await preview(rules, ['-n', 'shop'])).stderr).toContain('leaves out the cluster-wide boxes.a.example');
+  expect((await preview(rules, ['-n', 'shop'])).stderr).toContain(
+    'leaves out the cluster-wide boxes.a.example',
+  );
 });
 
 test('lists every kind that the webhook would be sent for "*", and no other', async () => {
@@ -164,11 +206,33 @@ test('lists every kind that the webhook would be sent for "*", and no other', as
 test("goes on past what the user's own access does not reach, and says so", async () => {
   await create('shop', 'serviceaccounts', { metadata: { name: 'viewer' } });
   await cluster.kubectl(['-n', 'shop', 'create', 'role', 'pods', '--verb=list', '--resource=pods']);
-  await cluster.kubectl(['-n', 'shop', 'create', 'rolebinding', 'pods', '--role=pods', '--serviceaccount=shop:viewer']);
-  const kubeconfig = cluster.kubeconfigFor({ token: await cluster.serviceAccountToken('shop', 'viewer') });
-  const reader = rule('Pod', '{warn: {$cel: lookups.key.data.a}}', 'lookups: {key: {kind: Secret, name: key}}');
-  const report = await preview([rule('Secret, Pod', label), reader], ['-n', 'shop', '-o', 'json'], kubeconfig);
-  expect(report).toMatchObject({ code: 2, objects: { changed: 1 }, unlisted: [{ resource: 'secrets' }] });
+  await cluster.kubectl([
+    '-n',
+    'shop',
+    'create',
+    'rolebinding',
+    'pods',
+    '--role=pods',
+    '--serviceaccount=shop:viewer',
+  ]);
+  const kubeconfig = cluster.kubeconfigFor({
+    token: await cluster.serviceAccountToken('shop', 'viewer'),
+  });
+  const reader = rule(
+    'Pod',
+    '{warn: {$cel: lookups.key.data.a}}',
+    'lookups: {key: {kind: Secret, name: key}}',
+  );
+  const report = await preview(
+    [rule('Secret, Pod', label), reader],
+    ['-n', 'shop', '-o', 'json'],
+    kubeconfig,
+  );
+  expect(report).toMatchObject({
+    code: 2,
+    objects: { changed: 1 },
+    unlisted: [{ resource: 'secrets' }],
+  });
   expect(report.results[0].warnings).toEqual([expect.stringMatching(/"r1" failed.*forbidden/)]);
   expect(report.stderr).toMatch(
     /cannot list secrets: .*forbidden.*\nerror: the preview is incomplete: it lacks secrets/,

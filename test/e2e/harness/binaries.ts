@@ -29,11 +29,15 @@ export function buildBinaries(pins: string): void {
   try {
     for (const [name, source] of missing) {
       console.error(`Building ${name} into ${CACHE} (all six take about ten minutes, once)`);
-      execFileSync('go', ['build', '-ldflags', linkerFlags(pins), '-o', join(scratch, name), source], {
-        cwd: pins,
-        env: { ...process.env, CGO_ENABLED: '0' },
-        stdio: 'inherit',
-      });
+      execFileSync(
+        'go',
+        ['build', '-ldflags', linkerFlags(pins), '-o', join(scratch, name), source],
+        {
+          cwd: pins,
+          env: { ...process.env, CGO_ENABLED: '0' },
+          stdio: 'inherit',
+        },
+      );
       renameSync(join(scratch, name), join(CACHE, name));
     }
   } finally {
@@ -47,5 +51,8 @@ function linkerFlags(pins: string): string {
     readFileSync(join(pins, 'go.mod'), 'utf8'),
   )!;
   const stamps = Object.entries({ gitVersion: version, gitMajor: major, gitMinor: minor });
-  return ['-s -w', ...stamps.map(([name, value]) => `-X k8s.io/component-base/version.${name}=${value}`)].join(' ');
+  return [
+    '-s -w',
+    ...stamps.map(([name, value]) => `-X k8s.io/component-base/version.${name}=${value}`),
+  ].join(' ');
 }

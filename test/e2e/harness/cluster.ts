@@ -19,7 +19,9 @@ export class Cluster extends ControlPlane {
   /** `kubectl apply` of YAML text or of an object. Gives what the server returned as `object`, and kubectl's `stderr`. */
   async apply(manifest: string | object, ...flags: string[]) {
     const input = typeof manifest === 'string' ? manifest : JSON.stringify(manifest);
-    const { stdout, stderr } = await this.kubectl(['apply', '-f', '-', '-o', 'json', ...flags], { input });
+    const { stdout, stderr } = await this.kubectl(['apply', '-f', '-', '-o', 'json', ...flags], {
+      input,
+    });
     return { object: JSON.parse(stdout), stderr };
   }
 
@@ -37,7 +39,9 @@ export class Cluster extends ControlPlane {
   async must(method: string, path: string, body?: unknown, options?: CallOptions) {
     const response = await this.api(method, path, body, options);
     if (response.status < 300) return response.body;
-    throw new Error(`${method} ${path} gave ${response.status}: ${response.body.message ?? response.body}`);
+    throw new Error(
+      `${method} ${path} gave ${response.status}: ${response.body.message ?? response.body}`,
+    );
   }
 
   async serviceAccountToken(namespace: string, name: string): Promise<string> {

@@ -29,20 +29,38 @@ export class ControlPlane {
   readonly #children: Child[] = [];
   #apiServerArgs: readonly string[] = [];
 
-  async start({ controllers = false, apiServerArgs = [] }: ControlPlaneOptions = {}): Promise<this> {
+  async start({
+    controllers = false,
+    apiServerArgs = [],
+  }: ControlPlaneOptions = {}): Promise<this> {
     const [port, clientPort, peerPort] = await freePorts(3);
     const [client, peer] = [`http://127.0.0.1:${clientPort}`, `http://127.0.0.1:${peerPort}`];
     const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-    const key = this.write('service-account.key', privateKey.export({ type: 'sec1', format: 'pem' }) as string);
+    const key = this.write(
+      'service-account.key',
+      privateKey.export({ type: 'sec1', format: 'pem' }) as string,
+    );
     this.url = `https://127.0.0.1:${port}`;
     this.kubeconfig = this.kubeconfigFor({ token: this.token });
     this.#apiServerArgs = [
-      ...[`--etcd-servers=${client}`, '--cert-dir=certs', '--bind-address=127.0.0.1', `--secure-port=${port}`],
+      ...[
+        `--etcd-servers=${client}`,
+        '--cert-dir=certs',
+        '--bind-address=127.0.0.1',
+        `--secure-port=${port}`,
+      ],
       ...['--advertise-address=127.0.0.1', '--endpoint-reconciler-type=none', '--allow-privileged'],
       ...[`--service-cluster-ip-range=${this.serviceNetwork}.0/24`, '--authorization-mode=RBAC'],
       `--token-auth-file=${this.write('tokens.csv', `${this.token},admin,admin,system:masters\n`)}`,
-      ...['--service-account-issuer=https://kubernetes.default.svc', '--disable-admission-plugins=ServiceAccount'],
-      ...[`--service-account-key-file=${key}`, `--service-account-signing-key-file=${key}`, ...apiServerArgs],
+      ...[
+        '--service-account-issuer=https://kubernetes.default.svc',
+        '--disable-admission-plugins=ServiceAccount',
+      ],
+      ...[
+        `--service-account-key-file=${key}`,
+        `--service-account-signing-key-file=${key}`,
+        ...apiServerArgs,
+      ],
     ];
     this.#spawn('etcd', [
       ...['--data-dir=etcd', '--unsafe-no-fsync', `--listen-client-urls=${client}`],
@@ -61,8 +79,15 @@ export class ControlPlane {
   async startApiServer(): Promise<void> {
     this.apiServer = this.#spawn('kube-apiserver', this.#apiServerArgs);
     const answers = async (path: string) =>
-      (await call(this.url + path, { ca: this.ca, headers: { authorization: `Bearer ${this.token}` } })).status === 200;
-    await this.apiServer.until(async () => (await answers('/readyz')) && answers('/api/v1/namespaces/default'));
+      (
+        await call(this.url + path, {
+          ca: this.ca,
+          headers: { authorization: `Bearer ${this.token}` },
+        })
+      ).status === 200;
+    await this.apiServer.until(
+      async () => (await answers('/readyz')) && answers('/api/v1/namespaces/default'),
+    );
   }
 
   /** The certificate that the API server is trusted by. */

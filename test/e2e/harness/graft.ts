@@ -3,7 +3,8 @@ import { call, freePorts } from './network.ts';
 import { Child } from './processes.ts';
 
 /** A path in the project, such as `charts/graft`. */
-export const projectPath = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+export const projectPath = (path: string): string =>
+  fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
 export interface GraftOptions {
   kubeconfig?: string;

@@ -39,7 +39,9 @@ class Kubelet {
 
   /** The replicas that are ready and not terminating. */
   get serving(): Graft[] {
-    return [...this.replicas.values()].filter(({ ready, endedAt }) => ready && !endedAt).map(({ graft }) => graft);
+    return [...this.replicas.values()]
+      .filter(({ ready, endedAt }) => ready && !endedAt)
+      .map(({ graft }) => graft);
   }
 
   start(): void {
@@ -58,11 +60,18 @@ class Kubelet {
 
   async #sync(): Promise<void> {
     const list = async (resource: string) =>
-      (await this.cluster.must('GET', `${this.#path}/${resource}?labelSelector=app.kubernetes.io/name=graft`)).items;
+      (
+        await this.cluster.must(
+          'GET',
+          `${this.#path}/${resource}?labelSelector=app.kubernetes.io/name=graft`,
+        )
+      ).items;
     const [service] = await list('services');
     if (service?.spec.clusterIP !== this.proxy?.address) {
       this.proxy?.close();
-      this.proxy = service && new ServiceProxy(service.spec.clusterIP, service.spec.ports[0].port, this.#endpoints);
+      this.proxy =
+        service &&
+        new ServiceProxy(service.spec.clusterIP, service.spec.ports[0].port, this.#endpoints);
     }
     for (const pod of await list('pods')) await this.#syncPod(pod);
   }
@@ -83,12 +92,18 @@ class Kubelet {
     } else if (replica) {
       replica.ready = await replica.graft.isReady();
       const status = replica.ready ? 'True' : 'False';
-      if (pod.status.conditions?.some((each) => each.type === 'Ready' && each.status === status)) return;
+      if (pod.status.conditions?.some((each) => each.type === 'Ready' && each.status === status))
+        return;
       const conditions = [{ type: 'Ready', status, lastTransitionTime: new Date().toISOString() }];
-      await this.cluster.must('PATCH', `${path}/status`, { status: { phase: 'Running', conditions } });
+      await this.cluster.must('PATCH', `${path}/status`, {
+        status: { phase: 'Running', conditions },
+      });
     } else if (!this.paused) {
       // Only a Pod that has a node is deleted gracefully.
-      await this.cluster.api('POST', `${path}/binding`, { metadata: { name }, target: { name: 'test' } });
+      await this.cluster.api('POST', `${path}/binding`, {
+        metadata: { name },
+        target: { name: 'test' },
+      });
       const graft = await startPod(this.cluster, pod, `${this.#network}.${this.replicas.size + 2}`);
       this.replicas.set(name, { graft, ready: false });
     }

@@ -24,11 +24,18 @@ export async function call(url: string, { body, ...options }: CallOptions = {}) 
     method: body === undefined ? 'GET' : 'POST',
     agent: false,
     ...options,
-    headers: { ...(body !== undefined && { 'content-type': 'application/json' }), ...options.headers },
+    headers: {
+      ...(body !== undefined && { 'content-type': 'application/json' }),
+      ...options.headers,
+    },
   });
   request.end(typeof body === 'string' ? body : JSON.stringify(body));
   const [response] = (await once(request, 'response')) as [http.IncomingMessage];
   const content = await text(response);
   const isJson = content && response.headers['content-type']?.includes('json');
-  return { status: response.statusCode!, headers: response.headers, body: isJson ? JSON.parse(content) : content };
+  return {
+    status: response.statusCode!,
+    headers: response.headers,
+    body: isJson ? JSON.parse(content) : content,
+  };
 }

@@ -5,17 +5,29 @@ import { Graft } from './graft.ts';
 import { freePorts } from './network.ts';
 
 /** Starts graft as a Pod describes it: its arguments, environment, mounted ConfigMaps and ServiceAccount. */
-export async function startPod(cluster: Cluster, { metadata, spec }, address: string): Promise<Graft> {
+export async function startPod(
+  cluster: Cluster,
+  { metadata, spec },
+  address: string,
+): Promise<Graft> {
   const [container] = spec.containers;
   const fields = { 'status.podIP': address };
   const env = Object.fromEntries(
-    container.env.map(({ name, value, valueFrom }) => [name, value ?? fields[valueFrom.fieldRef.fieldPath]]),
+    container.env.map(({ name, value, valueFrom }) => [
+      name,
+      value ?? fields[valueFrom.fieldRef.fieldPath],
+    ]),
   );
-  let args: string[] = container.args.map((arg) => arg.replace(/\$\((\w+)\)/g, (_, name) => env[name]));
+  let args: string[] = container.args.map((arg) =>
+    arg.replace(/\$\((\w+)\)/g, (_, name) => env[name]),
+  );
 
   for (const { name, mountPath } of container.volumeMounts ?? []) {
     const { configMap } = spec.volumes.find((volume) => volume.name === name);
-    const { data } = await cluster.must('GET', `/api/v1/namespaces/${metadata.namespace}/configmaps/${configMap.name}`);
+    const { data } = await cluster.must(
+      'GET',
+      `/api/v1/namespaces/${metadata.namespace}/configmaps/${configMap.name}`,
+    );
     const folder = join(metadata.uid, name);
     mkdirSync(join(cluster.folder, folder), { recursive: true });
     for (const [key, text] of Object.entries<string>(data)) cluster.write(join(folder, key), text);

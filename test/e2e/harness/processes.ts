@@ -18,7 +18,8 @@ export class Child {
     child.stdin!.on('error', () => {}).end(input);
     child.on('error', (error) => (this.stderr += error.message));
     // The watchdog's input ends when this process does, however it dies.
-    const watchdog = child.pid && spawn('sh', ['-c', `read _; kill -9 ${child.pid}`], { detached: true });
+    const watchdog =
+      child.pid && spawn('sh', ['-c', `read _; kill -9 ${child.pid}`], { detached: true });
     this.exited = new Promise((resolve) =>
       child.on('close', (code, signal) => {
         this.running = false;
@@ -34,10 +35,14 @@ export class Child {
 
   /** Waits until a probe passes. If the process ends first or the probe never does, fails with the logs. */
   async until(probe: () => Promise<boolean>): Promise<void> {
-    const passed = await eventually(() => !this.running || probe(), { timeout: 120_000 }).catch(() => false);
+    const passed = await eventually(() => !this.running || probe(), { timeout: 120_000 }).catch(
+      () => false,
+    );
     if (passed && this.running) return;
     await this.stop();
-    throw new Error(`${basename(this.process.spawnfile)} did not become ready:\n${this.logs.slice(-4000)}`);
+    throw new Error(
+      `${basename(this.process.spawnfile)} did not become ready:\n${this.logs.slice(-4000)}`,
+    );
   }
 
   stop(signal: NodeJS.Signals = 'SIGKILL'): Promise<number | string> {
@@ -56,5 +61,8 @@ export async function run(command: string, args: readonly string[], options?: Ru
   const code = await child.exited;
   const result = { code, stdout: child.stdout, stderr: child.stderr };
   if (code === 0) return result;
-  throw Object.assign(new Error(`${basename(command)} ${args.join(' ')} ended with ${code}:\n${child.logs}`), result);
+  throw Object.assign(
+    new Error(`${basename(command)} ${args.join(' ')} ended with ${code}:\n${child.logs}`),
+    result,
+  );
 }

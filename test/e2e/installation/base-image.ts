@@ -9,8 +9,13 @@ export const npmCache = () => output('npm', 'config', 'get', 'cache');
 
 /** Writes the build context of a base image that holds this machine's Node and npm, so that no registry is needed. */
 export function writeBaseImage(folder) {
-  const copy = (from, to = from) => cpSync(from, join(folder, 'root', to), { recursive: true, dereference: true });
-  const programs = { '/usr/bin/node': process.execPath, '/bin/sh': find('sh'), '/usr/bin/env': find('env') };
+  const copy = (from, to = from) =>
+    cpSync(from, join(folder, 'root', to), { recursive: true, dereference: true });
+  const programs = {
+    '/usr/bin/node': process.execPath,
+    '/bin/sh': find('sh'),
+    '/usr/bin/env': find('env'),
+  };
   for (const [to, from] of Object.entries(programs)) {
     copy(from, to);
     for (const library of output('ldd', from).match(/\/\S+/g) ?? []) copy(library);

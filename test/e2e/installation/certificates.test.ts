@@ -9,14 +9,17 @@ import { marking, MUTATING, releaseIn, SECRET } from './release.ts';
 
 jest.setTimeout(240_000);
 
-const { cluster, kubelet } = useClusterWithKubelet(['--admission-control-config-file=admission.json']);
+const { cluster, kubelet } = useClusterWithKubelet([
+  '--admission-control-config-file=admission.json',
+]);
 const release = releaseIn({ cluster, kubelet });
 const rules = { mark: marking({ kinds: ['ConfigMap'] }) };
 const servername = 'graft.graft.svc';
 
 const serialOf = (pem) => new X509Certificate(pem).serialNumber;
 const stored = async (key) => atob((await cluster.must('GET', SECRET)).data[key]);
-const bundle = async () => atob((await cluster.must('GET', MUTATING)).webhooks[0].clientConfig.caBundle);
+const bundle = async () =>
+  atob((await cluster.must('GET', MUTATING)).webhooks[0].clientConfig.caBundle);
 
 /** The serial number of the certificate that each replica serves. */
 const served = () =>
@@ -30,7 +33,8 @@ const served = () =>
       return serialNumber;
     }),
   );
-const allServe = (pem) => eventually(async () => expect(await served()).toEqual([serialOf(pem), serialOf(pem)]));
+const allServe = (pem) =>
+  eventually(async () => expect(await served()).toEqual([serialOf(pem), serialOf(pem)]));
 
 /** A kept-alive connection would hide a certificate that the API server does not trust, so this also makes new ones. */
 async function withFreshHandshakes(action) {
@@ -39,7 +43,8 @@ async function withFreshHandshakes(action) {
   const checks = (async () => {
     while (!isDone) {
       const [replicas, ca] = [kubelet.serving, await bundle()];
-      for (const { url } of replicas) await call(url, { ca, servername }).catch((error) => failures.push(error.code));
+      for (const { url } of replicas)
+        await call(url, { ca, servername }).catch((error) => failures.push(error.code));
       await new Promise((resolve) => setTimeout(resolve, 100));
     }
   })();
@@ -50,7 +55,17 @@ async function withFreshHandshakes(action) {
 
 async function openssl(name, ...extensions) {
   const [cert, key] = [`${name}.crt`, `${name}.key`].map((file) => join(cluster.folder, file));
-  const flags = ['-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '1', '-subj', `/CN=${name}`, ...extensions];
+  const flags = [
+    '-x509',
+    '-newkey',
+    'rsa:2048',
+    '-nodes',
+    '-days',
+    '1',
+    '-subj',
+    `/CN=${name}`,
+    ...extensions,
+  ];
   await run('openssl', ['req', ...flags, '-out', cert, '-keyout', key]);
   return { cert: readFileSync(cert, 'utf8'), key: readFileSync(key, 'utf8') };
 }
@@ -67,7 +82,10 @@ const plugins = ['MutatingAdmissionWebhook', 'ValidatingAdmissionWebhook'].map((
   name,
   configuration: { apiVersion, kind: 'WebhookAdmissionConfiguration', kubeConfigFile },
 }));
-cluster.write('admission.json', JSON.stringify({ apiVersion, kind: 'AdmissionConfiguration', plugins }));
+cluster.write(
+  'admission.json',
+  JSON.stringify({ apiVersion, kind: 'AdmissionConfiguration', plugins }),
+);
 
 test('replicas that start together end up with one CA', async () => {
   await release.install({ rules });
@@ -94,7 +112,13 @@ test("an operator's own Secret is served, followed when it changes, and never wr
     const { cert, key } = await openssl(name, '-addext', 'subjectAltName=DNS:graft.graft.svc');
     const stringData = { 'tls.crt': cert, 'tls.key': key };
     const metadata = { name: 'own', namespace: 'graft' };
-    await cluster.apply({ apiVersion: 'v1', kind: 'Secret', type: 'kubernetes.io/tls', metadata, stringData });
+    await cluster.apply({
+      apiVersion: 'v1',
+      kind: 'Secret',
+      type: 'kubernetes.io/tls',
+      metadata,
+      stringData,
+    });
     return cert;
   };
   const first = await own('first');

@@ -9,7 +9,8 @@ import { MUTATING, SECRET } from './release.ts';
 const chart = projectPath('charts/graft');
 const helm = async (args, values = {}) =>
   (await run(binary('helm'), [...args, '--values=-'], { input: JSON.stringify(values) })).stdout;
-const template = (values?, ...flags) => helm(['template', 'graft', chart, '--namespace=graft', ...flags], values);
+const template = (values?, ...flags) =>
+  helm(['template', 'graft', chart, '--namespace=graft', ...flags], values);
 const objectsIn = (text) => parseAllDocuments(text).map((document) => document.toJS());
 const render = async (kind, values?, ...flags) =>
   objectsIn(await template(values, ...flags)).filter((object) => object.kind === kind);
@@ -25,7 +26,10 @@ const everything = {
   failurePolicy: 'Ignore',
   timeoutSeconds: 3,
   excludeNamespaces: ['infra'],
-  namespaceSelector: { matchLabels: { a: 'b' }, matchExpressions: [{ key: 'c', operator: 'Exists' }] },
+  namespaceSelector: {
+    matchLabels: { a: 'b' },
+    matchExpressions: [{ key: 'c', operator: 'Exists' }],
+  },
   objectSelector: { matchExpressions: [{ key: 'skip', operator: 'DoesNotExist' }] },
   tls: { clientCA: (await selfSignedPair(['client'])).cert },
   image: { registry: 'registry.example', tag: 'next' },
@@ -33,7 +37,9 @@ const everything = {
   autoscaling: { enabled: true },
   priorityClassName: 'system-cluster-critical',
   tolerations: [{ operator: 'Exists' }],
-  affinity: { podAntiAffinity: { requiredDuringSchedulingIgnoredDuringExecution: [{ topologyKey: 'rack' }] } },
+  affinity: {
+    podAntiAffinity: { requiredDuringSchedulingIgnoredDuringExecution: [{ topologyKey: 'rack' }] },
+  },
   podLabels: { team: 'platform' },
   podAnnotations: { note: 'yes' },
   hostNetwork: true,
@@ -47,12 +53,17 @@ const withOperators = {
   tls: { certManager: { enabled: true } },
 };
 
-test.each([{}, everything, withOperators])('lints, renders the same twice, and renders no key (%#)', async (values) => {
-  await helm(['lint', '--strict', chart], values);
-  const rendered = await template(values);
-  expect(await template(values)).toBe(rendered);
-  expect(rendered).not.toMatch(/PRIVATE KEY|tls\.key|caBundle:|helm\.sh\/hook|kind: CustomResourceDefinition/);
-});
+test.each([{}, everything, withOperators])(
+  'lints, renders the same twice, and renders no key (%#)',
+  async (values) => {
+    await helm(['lint', '--strict', chart], values);
+    const rendered = await template(values);
+    expect(await template(values)).toBe(rendered);
+    expect(rendered).not.toMatch(
+      /PRIVATE KEY|tls\.key|caBundle:|helm\.sh\/hook|kind: CustomResourceDefinition/,
+    );
+  },
+);
 
 test.each([
   [{ replica: 3 }, 'replica'],
@@ -82,14 +93,21 @@ describe('rules', () => {
     expect(metadata.labels['graft.dev/rules']).toBe('true');
   });
 
-  test.each(['a: "{{ x }} ${NT}"\n---\nb: 0644 # mode\n\n', '  indented\r\n\ttab é', 'a: <no value>'])(
-    'as the text %j arrive as typed',
-    async (text) =>
-      expect((await render('ConfigMap', { rules: { 'a.yml': text } }))[0].data).toEqual({ 'a.yml': text }),
+  test.each([
+    'a: "{{ x }} ${NT}"\n---\nb: 0644 # mode\n\n',
+    '  indented\r\n\ttab é',
+    'a: <no value>',
+  ])('as the text %j arrive as typed', async (text) =>
+    expect((await render('ConfigMap', { rules: { 'a.yml': text } }))[0].data).toEqual({
+      'a.yml': text,
+    }),
   );
 
   test('as fields become a Rule, with nulls and numbers kept', async () => {
-    const rule = { match: { kinds: ['Pod'] }, pipeline: [{ merge: { spec: { a: null, b: 10000000, c: '{{ x }}' } } }] };
+    const rule = {
+      match: { kinds: ['Pod'] },
+      pipeline: [{ merge: { spec: { a: null, b: 10000000, c: '{{ x }}' } } }],
+    };
     const [{ data }] = await render('ConfigMap', { rules: { mine: rule } });
     expect(parse(data['mine.yaml'])).toEqual({
       apiVersion: 'graft.dev/v1',
@@ -112,7 +130,14 @@ test.each([
 test('passes scheduling and image values to the Pod', async () => {
   const { imagePullSecrets, priorityClassName, tolerations, affinity } = everything;
   const containers = [{ image: 'registry.example/graft:next' }];
-  const expected = { imagePullSecrets, priorityClassName, tolerations, affinity, hostNetwork: true, containers };
+  const expected = {
+    imagePullSecrets,
+    priorityClassName,
+    tolerations,
+    affinity,
+    hostNetwork: true,
+    containers,
+  };
   expect(await podOf(everything)).toMatchObject(expected);
   expect((await render('Deployment', everything))[0].spec).not.toHaveProperty('replicas');
 });
@@ -127,7 +152,9 @@ test('opens each port to the peers named for it', async () => {
 test('has cert-manager write the Secret that graft reads', async () => {
   const [{ spec }] = await render('Certificate', withOperators);
   const { args } = (await podOf(withOperators)).containers[0];
-  expect(args.filter((arg) => arg.startsWith('--tls'))).toEqual([`--tls-secret=${spec.secretName}`]);
+  expect(args.filter((arg) => arg.startsWith('--tls'))).toEqual([
+    `--tls-secret=${spec.secretName}`,
+  ]);
   expect(spec.dnsNames).toEqual(['graft.graft.svc']);
   expect((await render('Issuer', withOperators))[0].metadata.name).toBe(spec.issuerRef.name);
 });
@@ -146,9 +173,12 @@ test('manifests/ is what the chart renders', async () => {
 describe('in the API server', () => {
   const cluster = useCluster();
   const install = (values) =>
-    cluster.helm(['upgrade', '--install', 'graft', chart, '-n', 'graft', '--create-namespace', '--values=-'], {
-      input: JSON.stringify(values),
-    });
+    cluster.helm(
+      ['upgrade', '--install', 'graft', chart, '-n', 'graft', '--create-namespace', '--values=-'],
+      {
+        input: JSON.stringify(values),
+      },
+    );
 
   /** Such as `get secrets default/name`, `list apps/deployments` or `post /dry-run`. */
   async function may(request, user = 'system:serviceaccount:graft:graft') {
@@ -170,7 +200,10 @@ describe('in the API server', () => {
     const labels = { 'pod-security.kubernetes.io/enforce': 'restricted' };
     await cluster.must('POST', '/api/v1/namespaces', { metadata: { name: 'graft', labels } });
     const create = (spec) =>
-      cluster.api('POST', '/api/v1/namespaces/graft/pods?dryRun=All', { metadata: { name: 'a' }, spec });
+      cluster.api('POST', '/api/v1/namespaces/graft/pods?dryRun=All', {
+        metadata: { name: 'a' },
+        spec,
+      });
     expect((await create(await podOf({}))).status).toBe(201);
     expect((await create(await podOf({ hostNetwork: true }))).status).toBe(403);
   });
@@ -178,11 +211,32 @@ describe('in the API server', () => {
   test('graft may do what it needs, and no more', async () => {
     await install({});
     const webhooks = 'admissionregistration.k8s.io/mutatingwebhookconfigurations';
-    const needed = ['watch configmaps graft', 'watch namespaces', 'patch secrets graft/graft-tls', 'get /openapi/v3'];
+    const needed = [
+      'watch configmaps graft',
+      'watch namespaces',
+      'patch secrets graft/graft-tls',
+      'get /openapi/v3',
+    ];
     const forbidden = [
-      ...['get secrets graft/other', 'list secrets graft', 'create secrets graft', 'get secrets default/graft-tls'],
-      ...['list configmaps default', 'patch configmaps graft/a', 'create events default', 'list pods', 'list nodes'],
-      ...[`patch ${webhooks} /other`, `create ${webhooks} /graft`, `list ${webhooks}`, 'patch namespaces'],
+      ...[
+        'get secrets graft/other',
+        'list secrets graft',
+        'create secrets graft',
+        'get secrets default/graft-tls',
+      ],
+      ...[
+        'list configmaps default',
+        'patch configmaps graft/a',
+        'create events default',
+        'list pods',
+        'list nodes',
+      ],
+      ...[
+        `patch ${webhooks} /other`,
+        `create ${webhooks} /graft`,
+        `list ${webhooks}`,
+        'patch namespaces',
+      ],
     ];
     expect(await allowedOf([...needed, ...forbidden])).toEqual(needed);
   });
@@ -190,13 +244,22 @@ describe('in the API server', () => {
   test('every option is accepted, and `lookups` grants reading alone, where it says', async () => {
     await install(everything);
     const granted = ['watch configmaps default', 'list configmaps kube-public', 'watch nodes'];
-    const others = ['list configmaps', 'get configmaps kube-system/a', 'patch nodes', 'list secrets default'];
+    const others = [
+      'list configmaps',
+      'get configmaps kube-system/a',
+      'patch nodes',
+      'list secrets default',
+    ];
     expect(await allowedOf([...granted, ...others])).toEqual(granted);
   });
 
   test('without the flags that the chart passes, graft writes nothing', async () => {
     const versions = () =>
-      Promise.all([MUTATING, SECRET].map(async (path) => (await cluster.must('GET', path)).metadata.resourceVersion));
+      Promise.all(
+        [MUTATING, SECRET].map(
+          async (path) => (await cluster.must('GET', path)).metadata.resourceVersion,
+        ),
+      );
     const before = await versions();
     const graft = await startGraft(['--namespace=graft'], { kubeconfig: cluster.kubeconfig });
     await sleep(1500);
@@ -208,7 +271,13 @@ describe('in the API server', () => {
 
   test('the dry-run role opens the dry-run routes', async () => {
     const routes = ['post /dry-run', 'post /rules/validate', 'get /rules', 'get /openapi.json'];
-    await cluster.kubectl(['create', 'clusterrolebinding', 'ci', '--clusterrole=graft-dry-run', '--user=ci']);
+    await cluster.kubectl([
+      'create',
+      'clusterrolebinding',
+      'ci',
+      '--clusterrole=graft-dry-run',
+      '--user=ci',
+    ]);
     expect(await allowedOf([...routes, 'list secrets graft'], 'ci')).toEqual(routes);
     expect(await allowedOf(routes, 'other')).toEqual([]);
   });

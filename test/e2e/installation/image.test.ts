@@ -8,13 +8,18 @@ import { npmCache, writeBaseImage } from './base-image.ts';
 const folder = mkdtempSync(join(tmpdir(), 'graft-image-'));
 const storage = [`--root=${folder}/storage`, `--runroot=${folder}/run`, '--storage-driver=vfs'];
 const env = { ...process.env, BUILDAH_ISOLATION: 'chroot' };
-const buildah = async (...args) => (await run('buildah', [...storage, ...args], { env })).stdout.trim();
+const buildah = async (...args) =>
+  (await run('buildah', [...storage, ...args], { env })).stdout.trim();
 const inImage = (script) => buildah('run', 'container', '--', 'node', '-p', script);
 
 beforeAll(async () => {
   writeBaseImage(join(folder, 'base'));
   await buildah('build', '--tag=localhost/base', join(folder, 'base'));
-  const flags = ['--pull-never', '--build-arg=BASE_IMAGE=localhost/base', `--volume=${npmCache()}:/npm-cache`];
+  const flags = [
+    '--pull-never',
+    '--build-arg=BASE_IMAGE=localhost/base',
+    `--volume=${npmCache()}:/npm-cache`,
+  ];
   await buildah('build', ...flags, '--tag=localhost/graft', projectPath('.'));
   await buildah('from', '--pull-never', '--name=container', 'localhost/graft');
 }, 900_000);
@@ -27,30 +32,48 @@ test('runs as a user who is not root and cannot change the program', async () =>
 });
 
 test('holds the production dependencies alone, and no source', async () => {
-  const { dependencies, devDependencies } = JSON.parse(readFileSync(projectPath('package.json'), 'utf8'));
+  const { dependencies, devDependencies } = JSON.parse(
+    readFileSync(projectPath('package.json'), 'utf8'),
+  );
   const { packages } = JSON.parse(readFileSync(projectPath('package-lock.json'), 'utf8'));
-  const onlyForDevelopment = Object.keys(devDependencies).filter((name) => packages[`node_modules/${name}`].dev);
+  const onlyForDevelopment = Object.keys(devDependencies).filter(
+    (name) => packages[`node_modules/${name}`].dev,
+  );
   const names = JSON.stringify([...Object.keys(dependencies), ...onlyForDevelopment]);
-  const present = await inImage(`${names}.filter((name) => fs.existsSync('/app/node_modules/' + name)).join()`);
+  const present = await inImage(
+    `${names}.filter((name) => fs.existsSync('/app/node_modules/' + name)).join()`,
+  );
   expect(present.split(',')).toEqual(Object.keys(dependencies));
-  expect(await inImage('fs.readdirSync("/app").join()')).toBe('data,dist,node_modules,package.json');
+  expect(await inImage('fs.readdirSync("/app").join()')).toBe(
+    'data,dist,node_modules,package.json',
+  );
 });
 
 test('serves a mutation from its entrypoint', async () => {
-  const { Entrypoint } = JSON.parse(await buildah('inspect', '--type=image', 'localhost/graft')).OCIv1.config;
+  const { Entrypoint } = JSON.parse(await buildah('inspect', '--type=image', 'localhost/graft'))
+    .OCIv1.config;
   const [port, admin, dryRun] = await freePorts(3);
   const ports = [`--port=${port}`, `--admin-port=${admin}`, `--dry-run-port=${dryRun}`];
   const command = [...Entrypoint, 'serve', '--rules=/examples/prod-sink.yaml', ...ports];
   const mount = `--volume=${projectPath('examples')}:/examples:ro`;
-  const container = new Child('buildah', [...storage, 'run', mount, 'container', '--', ...command], { env });
+  const container = new Child(
+    'buildah',
+    [...storage, 'run', mount, 'container', '--', ...command],
+    { env },
+  );
   try {
-    await container.until(async () => (await call(`http://127.0.0.1:${admin}/readyz`)).status === 200);
+    await container.until(
+      async () => (await call(`http://127.0.0.1:${admin}/readyz`)).status === 200,
+    );
     const kind = { group: 'example.com', version: 'v1', kind: 'Collector' };
     const object = { apiVersion: 'example.com/v1', kind: 'Collector', metadata: { name: 'logs' } };
     const resource = { group: 'example.com', version: 'v1', resource: 'collectors' };
     const request = { uid: '1', kind, resource, operation: 'CREATE', userInfo: {}, object };
     const body = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request };
-    const answer = await call(`https://127.0.0.1:${port}/mutate`, { body, rejectUnauthorized: false });
+    const answer = await call(`https://127.0.0.1:${port}/mutate`, {
+      body,
+      rejectUnauthorized: false,
+    });
     const [operation] = JSON.parse(atob(answer.body.response.patch));
     expect(operation.value.mec.customConfig.sif.snk_prod.ep).toBe('${NT}');
   } finally {

@@ -37,10 +37,18 @@ async function calls() {
 
 async function define(group, kind, versions = ['v1']) {
   const plural = `${kind.toLowerCase()}s`;
-  const schema = { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } };
+  const schema = {
+    openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true },
+  };
   const scale = { specReplicasPath: '.spec.replicas', statusReplicasPath: '.status.replicas' };
   const subresources = { status: {}, scale };
-  const served = versions.map((name) => ({ name, served: true, storage: name === 'v1', schema, subresources }));
+  const served = versions.map((name) => ({
+    name,
+    served: true,
+    storage: name === 'v1',
+    schema,
+    subresources,
+  }));
   await cluster.must('POST', '/apis/apiextensions.k8s.io/v1/customresourcedefinitions', {
     metadata: { name: `${plural}.${group}` },
     spec: { group, scope: 'Namespaced', names: { kind, plural }, versions: served },
@@ -48,7 +56,8 @@ async function define(group, kind, versions = ['v1']) {
   return async (version = 'v1') => {
     const object = { apiVersion: `${group}/${version}`, kind, metadata: { generateName: 'a' } };
     const path = `/apis/${group}/${version}/namespaces/default/${plural}`;
-    return (await eventually(() => cluster.must('POST', path, object), { interval: 5 })).metadata.labels;
+    return (await eventually(() => cluster.must('POST', path, object), { interval: 5 })).metadata
+      .labels;
   };
 }
 
@@ -66,7 +75,10 @@ test('it asks for exactly what the rules match, and validates only where there i
       subresources: ['ephemeralcontainers'],
     }),
     off: { ...marking({ kinds: ['Secret'] }), mode: 'disabled' },
-    keep: { match: { kinds: ['ConfigMap', 'Lease'], operations: ['CREATE'] }, pipeline: [{ deny: 'no' }] },
+    keep: {
+      match: { kinds: ['ConfigMap', 'Lease'], operations: ['CREATE'] },
+      pipeline: [{ deny: 'no' }],
+    },
   };
   await load(rules, [
     'CREATE /* configmaps',
@@ -81,7 +93,10 @@ test('the very first object of a new kind is mutated, and no other kind is sent'
   await load({ a: marking({ kinds: ['Collector'] }) }, ['CREATE,UPDATE */* *']);
   await eventually(async () => expect(await askedBy(VALIDATING)).toEqual([]));
   const before = await calls();
-  const [collector, other] = [await define('a.example', 'Collector'), await define('a.example', 'Other')];
+  const [collector, other] = [
+    await define('a.example', 'Collector'),
+    await define('a.example', 'Other'),
+  ];
   await release.probe();
   expect(await other()).toBeUndefined();
   expect(await calls()).toBe(before);
@@ -95,7 +110,11 @@ test('a rule for one version cannot be dodged through another, whatever other ru
     two: marking({ kinds: ['b.example/v2/Widget'] }, 'two'),
     any: marking({ kinds: ['Widget'] }, 'any'),
   };
-  await load(rules, ['CREATE,UPDATE */* *', 'CREATE,UPDATE b.example/v1 *', 'CREATE,UPDATE b.example/v2 *']);
+  await load(rules, [
+    'CREATE,UPDATE */* *',
+    'CREATE,UPDATE b.example/v1 *',
+    'CREATE,UPDATE b.example/v2 *',
+  ]);
   const widget = await define('b.example', 'Widget', ['v1', 'v2', 'v3']);
   for (const version of ['v1', 'v2', 'v3'])
     expect(await widget(version)).toEqual({ one: 'yes', two: 'yes', any: 'yes' });
@@ -112,7 +131,11 @@ test("a custom kind's subresources, and a Pod's exec, reach the rules that name 
   });
   await cluster.must('POST', '/api/v1/namespaces/default/pods', { metadata: { name: 'a' }, spec });
   const refusing = (match) => ({ match, pipeline: [{ deny: 'not here' }] });
-  const widgets = refusing({ kinds: ['Widget'], operations: ['UPDATE'], subresources: ['status', 'scale'] });
+  const widgets = refusing({
+    kinds: ['Widget'],
+    operations: ['UPDATE'],
+    subresources: ['status', 'scale'],
+  });
   const exec = refusing({ kinds: ['Pod'], operations: ['CONNECT'], subresources: ['exec'] });
   await cluster.apply(rulesConfigMap('rules', { widgets, exec }));
   await eventually(async () => {
@@ -121,7 +144,9 @@ test("a custom kind's subresources, and a Pod's exec, reach the rules that name 
       cluster.api('PATCH', `${widget}/a/scale`, { spec: { replicas: 2 } }),
       cluster.api('POST', '/api/v1/namespaces/default/pods/a/exec?command=true&stdout=true'),
     ]);
-    expect(answers.map(({ body }) => body.message)).toEqual(Array(3).fill(expect.stringContaining('not here')));
+    expect(answers.map(({ body }) => body.message)).toEqual(
+      Array(3).fill(expect.stringContaining('not here')),
+    );
   });
 });
 
@@ -136,16 +161,22 @@ test('applying the manifests again, in either way, changes and interrupts nothin
     await cluster.kubectl(['apply', '--server-side', ...manifests]);
     expect((await cluster.kubectl(['diff', '--server-side', ...manifests])).stdout).toBe('');
   });
-  expect((await cluster.must('GET', MUTATING)).metadata.generation).toBe(before.metadata.generation);
+  expect((await cluster.must('GET', MUTATING)).metadata.generation).toBe(
+    before.metadata.generation,
+  );
 });
 
 const node = { metadata: { name: 'worker' } };
 
 test('Nodes are sent only once a rule names them', async () => {
-  const labels = async () => (await cluster.must('POST', '/api/v1/nodes?dryRun=All', node)).metadata.labels;
+  const labels = async () =>
+    (await cluster.must('POST', '/api/v1/nodes?dryRun=All', node)).metadata.labels;
   await load({ all: marking({ kinds: ['*'] }) }, ['CREATE,UPDATE */* *']);
   expect(await labels()).toBeUndefined();
-  await load({ all: marking({ kinds: ['*', 'Node'] }) }, ['CREATE,UPDATE */* *', 'CREATE,UPDATE /* nodes']);
+  await load({ all: marking({ kinds: ['*', 'Node'] }) }, [
+    'CREATE,UPDATE */* *',
+    'CREATE,UPDATE /* nodes',
+  ]);
   await eventually(async () => expect(await labels()).toEqual({ grafted: 'yes' }));
 });
 
@@ -156,15 +187,24 @@ describe('with every replica dead, under rules that match and may deny everythin
   const kubeletOfNode = as('system:node:worker', 'system:nodes');
   /** Whether a request was stopped for want of graft; it may well be refused for being incomplete. */
   const isBlocked = async (path, body, options?) =>
-    /failed calling webhook/.test((await cluster.api('POST', path, body, options)).body.message ?? '');
+    /failed calling webhook/.test(
+      (await cluster.api('POST', path, body, options)).body.message ?? '',
+    );
   const named = { metadata: { name: 'a' } };
 
   beforeAll(async () => {
     const kinds = ['*', 'CertificateSigningRequest', 'Node'];
-    const all = { match: { kinds, subresources: ['status'] }, pipeline: [{ if: 'false', deny: 'never' }] };
+    const all = {
+      match: { kinds, subresources: ['status'] },
+      pipeline: [{ if: 'false', deny: 'never' }],
+    };
     await cluster.apply(rulesConfigMap('rules', { all }));
-    await eventually(async () => expect(await askedBy(VALIDATING)).toContain('CREATE,UPDATE */* */status'));
-    await eventually(async () => expect(await askedBy(MUTATING)).toContain('CREATE,UPDATE */* */status'));
+    await eventually(async () =>
+      expect(await askedBy(VALIDATING)).toContain('CREATE,UPDATE */* */status'),
+    );
+    await eventually(async () =>
+      expect(await askedBy(MUTATING)).toContain('CREATE,UPDATE */* */status'),
+    );
     kubelet.paused = true;
     await Promise.all(kubelet.serving.map((graft) => graft.stop()));
   });
@@ -177,9 +217,16 @@ describe('with every replica dead, under rules that match and may deny everythin
   test('a Node can join', async () => {
     const requests = '/apis/certificates.k8s.io/v1/certificatesigningrequests';
     expect(await isBlocked(requests, named)).toBe(true);
-    expect(await isBlocked(requests, named, as('system:bootstrap:abcdef', 'system:bootstrappers'))).toBe(false);
+    expect(
+      await isBlocked(requests, named, as('system:bootstrap:abcdef', 'system:bootstrappers')),
+    ).toBe(false);
     await cluster.must('POST', '/api/v1/nodes', node, kubeletOfNode);
-    await cluster.must('PATCH', '/api/v1/nodes/worker/status', { status: { capacity: { pods: '9' } } }, kubeletOfNode);
+    await cluster.must(
+      'PATCH',
+      '/api/v1/nodes/worker/status',
+      { status: { capacity: { pods: '9' } } },
+      kubeletOfNode,
+    );
   });
 
   test.each([
@@ -188,7 +235,9 @@ describe('with every replica dead, under rules that match and may deny everythin
     ['/apis/authentication.k8s.io/v1/tokenreviews', { spec: { token: 'a' } }],
     ['/apis/authorization.k8s.io/v1/selfsubjectrulesreviews', { spec: { namespace: 'default' } }],
     ['/api/v1/namespaces/kube-system/configmaps', named],
-  ])('POST %s succeeds', async (path, body) => expect((await cluster.api('POST', path, body)).status).toBe(201));
+  ])('POST %s succeeds', async (path, body) =>
+    expect((await cluster.api('POST', path, body)).status).toBe(201),
+  );
 
   test("graft's own Pods can be created, and its rules edited", async () => {
     await cluster.kubectl(['delete', 'pods', '--all', '-n', 'graft']);
@@ -197,7 +246,11 @@ describe('with every replica dead, under rules that match and may deny everythin
   });
 
   test('the emergency command switches graft off, and it stays off until it is applied again', async () => {
-    await cluster.kubectl(['delete', 'mutatingwebhookconfiguration,validatingwebhookconfiguration', 'graft']);
+    await cluster.kubectl([
+      'delete',
+      'mutatingwebhookconfiguration,validatingwebhookconfiguration',
+      'graft',
+    ]);
     await eventually(() => release.probe());
     kubelet.paused = false;
     await cluster.kubectl(['rollout', 'status', 'deployment/graft', '-n', 'graft']);

@@ -32,14 +32,20 @@ export function releaseIn({ cluster, kubelet }) {
   /** The labels that a new ConfigMap would be stored with. */
   const probe = async (namespace = 'default') => {
     const path = `/api/v1/namespaces/${namespace}/configmaps?dryRun=All`;
-    return (await cluster.must('POST', path, { metadata: { name: 'probe' } })).metadata.labels ?? {};
+    return (
+      (await cluster.must('POST', path, { metadata: { name: 'probe' } })).metadata.labels ?? {}
+    );
   };
 
   /** Waits until the old Pods are gone too, which `--wait` does not. */
   const settled = (replicas = 2) =>
-    eventually(async () => (await cluster.must('GET', '/api/v1/namespaces/graft/pods')).items.length === replicas, {
-      timeout: 90_000,
-    });
+    eventually(
+      async () =>
+        (await cluster.must('GET', '/api/v1/namespaces/graft/pods')).items.length === replicas,
+      {
+        timeout: 90_000,
+      },
+    );
 
   return {
     probe,
@@ -89,7 +95,9 @@ export function releaseIn({ cluster, kubelet }) {
     async total(metric, labels = '') {
       const texts = await Promise.all<string>(kubelet.serving.map((graft) => graft.metrics()));
       const lines = texts.flatMap((text) => text.split('\n'));
-      const series = lines.filter((line) => line.split(/[{ ]/)[0] === metric && line.includes(labels));
+      const series = lines.filter(
+        (line) => line.split(/[{ ]/)[0] === metric && line.includes(labels),
+      );
       return series.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
     },
   };

@@ -6,11 +6,17 @@ import { folderWith, graft } from '../../cli/graft.ts';
 import { repositoryWith, script } from '../../kustomization/fixtures.ts';
 import { binary } from '../harness/index.ts';
 
-const [{ common, cases }] = parseYaml(readFileSync(new URL('cases.yaml', import.meta.url), 'utf8'), 'cases.yaml');
+const [{ common, cases }] = parseYaml(
+  readFileSync(new URL('cases.yaml', import.meta.url), 'utf8'),
+  'cases.yaml',
+);
 
 async function expectAgreement(args, { fails = false, env = {} } = {}) {
   const options = { env: { ...process.env, ...env } };
-  const theirs = spawnSync(binary('kustomize'), ['build', ...args], { ...options, encoding: 'utf8' });
+  const theirs = spawnSync(binary('kustomize'), ['build', ...args], {
+    ...options,
+    encoding: 'utf8',
+  });
   const ours = await graft(['build', ...args], options);
   expect({ kustomize: theirs.status, graft: ours.code }).toEqual(
     fails ? { kustomize: 1, graft: 2 } : { kustomize: 0, graft: 0 },
@@ -47,7 +53,10 @@ test('exec plugins and functions', () => {
   });
   const made = (name, annotations) =>
     `echo "{apiVersion: v1, kind: ConfigMap, metadata: {name: ${name}, annotations: {${annotations}}}, data: {a: '$A $#'}}"`;
-  script(path('plugins/test/v1/maker/Maker'), made('made', "kustomize.config.k8s.io/needs-hash: 'true'"));
+  script(
+    path('plugins/test/v1/maker/Maker'),
+    made('made', "kustomize.config.k8s.io/needs-hash: 'true'"),
+  );
   script(
     path('plugins/test/v1/renamer/Renamer'),
     `sed 's/^  name: p-settings/  name: other/'; echo ---; ${made('added', '')}`,

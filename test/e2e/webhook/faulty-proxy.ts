@@ -25,13 +25,21 @@ export async function startFaultyProxy(cluster) {
       const clusters = [
         {
           name: 'c',
-          cluster: { server: `https://127.0.0.1:${server.address().port}`, 'certificate-authority-data': btoa(cert) },
+          cluster: {
+            server: `https://127.0.0.1:${server.address().port}`,
+            'certificate-authority-data': btoa(cert),
+          },
         },
       ];
       const contexts = [{ name: 'c', context: { cluster: 'c', user: 'u' } }];
       return cluster.write(
         name,
-        JSON.stringify({ clusters, contexts, users: [{ name: 'u', user }], 'current-context': 'c' }),
+        JSON.stringify({
+          clusters,
+          contexts,
+          users: [{ name: 'u', user }],
+          'current-context': 'c',
+        }),
       );
     },
     stop: () => (proxy.dropConnections(), server.close()),
@@ -43,16 +51,22 @@ export async function startFaultyProxy(cluster) {
     if (proxy.down) return response.destroy();
     const isWatch = url.includes('watch=true');
     if (isWatch) await proxy.beforeWatch(url);
-    const onward = https.request(cluster.url + url, { method, headers, ca: cluster.ca, agent: false }, (answer) => {
-      response.writeHead(answer.statusCode, { 'content-type': answer.headers['content-type'] }).flushHeaders();
-      if (url.startsWith('/openapi/'))
-        return text(answer).then(
-          (document) => response.end(proxy.editOpenApi(document)),
-          () => response.destroy(),
-        );
-      answer.on('error', () => response.destroy()).pipe(response);
-      if (isWatch) streams.add(answer.on('data', (chunk) => (proxy.events += chunk)));
-    });
+    const onward = https.request(
+      cluster.url + url,
+      { method, headers, ca: cluster.ca, agent: false },
+      (answer) => {
+        response
+          .writeHead(answer.statusCode, { 'content-type': answer.headers['content-type'] })
+          .flushHeaders();
+        if (url.startsWith('/openapi/'))
+          return text(answer).then(
+            (document) => response.end(proxy.editOpenApi(document)),
+            () => response.destroy(),
+          );
+        answer.on('error', () => response.destroy()).pipe(response);
+        if (isWatch) streams.add(answer.on('data', (chunk) => (proxy.events += chunk)));
+      },
+    );
     response.on('close', () => onward.destroy());
     request.pipe(onward.on('error', () => response.destroy()));
   });

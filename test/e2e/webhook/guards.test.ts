@@ -9,11 +9,16 @@ import { createCrd, useWebhook } from './webhook.ts';
 const cluster = useCluster({ controllers: true });
 const webhook = useWebhook(cluster);
 
-const [CORE, APPS, BATCH] = ['/api/v1', '/apis/apps/v1', '/apis/batch/v1'].map((api) => `${api}/namespaces/default`);
+const [CORE, APPS, BATCH] = ['/api/v1', '/apis/apps/v1', '/apis/batch/v1'].map(
+  (api) => `${api}/namespaces/default`,
+);
 const rule = (kinds, steps, more = '') => `match: {kinds: [${kinds}]${more}}\npipeline: [${steps}]`;
 const MIRROR = '{rewrite: {$containers.image: {regex: ^docker.io/, with: mirror/}}}';
 
-const podSpec = (more = {}) => ({ containers: [{ name: 'app', image: 'docker.io/app:1' }], ...more });
+const podSpec = (more = {}) => ({
+  containers: [{ name: 'app', image: 'docker.io/app:1' }],
+  ...more,
+});
 const pod = (name, spec = {}, metadata = {}) => ({
   apiVersion: 'v1',
   kind: 'Pod',
@@ -36,14 +41,18 @@ const deployment = (name) => ({
   },
 });
 const relabel = (path) => cluster.must('PATCH', path, { metadata: { labels: { touched: 'yes' } } });
-const list = async (path, app) => (await cluster.must('GET', `${path}?labelSelector=app=${app}`)).items;
+const list = async (path, app) =>
+  (await cluster.must('GET', `${path}?labelSelector=app=${app}`)).items;
 
 describe('immutable fields', () => {
   test('an old Pod and an old Job can be relabelled: they keep their spec and image, and get the rest', async () => {
     await cluster.must('POST', `${CORE}/pods`, pod('old'));
     await cluster.must('POST', `${BATCH}/jobs`, job('old'));
     await webhook.setRules(
-      rule('Pod, Job', `{set: {$pod.spec.nodeSelector.pool: a, metadata.annotations.seen: "yes"}}, ${MIRROR}`),
+      rule(
+        'Pod, Job',
+        `{set: {$pod.spec.nodeSelector.pool: a, metadata.annotations.seen: "yes"}}, ${MIRROR}`,
+      ),
     );
     for (const updated of [await relabel(`${CORE}/pods/old`), await relabel(`${BATCH}/jobs/old`)]) {
       const { nodeSelector, containers } = updated.spec.template?.spec ?? updated.spec;
@@ -103,7 +112,12 @@ describe('immutable fields', () => {
     ],
     ['Secret', `${CORE}/secrets`, { immutable: true }, 'type: example.com/other, data.a: YQ=='],
     ['ConfigMap', `${CORE}/configmaps`, { immutable: true }, 'data.a: b'],
-    ['RoleBinding', `${RBAC}/rolebindings`, { roleRef: { kind: 'Role', name: 'a' } }, 'roleRef.name: b'],
+    [
+      'RoleBinding',
+      `${RBAC}/rolebindings`,
+      { roleRef: { kind: 'Role', name: 'a' } },
+      'roleRef.name: b',
+    ],
     [
       'StatefulSet',
       `${APPS}/statefulsets`,
@@ -136,8 +150,13 @@ describe('with the real controllers', () => {
     await eventually(async () => expect(await list(`${CORE}/pods`, 'one')).toHaveLength(1));
     // A controller that loops makes several objects a second.
     await sleep(2000);
-    const [replicaSets, pods] = [await list(`${APPS}/replicasets`, 'one'), await list(`${CORE}/pods`, 'one')];
-    expect(replicaSets.map(({ spec }) => spec.template.metadata.annotations)).toEqual([{ kind: 'Deployment' }]);
+    const [replicaSets, pods] = [
+      await list(`${APPS}/replicasets`, 'one'),
+      await list(`${CORE}/pods`, 'one'),
+    ];
+    expect(replicaSets.map(({ spec }) => spec.template.metadata.annotations)).toEqual([
+      { kind: 'Deployment' },
+    ]);
     expect(pods.map(({ metadata }) => metadata.labels)).toEqual([
       { app: 'one', extra: 'added', 'pod-template-hash': expect.any(String) },
     ]);
@@ -147,7 +166,9 @@ describe('with the real controllers', () => {
   test.each(['$pod.metadata.labels.app: other', 'spec.selector.matchLabels.more: x'])(
     'a change that parts a template from its selector is dropped with a warning: %s',
     async (write) => {
-      await webhook.setRules(rule('Deployment', `{set: {${write}, $pod.metadata.labels.extra: added}}`));
+      await webhook.setRules(
+        rule('Deployment', `{set: {${write}, $pod.metadata.labels.extra: added}}`),
+      );
       const { object, stderr } = await cluster.apply(deployment('parted'), '--dry-run=server');
       expect(object.spec).toMatchObject({
         selector: { matchLabels: { app: 'parted' } },
@@ -166,7 +187,10 @@ test("a Pod's priority follows its new class", async () => {
   });
   await webhook.setRules(rule('Pod', '{set: {spec.priorityClassName: batch}}'));
   await eventually(async () =>
-    expect((await cluster.apply(pod('ranked'))).object.spec).toMatchObject({ priority: 7, preemptionPolicy: 'Never' }),
+    expect((await cluster.apply(pod('ranked'))).object.spec).toMatchObject({
+      priority: 7,
+      preemptionPolicy: 'Never',
+    }),
   );
 });
 
@@ -182,16 +206,29 @@ test('a failed rule is named in a warning by kubectl, and the object is stored w
     `mode: audit\n${rule('Deployment', '{set: {spec.paused: true}}')}`,
   );
   const { object, stderr } = await cluster.apply(deployment('failing'), '--dry-run=server');
-  expect([object.metadata.name, object.spec.minReadySeconds, object.spec.paused]).toEqual(['failing', 3, undefined]);
+  expect([object.metadata.name, object.spec.minReadySeconds, object.spec.paused]).toEqual([
+    'failing',
+    3,
+    undefined,
+  ]);
   expect(stderr.match(/Warning: rule "r\d" failed/g)).toHaveLength(4);
   expect(stderr).toContain('Warning: r5: (audit) would change spec.paused');
-  expect(await webhook.graft.metrics()).toContain('graft_rule_results_total{rule="r5",result="audited"}');
+  expect(await webhook.graft.metrics()).toContain(
+    'graft_rule_results_total{rule="r5",result="audited"}',
+  );
 });
 
 test('an object that is being deleted can lose its finalizers', async () => {
-  await cluster.must('POST', `${CORE}/configmaps`, { metadata: { name: 'held', finalizers: ['example.com/hold'] } });
-  await webhook.setRules(rule('ConfigMap', '{ensure: {metadata.finalizers: [example.com/hold]}}, {deny: never}'));
-  expect((await cluster.api('PATCH', `${CORE}/configmaps/held`, { metadata: { finalizers: null } })).status).toBe(403);
+  await cluster.must('POST', `${CORE}/configmaps`, {
+    metadata: { name: 'held', finalizers: ['example.com/hold'] },
+  });
+  await webhook.setRules(
+    rule('ConfigMap', '{ensure: {metadata.finalizers: [example.com/hold]}}, {deny: never}'),
+  );
+  expect(
+    (await cluster.api('PATCH', `${CORE}/configmaps/held`, { metadata: { finalizers: null } }))
+      .status,
+  ).toBe(403);
   await cluster.must('DELETE', `${CORE}/configmaps/held`);
   await cluster.must('PATCH', `${CORE}/configmaps/held`, { metadata: { finalizers: null } });
   expect((await cluster.api('GET', `${CORE}/configmaps/held`)).status).toBe(404);
@@ -213,9 +250,13 @@ describe('subresources and other operations', () => {
     await debug('first');
     const unfit =
       '{set: {$containers.resources.limits.cpu: "1"}}, {ensure: {spec.volumes: [{name: v, emptyDir: {}}], $containers.volumeMounts: [{name: v, mountPath: /v}]}}';
-    await webhook.setRules(rule('Pod', `${MIRROR}, ${unfit}`, ', subresources: [ephemeralcontainers]'));
+    await webhook.setRules(
+      rule('Pod', `${MIRROR}, ${unfit}`, ', subresources: [ephemeralcontainers]'),
+    );
     const { spec } = await debug('second');
-    expect(Object.fromEntries(spec.ephemeralContainers.map(({ name, image }) => [name, image]))).toEqual({
+    expect(
+      Object.fromEntries(spec.ephemeralContainers.map(({ name, image }) => [name, image])),
+    ).toEqual({
       first: 'docker.io/sh',
       second: 'mirror/sh',
     });
@@ -226,7 +267,9 @@ describe('subresources and other operations', () => {
     await cluster.must(
       'POST',
       `${CORE}/pods`,
-      pod('resized', { containers: [{ name: 'app', image: 'app', resources: { requests: { cpu: '1' } } }] }),
+      pod('resized', {
+        containers: [{ name: 'app', image: 'app', resources: { requests: { cpu: '1' } } }],
+      }),
     );
     const resize = () =>
       cluster.must(
@@ -236,9 +279,18 @@ describe('subresources and other operations', () => {
         strategic,
       );
     const setting = (writes) =>
-      webhook.setRules(rule('Pod', `{at: $containers, set: {image: other, ${writes}}}`, ', subresources: [resize]'));
+      webhook.setRules(
+        rule(
+          'Pod',
+          `{at: $containers, set: {image: other, ${writes}}}`,
+          ', subresources: [resize]',
+        ),
+      );
     await setting('resources.requests.cpu: "2"');
-    expect((await resize()).spec.containers[0]).toMatchObject({ image: 'app', resources: { requests: { cpu: '2' } } });
+    expect((await resize()).spec.containers[0]).toMatchObject({
+      image: 'app',
+      resources: { requests: { cpu: '2' } },
+    });
     for (const refused of [
       'resources: {requests: {cpu: "3", memory: 1Gi}, limits: {cpu: "3", memory: 1Gi}}',
       'resources.limits.cpu: "1"',
@@ -251,8 +303,11 @@ describe('subresources and other operations', () => {
   test('scale and status take their own part of a rule, and only when it names them', async () => {
     await cluster.must('POST', `${APPS}/deployments`, deployment('scaled'));
     const scale = async () =>
-      (await cluster.must('PATCH', `${APPS}/deployments/scaled/scale?dryRun=All`, { spec: { replicas: 9 } })).spec
-        .replicas;
+      (
+        await cluster.must('PATCH', `${APPS}/deployments/scaled/scale?dryRun=All`, {
+          spec: { replicas: 9 },
+        })
+      ).spec.replicas;
     const capping = '{if: object.spec.replicas > 2, set: {spec.replicas: 2, spec.paused: true}}';
     await webhook.setRules(rule('Deployment', capping));
     expect(await scale()).toBe(9);
@@ -266,19 +321,28 @@ describe('subresources and other operations', () => {
     );
     expect(await scale()).toBe(2);
     expect(
-      (await cluster.must('PATCH', `${CORE}/pods/old/status`, { status: { reason: 'Test' } })).status.message,
+      (await cluster.must('PATCH', `${CORE}/pods/old/status`, { status: { reason: 'Test' } }))
+        .status.message,
     ).toBe('seen');
   });
 
   test('on DELETE and CONNECT only deny and warn act, and generateName is matched', async () => {
     const steps = `{set: {metadata.labels.a: b}}, {warn: noted}, {if: 'request.operation == "CONNECT"', deny: no shells}`;
     await webhook.setRules(
-      rule('Pod', steps, ', names: [made-*], operations: [CREATE, DELETE, CONNECT], subresources: [exec]'),
+      rule(
+        'Pod',
+        steps,
+        ', names: [made-*], operations: [CREATE, DELETE, CONNECT], subresources: [exec]',
+      ),
     );
-    const { metadata } = await cluster.must('POST', `${CORE}/pods`, { ...pod(), metadata: { generateName: 'made-' } });
+    const { metadata } = await cluster.must('POST', `${CORE}/pods`, {
+      ...pod(),
+      metadata: { generateName: 'made-' },
+    });
     expect(metadata.labels).toEqual({ a: 'b' });
     expect(
-      (await cluster.api('POST', `${CORE}/pods/${metadata.name}/exec?command=sh&stdout=true`)).body.message,
+      (await cluster.api('POST', `${CORE}/pods/${metadata.name}/exec?command=sh&stdout=true`)).body
+        .message,
     ).toContain('r0: no shells');
     expect(await cluster.api('DELETE', `${CORE}/pods/${metadata.name}`)).toMatchObject({
       status: 200,
@@ -291,7 +355,10 @@ describe('nothing is damaged', () => {
   test('in a custom resource', async () => {
     await createCrd(cluster, 'Blob');
     await webhook.setRules(
-      rule('Blob', '{set: {spec.copy: {$cel: object.spec.odd}, spec.next: {$cel: object.spec.odd.big + 2}}}'),
+      rule(
+        'Blob',
+        '{set: {spec.copy: {$cel: object.spec.odd}, spec.next: {$cel: object.spec.odd.big + 2}}}',
+      ),
     );
     const odd = '{"__proto__":{"constructor":[]},"a/b~c.d":{},"big":9007199254740993,"none":null}';
     const input = `{"apiVersion":"example.com/v1","kind":"Blob","metadata":{"name":"b"},"spec":{"odd":${odd}}}`;
@@ -323,10 +390,19 @@ test('the fields that a "default" is warned of are ones that the API server fill
   await webhook.setRules();
   const { spec } = deployment('filled');
   const containers = [
-    { name: 'a', image: 'a', ports: [{ containerPort: 1 }], livenessProbe: { httpGet: { port: 1 } } },
+    {
+      name: 'a',
+      image: 'a',
+      ports: [{ containerPort: 1 }],
+      livenessProbe: { httpGet: { port: 1 } },
+    },
   ];
   const samples = [
-    pod('filled', { containers, serviceAccountName: 'default', volumes: [{ name: 'v', configMap: { name: 'c' } }] }),
+    pod('filled', {
+      containers,
+      serviceAccountName: 'default',
+      volumes: [{ name: 'v', configMap: { name: 'c' } }],
+    }),
     ...['Deployment', 'StatefulSet', 'DaemonSet', 'ReplicaSet'].map((kind) => ({
       ...deployment('filled'),
       kind,
@@ -339,15 +415,25 @@ test('the fields that a "default" is warned of are ones that the API server fill
       metadata: { name: 'filled' },
       spec: { schedule: '@daily', jobTemplate: { spec: job('').spec } },
     },
-    { apiVersion: 'v1', kind: 'Service', metadata: { name: 'filled' }, spec: { ports: [{ port: 80 }] } },
+    {
+      apiVersion: 'v1',
+      kind: 'Service',
+      metadata: { name: 'filled' },
+      spec: { ports: [{ port: 80 }] },
+    },
   ];
-  const { object } = await cluster.apply({ apiVersion: 'v1', kind: 'List', items: samples }, '--dry-run=server');
+  const { object } = await cluster.apply(
+    { apiVersion: 'v1', kind: 'List', items: samples },
+    '--dry-run=server',
+  );
   const claimed = [];
   const visit = (kind, value, schema) => {
     if (typeof value !== 'object' || value === null || !schema) return;
     for (const key of schema.fieldNames)
-      if (isFilledInByServer(kind, schema, key)) claimed.push([`${kind} ${schema.name}.${key}`, key in value]);
-    for (const [key, child] of Object.entries(value)) visit(kind, child, schema.items ?? schema.field(key));
+      if (isFilledInByServer(kind, schema, key))
+        claimed.push([`${kind} ${schema.name}.${key}`, key in value]);
+    for (const [key, child] of Object.entries(value))
+      visit(kind, child, schema.items ?? schema.field(key));
   };
   for (const item of object.items) visit(item.kind, item, BUILTIN_SCHEMAS.find(gvkOf(item)));
   expect(claimed.length).toBeGreaterThan(80);

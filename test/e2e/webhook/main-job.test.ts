@@ -3,7 +3,14 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { pod, rulesText } from '../../support/rules.ts';
 import { describeShared, sharedPath } from '../../support/shared-data.ts';
 import { eventually, projectPath, useCluster } from '../harness/index.ts';
-import { createCrd, createNamespace, EVERYTHING_OUTSIDE, RULE_MAPS, rulesConfigMap, useWebhook } from './webhook.ts';
+import {
+  createCrd,
+  createNamespace,
+  EVERYTHING_OUTSIDE,
+  RULE_MAPS,
+  rulesConfigMap,
+  useWebhook,
+} from './webhook.ts';
 
 const cluster = useCluster();
 const webhook = useWebhook(cluster, async () => {
@@ -12,7 +19,13 @@ const webhook = useWebhook(cluster, async () => {
     own: 'configmaps,namespaces,customresourcedefinitions',
     lookups: 'serviceaccounts',
   })) {
-    await cluster.kubectl(['create', 'clusterrole', name, '--verb=get,list,watch', `--resource=${resources}`]);
+    await cluster.kubectl([
+      'create',
+      'clusterrole',
+      name,
+      '--verb=get,list,watch',
+      `--resource=${resources}`,
+    ]);
     await cluster.kubectl([
       'create',
       'clusterrolebinding',
@@ -36,21 +49,31 @@ describe('kubectl apply of a Collector', () => {
     await webhook.setRulesText(example('prod-sink.yaml'));
   });
 
-  test.each(['client', 'server'])('%s-side stores the sink beside the one that was there, twice over', async (name) => {
-    const flags = [`--server-side=${name === 'server'}`];
-    const first = await cluster.apply(collector(name), ...flags);
-    const stored = await cluster.must('GET', `/apis/example.com/v1/namespaces/default/collectors/${name}`);
-    const sinks = sinksOf({ object: stored });
-    expect(Object.keys(sinks)).toEqual(['prom_exporter', 'snk_dev', 'snk_prod']);
-    expect(sinks.snk_prod).toEqual(sinks.snk_dev);
-    expect((await cluster.apply(collector(name), ...flags)).object.metadata.generation).toBe(
-      first.object.metadata.generation,
-    );
-  });
+  test.each(['client', 'server'])(
+    '%s-side stores the sink beside the one that was there, twice over',
+    async (name) => {
+      const flags = [`--server-side=${name === 'server'}`];
+      const first = await cluster.apply(collector(name), ...flags);
+      const stored = await cluster.must(
+        'GET',
+        `/apis/example.com/v1/namespaces/default/collectors/${name}`,
+      );
+      const sinks = sinksOf({ object: stored });
+      expect(Object.keys(sinks)).toEqual(['prom_exporter', 'snk_dev', 'snk_prod']);
+      expect(sinks.snk_prod).toEqual(sinks.snk_dev);
+      expect((await cluster.apply(collector(name), ...flags)).object.metadata.generation).toBe(
+        first.object.metadata.generation,
+      );
+    },
+  );
 
   test('--dry-run=server shows the sink, and stores nothing', async () => {
-    expect(sinksOf(await cluster.apply(collector('dry'), '--dry-run=server'))).toHaveProperty('snk_prod');
-    expect((await cluster.api('GET', '/apis/example.com/v1/namespaces/default/collectors/dry')).status).toBe(404);
+    expect(sinksOf(await cluster.apply(collector('dry'), '--dry-run=server'))).toHaveProperty(
+      'snk_prod',
+    );
+    expect(
+      (await cluster.api('GET', '/apis/example.com/v1/namespaces/default/collectors/dry')).status,
+    ).toBe(404);
   });
 
   test('an edit of the ConfigMap changes the next apply', async () => {
@@ -108,7 +131,12 @@ describe('schemas from the cluster', () => {
       properties: { host: { type: 'string' }, weight: { type: 'integer' } },
     };
     const properties = {
-      routes: { type: 'array', items: route, 'x-kubernetes-list-type': 'map', 'x-kubernetes-list-map-keys': ['host'] },
+      routes: {
+        type: 'array',
+        items: route,
+        'x-kubernetes-list-type': 'map',
+        'x-kubernetes-list-map-keys': ['host'],
+      },
       zone: { type: 'string', 'x-kubernetes-validations': [{ rule: 'self == oldSelf' }] },
     };
     const router = (name, labels = {}) => ({
@@ -127,7 +155,10 @@ describe('schemas from the cluster', () => {
     expect(object.spec).toEqual({ zone: 'old', routes: [{ host: 'a' }, { host: 'b', weight: 2 }] });
     expect(stderr).toContain('spec.later: unknown field');
 
-    await createCrd(cluster, 'Router', { type: 'object', properties: { ...properties, later: { type: 'boolean' } } });
+    await createCrd(cluster, 'Router', {
+      type: 'object',
+      properties: { ...properties, later: { type: 'boolean' } },
+    });
     await eventually(async () =>
       expect((await cluster.apply(router('s'), '--dry-run=server')).object.spec.later).toBe(true),
     );
@@ -165,15 +196,31 @@ pipeline: [{set: {metadata.labels.found: {$cel: 'lookups.found == null ? "none" 
 describe('/validate', () => {
   test('makes kubectl apply of broken rules fail, with line and column', async () => {
     const configMaps = [
-      { apiGroups: [''], apiVersions: ['v1'], resources: ['configmaps'], operations: ['CREATE', 'UPDATE'] },
+      {
+        apiGroups: [''],
+        apiVersions: ['v1'],
+        resources: ['configmaps'],
+        operations: ['CREATE', 'UPDATE'],
+      },
     ];
     await webhook.register('validating', 'rules', '/validate', { rules: configMaps });
-    const broken = rulesConfigMap('more', rulesText('match: {kinds: [Pod]}\npipeline: [{sett: {a: 1}}]'));
+    const broken = rulesConfigMap(
+      'more',
+      rulesText('match: {kinds: [Pod]}\npipeline: [{sett: {a: 1}}]'),
+    );
     await eventually(() =>
-      expect(cluster.apply(broken, '--dry-run=server')).rejects.toThrow('more/rules.yaml:5:13: unknown field "sett"'),
+      expect(cluster.apply(broken, '--dry-run=server')).rejects.toThrow(
+        'more/rules.yaml:5:13: unknown field "sett"',
+      ),
     );
     expect(
-      (await cluster.api('POST', `${RULE_MAPS}?dryRun=All`, rulesConfigMap('more', example('prod-sink.yaml')))).status,
+      (
+        await cluster.api(
+          'POST',
+          `${RULE_MAPS}?dryRun=All`,
+          rulesConfigMap('more', example('prod-sink.yaml')),
+        )
+      ).status,
     ).toBe(201);
   });
 
@@ -183,15 +230,21 @@ describe('/validate', () => {
       `match: {kinds: [Pod]}\npipeline: [{if: 'object.metadata.?name.orValue("") != ""', deny: it has a name}]`,
     );
     const create = () =>
-      cluster.api('POST', '/api/v1/namespaces/default/pods?dryRun=All', { ...pod(), metadata: { generateName: 'p-' } });
+      cluster.api('POST', '/api/v1/namespaces/default/pods?dryRun=All', {
+        ...pod(),
+        metadata: { generateName: 'p-' },
+      });
     expect((await create()).status).toBe(201);
     await webhook.register('validating', 'deny', '/validate', EVERYTHING_OUTSIDE);
-    await eventually(async () => expect((await create()).body.message).toContain('r0: it has a name'));
+    await eventually(async () =>
+      expect((await create()).body.message).toContain('r0: it has a name'),
+    );
   });
 });
 
 test('a rule reads the managedFields of the old object and of the new', async () => {
-  const keysOf = (object) => `${object}.metadata.managedFields[0].fieldsV1['f:data'].filter(key, key != '.').join(' ')`;
+  const keysOf = (object) =>
+    `${object}.metadata.managedFields[0].fieldsV1['f:data'].filter(key, key != '.').join(' ')`;
   await webhook.setRulesText(
     rulesText(`
       match: {kinds: [ConfigMap], names: [managed], operations: [UPDATE]}
@@ -200,8 +253,17 @@ test('a rule reads the managedFields of the old object and of the new', async ()
             metadata.annotations.before: {$cel: "${keysOf('oldObject')}"}
             metadata.annotations.after: {$cel: "${keysOf('object')}"}`),
   );
-  const configMap = (data) => ({ apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'managed' }, data });
+  const configMap = (data) => ({
+    apiVersion: 'v1',
+    kind: 'ConfigMap',
+    metadata: { name: 'managed' },
+    data,
+  });
   await cluster.must('POST', '/api/v1/namespaces/default/configmaps', configMap({ a: '' }));
-  const { metadata } = await cluster.must('PUT', '/api/v1/namespaces/default/configmaps/managed', configMap({ b: '' }));
+  const { metadata } = await cluster.must(
+    'PUT',
+    '/api/v1/namespaces/default/configmaps/managed',
+    configMap({ b: '' }),
+  );
   expect(metadata.annotations).toEqual({ before: 'f:a', after: 'f:b' });
 });

@@ -6,20 +6,27 @@ import { startFaultyProxy } from './faulty-proxy.ts';
 import { createNamespace, RULE_MAPS, rulesConfigMap } from './webhook.ts';
 
 // With no watch cache and quick compaction, a version is soon too old to watch from.
-const cluster = useCluster({ apiServerArgs: ['--watch-cache=false', '--etcd-compaction-interval=1s'] });
+const cluster = useCluster({
+  apiServerArgs: ['--watch-cache=false', '--etcd-compaction-interval=1s'],
+});
 let proxy, graft;
 
-const warning = (name, text) => rulesText(`match: {kinds: [Pod]}\npipeline: [{warn: ${text}}]`).replace('r0', name);
+const warning = (name, text) =>
+  rulesText(`match: {kinds: [Pod]}\npipeline: [{warn: ${text}}]`).replace('r0', name);
 const put = async (name, text) => {
   await cluster.api('DELETE', `${RULE_MAPS}/${name}`);
   await cluster.must('POST', RULE_MAPS, rulesConfigMap(name, text));
 };
-const edit = (version) => cluster.must('PATCH', `${RULE_MAPS}/a`, { data: { 'rules.yaml': warning('a', version) } });
+const edit = (version) =>
+  cluster.must('PATCH', `${RULE_MAPS}/a`, { data: { 'rules.yaml': warning('a', version) } });
 
 async function serving(namespace = 'default') {
   const request = { uid: '1', operation: 'CREATE', namespace, object: pod() };
   const body = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', request };
-  return (await call(`${graft.url}/mutate`, { body, rejectUnauthorized: false })).body.response.warnings ?? [];
+  return (
+    (await call(`${graft.url}/mutate`, { body, rejectUnauthorized: false })).body.response
+      .warnings ?? []
+  );
 }
 const expectToServe = (...warnings) =>
   eventually(async () => expect(await serving()).toEqual(warnings), { timeout: 45_000 });
@@ -119,14 +126,21 @@ test.each(['tokenFile', 'token'])('a rotated %s is picked up', async (field) => 
   let token;
   const rotate = async () => {
     await cluster.api('DELETE', `/api/v1/namespaces/graft/serviceaccounts/${account}`);
-    await cluster.must('POST', '/api/v1/namespaces/graft/serviceaccounts', { metadata: { name: account } });
+    await cluster.must('POST', '/api/v1/namespaces/graft/serviceaccounts', {
+      metadata: { name: account },
+    });
     token = await cluster.serviceAccountToken('graft', account);
-    return proxy.kubeconfigFor({ [field]: field === 'token' ? token : cluster.write('token', token) }, account);
+    return proxy.kubeconfigFor(
+      { [field]: field === 'token' ? token : cluster.write('token', token) },
+      account,
+    );
   };
   await start(await rotate());
   const headers = { authorization: `Bearer ${token}` };
   await rotate();
-  await eventually(async () => expect((await cluster.api('GET', '/api', undefined, { headers })).status).toBe(401));
+  await eventually(async () =>
+    expect((await cluster.api('GET', '/api', undefined, { headers })).status).toBe(401),
+  );
   proxy.down = true;
   proxy.dropConnections();
   await edit('second');
@@ -135,13 +149,20 @@ test.each(['tokenFile', 'token'])('a rotated %s is picked up', async (field) => 
 });
 
 test("a field that only the cluster's OpenAPI has is no misspelt field", async () => {
-  proxy.editOpenApi = (document) => document.replaceAll('"hostname":{', '"newer":{"type":"string"},"hostname":{');
+  proxy.editOpenApi = (document) =>
+    document.replaceAll('"hostname":{', '"newer":{"type":"string"},"hostname":{');
   await put(
     'a',
-    rulesText(...['newer', 'newest'].map((field) => `match: {kinds: [Pod]}\npipeline: [{set: {spec.${field}: x}}]`)),
+    rulesText(
+      ...['newer', 'newest'].map(
+        (field) => `match: {kinds: [Pod]}\npipeline: [{set: {spec.${field}: x}}]`,
+      ),
+    ),
   );
   await start();
-  expect(await serving()).toEqual(['rule "r1" failed: spec.newest: unknown field; did you mean "newer"?']);
+  expect(await serving()).toEqual([
+    'rule "r1" failed: spec.newest: unknown field; did you mean "newer"?',
+  ]);
 });
 
 test('a restart of the API server is survived', async () => {

@@ -32,7 +32,12 @@ export async function createCrd(
     apiVersion: 'apiextensions.k8s.io/v1',
     kind: 'CustomResourceDefinition',
     metadata: { name: `${plural}.example.com` },
-    spec: { group: 'example.com', scope: 'Namespaced', names: { kind, plural }, versions: [version] },
+    spec: {
+      group: 'example.com',
+      scope: 'Namespaced',
+      names: { kind, plural },
+      versions: [version],
+    },
   });
   await eventually(() => cluster.kubectl(['get', `${plural}.example.com`]));
 }
@@ -45,7 +50,10 @@ export function useWebhook(cluster, kubeconfig = () => cluster.kubeconfig) {
     register: undefined,
     /** Replaces the rules with these, given without their heads, and waits until they serve. */
     async setRules(...bodies) {
-      const text = rulesText(...bodies, `match: {kinds: [LimitRange]}\npipeline: [{warn: '${Math.random()}'}]`);
+      const text = rulesText(
+        ...bodies,
+        `match: {kinds: [LimitRange]}\npipeline: [{warn: '${Math.random()}'}]`,
+      );
       await webhook.setRulesText(text);
     },
     async setRulesText(text) {
@@ -60,8 +68,13 @@ export function useWebhook(cluster, kubeconfig = () => cluster.kubeconfig) {
     await createNamespace(cluster, 'graft');
     await cluster.must('POST', RULE_MAPS, rulesConfigMap('rules', ''));
     const { cert, key } = await selfSignedPair(['127.0.0.1']);
-    const tls = [`--tls-cert=${cluster.write('graft.crt', cert)}`, `--tls-key=${cluster.write('graft.key', key)}`];
-    webhook.graft = await startGraft(['--namespace=graft', ...tls], { kubeconfig: await kubeconfig() });
+    const tls = [
+      `--tls-cert=${cluster.write('graft.crt', cert)}`,
+      `--tls-key=${cluster.write('graft.key', key)}`,
+    ];
+    webhook.graft = await startGraft(['--namespace=graft', ...tls], {
+      kubeconfig: await kubeconfig(),
+    });
 
     webhook.register = (type, name, path, settings) =>
       cluster.must('POST', `/apis/admissionregistration.k8s.io/v1/${type}webhookconfigurations`, {
@@ -76,9 +89,14 @@ export function useWebhook(cluster, kubeconfig = () => cluster.kubeconfig) {
           },
         ],
       });
-    await webhook.register('mutating', 'a-graft', '/mutate', { ...EVERYTHING_OUTSIDE, reinvocationPolicy: 'IfNeeded' });
+    await webhook.register('mutating', 'a-graft', '/mutate', {
+      ...EVERYTHING_OUTSIDE,
+      reinvocationPolicy: 'IfNeeded',
+    });
     await eventually(async () => {
-      await cluster.api('POST', '/api/v1/namespaces/default/configmaps?dryRun=All', { metadata: { name: 'probe' } });
+      await cluster.api('POST', '/api/v1/namespaces/default/configmaps?dryRun=All', {
+        metadata: { name: 'probe' },
+      });
       return (await webhook.graft.metrics()).includes('graft_requests_total{');
     });
   }, 180_000);
@@ -87,8 +105,18 @@ export function useWebhook(cluster, kubeconfig = () => cluster.kubeconfig) {
 }
 
 export const EVERYTHING_OUTSIDE = {
-  rules: [{ apiGroups: ['*'], apiVersions: ['*'], resources: ['*/*'], operations: ['*'], scope: 'Namespaced' }],
+  rules: [
+    {
+      apiGroups: ['*'],
+      apiVersions: ['*'],
+      resources: ['*/*'],
+      operations: ['*'],
+      scope: 'Namespaced',
+    },
+  ],
   namespaceSelector: {
-    matchExpressions: [{ key: 'kubernetes.io/metadata.name', operator: 'NotIn', values: ['graft', 'kube-system'] }],
+    matchExpressions: [
+      { key: 'kubernetes.io/metadata.name', operator: 'NotIn', values: ['graft', 'kube-system'] },
+    ],
   },
 };

@@ -28,27 +28,40 @@ test("a step with no fieldSpecs gets kustomize's, and one with them gets no othe
 });
 
 test('under "at", a step changes a manifest that is held in a string', () => {
-  const manifest = (image) => `kind: Pod # kept\nspec:\n  containers:\n  - {name: a, image: "${image}"}\n`;
-  const holder = { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'a' }, data: { pod: manifest('a:1') } };
+  const manifest = (image) =>
+    `kind: Pod # kept\nspec:\n  containers:\n  - {name: a, image: "${image}"}\n`;
+  const holder = {
+    apiVersion: 'v1',
+    kind: 'ConfigMap',
+    metadata: { name: 'a' },
+    data: { pod: manifest('a:1') },
+  };
   const step = '{at: data.pod, parse: yaml, kind: Kustomization, images: [{name: a, newTag: "2"}]}';
   expect(piped(step, holder).data.pod).toBe(manifest('a:2'));
 });
 
 describe('a step that would repeat itself does its work once', () => {
   test('prefix and suffix', () => {
-    expect(piped('{kind: PrefixSuffixTransformer, prefix: a-, suffix: -z}', DEPLOYMENT).metadata.name).toBe('a-web-z');
+    expect(
+      piped('{kind: PrefixSuffixTransformer, prefix: a-, suffix: -z}', DEPLOYMENT).metadata.name,
+    ).toBe('a-web-z');
   });
 
   test('tagSuffix', () => {
-    const images = containers('{kind: ImageTagTransformer, imageTag: {name: ".*", tagSuffix: -x}}').map(
-      ({ image }) => image,
-    );
+    const images = containers(
+      '{kind: ImageTagTransformer, imageTag: {name: ".*", tagSuffix: -x}}',
+    ).map(({ image }) => image);
     expect(images).toEqual(['shop/web:1-x', 'logger:latest-x']);
   });
 
   test('an insertion into a list, even of a value that the list has for another reason', () => {
     const add = (value) => `{op: add, path: ${CONTAINERS}/0/args/-, value: "${value}"}`;
-    expect(containers(patch(`[${add('-n')}, ${add('1')}]`))[0].args).toEqual(['-v', '1', '-n', '1']);
+    expect(containers(patch(`[${add('-n')}, ${add('1')}]`))[0].args).toEqual([
+      '-v',
+      '1',
+      '-n',
+      '1',
+    ]);
   });
 
   test('an insertion of an element that a later step changes', () => {
@@ -63,15 +76,23 @@ describe('a step that would repeat itself does its work once', () => {
   ])('a replacement at index %i', (index, image) => {
     const target = `{select: {}, fieldPaths: [spec.template.spec.containers.0.image], options: {delimiter: /, index: ${index}}}`;
     expect(
-      containers(`{kind: ReplacementTransformer, replacements: [{sourceValue: a/b, targets: [${target}]}]}`)[0].image,
+      containers(
+        `{kind: ReplacementTransformer, replacements: [{sourceValue: a/b, targets: [${target}]}]}`,
+      )[0].image,
     ).toBe(image);
   });
 });
 
 describe('patches', () => {
   test('keep the order of a list', () => {
-    const merged = containers(patch('spec: {template: {spec: {containers: [{name: new}, {name: log, tty: true}]}}}'));
-    expect(merged).toMatchObject([{ name: 'app' }, { name: 'log', image: 'logger', tty: true }, { name: 'new' }]);
+    const merged = containers(
+      patch('spec: {template: {spec: {containers: [{name: new}, {name: log, tty: true}]}}}'),
+    );
+    expect(merged).toMatchObject([
+      { name: 'app' },
+      { name: 'log', image: 'logger', tty: true },
+      { name: 'new' },
+    ]);
   });
 
   const SCALE = 'spec: {replicas: 1}';
@@ -80,24 +101,38 @@ describe('patches', () => {
     [patch(`{kind: Deployment, metadata: {name: web}, ${SCALE}}`), 1],
     [patch(`{kind: Deployment, metadata: {name: other}, ${SCALE}}`), undefined],
     [patch(`{metadata: {namespace: other}, ${SCALE}}`), undefined],
-    [patch(`{kind: Any, metadata: {name: any}, ${SCALE}}`, 'target: {name: "w.*", labelSelector: tier=front}'), 1],
+    [
+      patch(
+        `{kind: Any, metadata: {name: any}, ${SCALE}}`,
+        'target: {name: "w.*", labelSelector: tier=front}',
+      ),
+      1,
+    ],
     [patch(SCALE, 'target: {name: w}'), undefined],
     [
       '{kind: PatchJson6902Transformer, jsonOp: "[{op: replace, path: /spec/replicas, value: 1}]", target: {namespace: shop}}',
       1,
     ],
   ])('%s finds its target or changes nothing', (step, replicas) => {
-    expect(piped(step, DEPLOYMENT)).toEqual({ ...DEPLOYMENT, spec: { ...DEPLOYMENT.spec, replicas } });
+    expect(piped(step, DEPLOYMENT)).toEqual({
+      ...DEPLOYMENT,
+      spec: { ...DEPLOYMENT.spec, replicas },
+    });
   });
 
   test('are skipped whole when a test fails or there is nothing to remove', () => {
     for (const unmet of ['{op: test, path: /kind, value: Pod}', '{op: remove, path: /b}']) {
-      expect(piped(patch(`[{op: add, path: /a, value: 1}, ${unmet}]`), DEPLOYMENT)).toBe(DEPLOYMENT);
+      expect(piped(patch(`[{op: add, path: /a, value: 1}, ${unmet}]`), DEPLOYMENT)).toBe(
+        DEPLOYMENT,
+      );
     }
   });
 
   test('fail rather than eat a list', () => {
-    const { object, failures } = run(`pipeline: [${patch(`[{op: remove, path: ${CONTAINERS}/0}]`)}]`, DEPLOYMENT);
+    const { object, failures } = run(
+      `pipeline: [${patch(`[{op: remove, path: ${CONTAINERS}/0}]`)}]`,
+      DEPLOYMENT,
+    );
     expect(object).toEqual(DEPLOYMENT);
     expect(failures).toHaveLength(1);
   });
@@ -111,9 +146,17 @@ test('a replacement copies between documents, and changes nothing without its so
   const source = '{kind: ConfigMap, fieldPath: data.count}';
   const targets = '[{select: {kind: Deployment}, fieldPaths: [metadata.labels.tier, spec.absent]}]';
   const body = `pipeline: [{kind: ReplacementTransformer, replacements: [{source: ${source}, targets: ${targets}}]}]`;
-  const settings = { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'a' }, data: { count: '3' } };
+  const settings = {
+    apiVersion: 'v1',
+    kind: 'ConfigMap',
+    metadata: { name: 'a' },
+    data: { count: '3' },
+  };
   const [{ object }] = mutateAll(rulesOf(body), [{ object: DEPLOYMENT }, { object: settings }]);
-  expect(object).toEqual({ ...DEPLOYMENT, metadata: { ...DEPLOYMENT.metadata, labels: { tier: '3' } } });
+  expect(object).toEqual({
+    ...DEPLOYMENT,
+    metadata: { ...DEPLOYMENT.metadata, labels: { tier: '3' } },
+  });
   expect(run(body, DEPLOYMENT)).toMatchObject({ object: DEPLOYMENT, failures: [] });
 });
 
@@ -123,11 +166,16 @@ test.each([
   '{kind: NamespaceTransformer, metadata: {namespace: other}}',
 ])('%s works on files, and is stopped at admission', (step) => {
   expect(piped(step, pod()).metadata).not.toEqual(pod().metadata);
-  expect(JSON.stringify(admitted(`pipeline: [${step}]`, pod()).warnings)).toContain('cannot change at admission');
+  expect(JSON.stringify(admitted(`pipeline: [${step}]`, pod()).warnings)).toContain(
+    'cannot change at admission',
+  );
 });
 
 test.each([
-  ['{kind: PatchTransformer, path: a.yaml}', 'a rule reads no files, so write the contents of "a.yaml" in its place'],
+  [
+    '{kind: PatchTransformer, path: a.yaml}',
+    'a rule reads no files, so write the contents of "a.yaml" in its place',
+  ],
   ['{kind: PatchStrategicMergeTransformer, paths: [a.yaml]}', 'a rule reads no files'],
   ['{kind: Kustomization, replacements: [{path: a.yaml}]}', 'a rule reads no files'],
   ['{kind: Kustomization, resources: [a.yaml]}', 'unknown field "resources"'],

@@ -9,14 +9,20 @@ const MARK = '{kind: FieldSetter, name: seen, value: true}';
 /** Whether the filters hand on a node, and one with this value if it is given. */
 function finds(filters, object, value?) {
   const check = value === undefined ? '' : `, {kind: FieldMatcher, value: ${value}}`;
-  return piped(`{kind: MatchModifier, match: [[${filters}${check}]], modify: [${MARK}]}`, object).seen === true;
+  return (
+    piped(`{kind: MatchModifier, match: [[${filters}${check}]], modify: [${MARK}]}`, object)
+      .seen === true
+  );
 }
 
 const changes = (cases) =>
-  test.each(cases)('%s', (_, filters, object, expected) => expect(modified(filters, object)).toEqual(yaml(expected)));
+  test.each(cases)('%s', (_, filters, object, expected) =>
+    expect(modified(filters, object)).toEqual(yaml(expected)),
+  );
 
 describe('PathGetter', () => {
-  const TREE = '{pool: {hosts: [{id: 1, zone: east}, {id: 2, zone: west}], flags: [-q, -v], 0: zero}}';
+  const TREE =
+    '{pool: {hosts: [{id: 1, zone: east}, {id: 2, zone: west}], flags: [-q, -v], 0: zero}}';
 
   test.each([
     ['pool, hosts, "[id=2]", zone', 'west'],
@@ -27,9 +33,13 @@ describe('PathGetter', () => {
     ['" pool ", "", flags, 0', '-q'],
   ])('[%s] finds %s', (path, value) => expect(finds(get(path), TREE, value)).toBe(true));
 
-  test.each(['pool, spare, zone', 'pool, hosts, "[id=3]"', 'pool, hosts, 2', 'pool, hosts, "[zone=eas]"'])(
-    '[%s] finds nothing, and ends the pipeline',
-    (path) => expect(modified(`${get(path)}, ${MARK}`, TREE)).toEqual(yaml(TREE)),
+  test.each([
+    'pool, spare, zone',
+    'pool, hosts, "[id=3]"',
+    'pool, hosts, 2',
+    'pool, hosts, "[zone=eas]"',
+  ])('[%s] finds nothing, and ends the pipeline', (path) =>
+    expect(modified(`${get(path)}, ${MARK}`, TREE)).toEqual(yaml(TREE)),
   );
 
   changes([
@@ -39,7 +49,12 @@ describe('PathGetter', () => {
       '{a: [{id: 1}, {id: 1}]}',
       '{a: [{id: 1, seen: true}, {id: 1}]}',
     ],
-    ['hands on a list', `${get('a')}, {kind: ElementAppender, elements: [2]}`, '{a: [1]}', '{a: [1, 2]}'],
+    [
+      'hands on a list',
+      `${get('a')}, {kind: ElementAppender, elements: [2]}`,
+      '{a: [1]}',
+      '{a: [1, 2]}',
+    ],
     ['creates maps', get('a, b', 4), '{}', '{a: {b: {}}}'],
     ['creates a list', get('a, b', 2), '{}', '{a: {b: []}}'],
     ['creates an element', get('a, "[id=x]"', 'MappingNode'), '{}', '{a: [{id: x}]}'],
@@ -57,7 +72,8 @@ describe('PathGetter', () => {
 
 describe('PathMatcher', () => {
   const HOSTS = '{a: [{id: web-1}, {id: db}, {id: web-2}]}';
-  const seen = (filters) => modified(`${filters}, ${MARK}`, HOSTS).a.flatMap(({ id, seen }) => (seen ? id : []));
+  const seen = (filters) =>
+    modified(`${filters}, ${MARK}`, HOSTS).a.flatMap(({ id, seen }) => (seen ? id : []));
 
   test.each([
     ['a regex selects elements', matchAll('a, "[id=^web]"'), ['web-1', 'web-2']],
@@ -97,36 +113,85 @@ describe('fields', () => {
       '{}',
       '{a: {b: [{id: 1}]}}',
     ],
-    ['FieldSetter writes the scalar itself', `${get('a')}, {kind: FieldSetter, value: 2}`, '{a: 1}', '{a: 2}'],
+    [
+      'FieldSetter writes the scalar itself',
+      `${get('a')}, {kind: FieldSetter, value: 2}`,
+      '{a: 1}',
+      '{a: 2}',
+    ],
     ['FieldSetter clears with null', '{kind: FieldSetter, name: a, value: null}', '{a: 1}', '{}'],
     ['FieldSetter clears with no value', '{kind: FieldSetter, name: a}', '{a: 1}', '{}'],
-    ['FieldSetter computes', '{kind: FieldSetter, name: b, value: {$cel: object.a + 1}}', '{a: 1}', '{a: 1, b: 2}'],
+    [
+      'FieldSetter computes',
+      '{kind: FieldSetter, name: b, value: {$cel: object.a + 1}}',
+      '{a: 1}',
+      '{a: 1, b: 2}',
+    ],
     [
       'FieldSetter skips an empty optional',
       '{kind: FieldSetter, name: a, value: {$cel: "object.?z"}}',
       '{a: 1}',
       '{a: 1}',
     ],
-    ['a number stays a number', '{kind: FieldSetter, name: a, stringValue: "3"}', '{a: 1}', '{a: 3}'],
-    ['a string stays a string', '{kind: FieldSetter, name: a, stringValue: "3"}', '{a: "1"}', '{a: "3"}'],
+    [
+      'a number stays a number',
+      '{kind: FieldSetter, name: a, stringValue: "3"}',
+      '{a: 1}',
+      '{a: 3}',
+    ],
+    [
+      'a string stays a string',
+      '{kind: FieldSetter, name: a, stringValue: "3"}',
+      '{a: "1"}',
+      '{a: "3"}',
+    ],
     ['FieldClearer removes', '{kind: FieldClearer, name: a}', '{a: {b: 1}, c: 1}', '{c: 1}'],
-    ['ifEmpty removes what is empty', '{kind: FieldClearer, name: a, ifEmpty: true}', '{a: []}', '{}'],
+    [
+      'ifEmpty removes what is empty',
+      '{kind: FieldClearer, name: a, ifEmpty: true}',
+      '{a: []}',
+      '{}',
+    ],
     ['ifEmpty keeps the rest', '{kind: FieldClearer, name: a, ifEmpty: true}', '{a: 0}', '{a: 0}'],
-    ['a cleared value is out of the document', `{kind: FieldClearer, name: a}, ${MARK}`, '{a: {}}', '{}'],
-    ['FieldMatcher hands on a field', `{kind: FieldMatcher, name: a}, ${MARK}`, '{a: {}}', '{a: {seen: true}}'],
-    ['FieldMatcher finds no missing field', `{kind: FieldMatcher, name: b}, ${MARK}`, '{a: {}}', '{a: {}}'],
+    [
+      'a cleared value is out of the document',
+      `{kind: FieldClearer, name: a}, ${MARK}`,
+      '{a: {}}',
+      '{}',
+    ],
+    [
+      'FieldMatcher hands on a field',
+      `{kind: FieldMatcher, name: a}, ${MARK}`,
+      '{a: {}}',
+      '{a: {seen: true}}',
+    ],
+    [
+      'FieldMatcher finds no missing field',
+      `{kind: FieldMatcher, name: b}, ${MARK}`,
+      '{a: {}}',
+      '{a: {}}',
+    ],
     [
       'FieldMatcher creates',
       `{kind: FieldMatcher, name: a, value: {b: 1}, create: {b: 1}}, ${MARK}`,
       '{}',
       '{a: {b: 1, seen: true}}',
     ],
-    ['FieldMatcher creates only what is missing', '{kind: FieldMatcher, name: a, create: 2}', '{a: 1}', '{a: 1}'],
+    [
+      'FieldMatcher creates only what is missing',
+      '{kind: FieldMatcher, name: a, create: 2}',
+      '{a: 1}',
+      '{a: 1}',
+    ],
   ]);
 
   test('the schema gives stringValue its type', () => {
-    const set = (name) => `{kind: TeePiper, filters: [{kind: FieldSetter, name: ${name}, stringValue: "30"}]}`;
-    const { spec } = modified(`${get('spec')}, ${set('activeDeadlineSeconds')}, ${set('hostname')}`, pod());
+    const set = (name) =>
+      `{kind: TeePiper, filters: [{kind: FieldSetter, name: ${name}, stringValue: "30"}]}`;
+    const { spec } = modified(
+      `${get('spec')}, ${set('activeDeadlineSeconds')}, ${set('hostname')}`,
+      pod(),
+    );
     expect(spec).toMatchObject({ activeDeadlineSeconds: 30, hostname: '30' });
   });
 
@@ -148,13 +213,16 @@ describe('fields', () => {
   });
 
   test('the sink is injected as by default', () => {
-    const collector = '{kind: Collector, spec: {mec: {customConfig: {sif: {snk_dev: {type: console}}}}}}';
+    const collector =
+      '{kind: Collector, spec: {mec: {customConfig: {sif: {snk_dev: {type: console}}}}}}';
     const sink = '{type: sk_hc_logs, inputs: [tesslt], ep: "${NT}"}';
     const result = modified(
       `${get('spec, mec, customConfig, sif', 4)}, {kind: FieldSetter, name: snk_prod, value: ${sink}}`,
       collector,
     );
-    expect(result).toEqual(piped(`{default: {spec.mec.customConfig.sif.snk_prod: ${sink}}}`, collector));
+    expect(result).toEqual(
+      piped(`{default: {spec.mec.customConfig.sif.snk_prod: ${sink}}}`, collector),
+    );
     expect(result.spec.mec.customConfig.sif.snk_prod.ep).toBe('${NT}');
   });
 });
@@ -166,9 +234,19 @@ describe('elements', () => {
   const setter = (options) => `{kind: ElementSetter, ${options}}`;
 
   test.each([
-    ['one appended map is handed on', `${append('{id: 2}')}, ${MARK}`, '[{id: 1}]', '[{id: 1}, {id: 2, seen: true}]'],
+    [
+      'one appended map is handed on',
+      `${append('{id: 2}')}, ${MARK}`,
+      '[{id: 1}]',
+      '[{id: 1}, {id: 2, seen: true}]',
+    ],
     ['several are not', `${append('{id: 1}, {id: 2}')}, ${MARK}`, '[]', '[{id: 1}, {id: 2}]'],
-    ['scalars are appended as a run', `${tee(append('r'))}, ${append('r, s')}`, '[p, q]', '[p, q, r, r, s]'],
+    [
+      'scalars are appended as a run',
+      `${tee(append('r'))}, ${append('r, s')}`,
+      '[p, q]',
+      '[p, q, r, r, s]',
+    ],
     ['a run that is there is left', append('-v, "2"'), '[-v, "2", x]', '[-v, "2", x]'],
     [
       'an element with that key is left',
@@ -178,7 +256,12 @@ describe('elements', () => {
     ],
     ['null is an empty list', append('x'), 'null', '[x]'],
     ['a missing scalar is created', matcher('value: r, create: r'), '[p]', '[p, r]'],
-    ['a scalar is found', `${matcher('values: [p], create: p')}, {kind: FieldMatcher, value: p}`, '[p]', '[p]'],
+    [
+      'a scalar is found',
+      `${matcher('values: [p], create: p')}, {kind: FieldMatcher, value: p}`,
+      '[p]',
+      '[p]',
+    ],
     [
       'a map is found, not created',
       `${matcher('name: id, value: 1, create: {id: 1, v: 1}')}, ${MARK}`,
@@ -226,14 +309,24 @@ describe('metadata', () => {
   const NOTED = '{metadata: {annotations: {a.io/b: c, d: e}}}';
 
   changes([
-    ['LabelSetter', '{kind: LabelSetter, key: a.io/b, value: "1"}', '{}', '{metadata: {labels: {a.io/b: "1"}}}'],
+    [
+      'LabelSetter',
+      '{kind: LabelSetter, key: a.io/b, value: "1"}',
+      '{}',
+      '{metadata: {labels: {a.io/b: "1"}}}',
+    ],
     [
       'AnnotationSetter',
       '{kind: AnnotationSetter, key: d, value: f}',
       NOTED,
       '{metadata: {annotations: {a.io/b: c, d: f}}}',
     ],
-    ['AnnotationClearer', '{kind: AnnotationClearer, key: a.io/b}', NOTED, '{metadata: {annotations: {d: e}}}'],
+    [
+      'AnnotationClearer',
+      '{kind: AnnotationClearer, key: a.io/b}',
+      NOTED,
+      '{metadata: {annotations: {d: e}}}',
+    ],
     ['AnnotationClearer creates nothing', '{kind: AnnotationClearer, key: d}', '{}', '{}'],
   ]);
 
@@ -282,7 +375,12 @@ describe('branches', () => {
       '{a: {}}',
       '{a: {b: [1], seen: true}}',
     ],
-    ['even when it finds nothing', `{kind: TeePiper, filters: [${get('z')}]}, ${MARK}`, '{}', '{seen: true}'],
+    [
+      'even when it finds nothing',
+      `{kind: TeePiper, filters: [${get('z')}]}, ${MARK}`,
+      '{}',
+      '{seen: true}',
+    ],
     ['FilterMatcher hands on its input', `${has('a')}, ${MARK}`, '{a: 1}', '{a: 1, seen: true}'],
     ['unless it finds nothing', `${has('z')}, ${MARK}`, '{a: 1}', '{a: 1}'],
   ]);
@@ -301,7 +399,10 @@ describe('mistakes', () => {
       '7:47: expected one of 2 (SequenceNode), 4 (MappingNode), 8 (ScalarNode)',
     ],
     ['{kind: PathMatcher, path: ["[a=(]"]}', '7:36: error parsing regexp'],
-    ['{kind: ElementMatcher, keys: [a, b], values: [1]}', '7:9: there must be one value for each key'],
+    [
+      '{kind: ElementMatcher, keys: [a, b], values: [1]}',
+      '7:9: there must be one value for each key',
+    ],
     ['{kind: ElementSetter, element: x}', '7:9: ElementSetter needs "values"'],
     ['{kind: ValueReplacer, replace: x}', '7:9: ValueReplacer needs either'],
     ['{kind: Parser, value: "a: ["}', '7:31: '],

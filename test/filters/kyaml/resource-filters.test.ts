@@ -21,12 +21,17 @@ test('Modifier starts at the node of "at"', () => {
 
 test('MatchModifier changes the documents that pass every match, and keeps the others', () => {
   const step = `{kind: MatchModifier, match: [${HAS_PORT}, [{kind: FieldMatcher, name: tls}]], modify: [{kind: FieldSetter, name: port, value: 443}]}`;
-  expect(streamed(step, { port: 80, tls: true }, { port: 80 })).toEqual([{ port: 443, tls: true }, { port: 80 }]);
+  expect(streamed(step, { port: 80, tls: true }, { port: 80 })).toEqual([
+    { port: 443, tls: true },
+    { port: 80 },
+  ]);
 });
 
 describe('MatchFilter', () => {
   test('drops documents from a stream', () => {
-    expect(streamed(`{kind: MatchFilter, pipeline: ${HAS_PORT}}`, { port: 80 }, { host: 'a' })).toEqual([{ port: 80 }]);
+    expect(
+      streamed(`{kind: MatchFilter, pipeline: ${HAS_PORT}}`, { port: 80 }, { host: 'a' }),
+    ).toEqual([{ port: 80 }]);
   });
 
   test("at admission, ends its own rule's pipeline alone", () => {
@@ -53,23 +58,30 @@ describe('GrepFilter', () => {
     ['value: 1, matchType: GreaterThan, invertMatch: true', ['500m', 1, undefined]],
     ['invertMatch: true', [undefined]],
   ])('{%s} keeps %j', (options, sizes) => {
-    expect(streamed(`{kind: GrepFilter, path: [size], ${options}}`, ...SIZES).map(({ size }) => size)).toEqual(sizes);
+    expect(
+      streamed(`{kind: GrepFilter, path: [size], ${options}}`, ...SIZES).map(({ size }) => size),
+    ).toEqual(sizes);
   });
 
   test('a document that passed stays, even if the rule then changes it so that it would not', () => {
-    const steps = '{kind: GrepFilter, path: [size], value: 3, matchType: LessThan}, {set: {size: 3}}';
+    const steps =
+      '{kind: GrepFilter, path: [size], value: 3, matchType: LessThan}, {set: {size: 3}}';
     expect(streamed(steps, { size: 1 }, { size: 5 })).toEqual([{ size: 3 }]);
   });
 
   test('one match among the elements is enough, and a map is matched in flow style', () => {
     const objects = [{ a: [{ id: 'x1' }, { id: 'x2', up: true }] }, { a: [{ id: 'y', up: true }] }];
-    expect(streamed('{kind: GrepFilter, path: [a, "[id=x]"], value: "up: true"}', ...objects)).toEqual([objects[0]]);
+    expect(
+      streamed('{kind: GrepFilter, path: [a, "[id=x]"], value: "up: true"}', ...objects),
+    ).toEqual([objects[0]]);
   });
 
   test('what cannot be compared is an error, not a dropped document', () => {
     const grep = (value) => `{kind: GrepFilter, path: [size], value: ${value}, matchType: 4}`;
     expect(() => piped(grep(1), { size: 'big' })).toThrow('size is no number or quantity');
-    expect(remarksOn(`pipeline: [${grep('big')}]`).errors).toEqual([expect.stringContaining('must be a number')]);
+    expect(remarksOn(`pipeline: [${grep('big')}]`).errors).toEqual([
+      expect.stringContaining('must be a number'),
+    ]);
   });
 });
 
@@ -78,7 +90,8 @@ test.each([
   ['includeLocalConfig: true', ['true', 'false', undefined]],
   ['includeLocalConfig: true, excludeNonLocalConfig: true', ['true']],
 ])('IsLocalConfig {%s} keeps %j', (options, marks) => {
-  const marked = (mark) => (mark ? { metadata: { annotations: { 'config.kubernetes.io/local-config': mark } } } : {});
+  const marked = (mark) =>
+    mark ? { metadata: { annotations: { 'config.kubernetes.io/local-config': mark } } } : {};
   const objects = ['true', 'false', undefined].map(marked);
   expect(streamed(`{kind: IsLocalConfig, ${options}}`, ...objects)).toEqual(marks.map(marked));
 });
@@ -88,13 +101,26 @@ describe('MergeFilter', () => {
   const other = pod({}, { name: 'other' });
 
   test('merges later documents into the first of their resource', () => {
-    const stream = [app('a', { tty: true, stdin: true }), other, app('b', { stdin: null }), { a: 1 }, { a: 2 }];
-    expect(streamed('{kind: MergeFilter}', ...stream)).toEqual([app('b', { tty: true }), other, { a: 1 }, { a: 2 }]);
+    const stream = [
+      app('a', { tty: true, stdin: true }),
+      other,
+      app('b', { stdin: null }),
+      { a: 1 },
+      { a: 2 },
+    ];
+    expect(streamed('{kind: MergeFilter}', ...stream)).toEqual([
+      app('b', { tty: true }),
+      other,
+      { a: 1 },
+      { a: 2 },
+    ]);
   });
 
   test('with reverse, the first wins', () => {
     const stream = [app('a'), app('b', { tty: true })];
-    expect(streamed('{kind: MergeFilter, reverse: true}', ...stream)).toEqual([app('a', { tty: true })]);
+    expect(streamed('{kind: MergeFilter, reverse: true}', ...stream)).toEqual([
+      app('a', { tty: true }),
+    ]);
   });
 });
 
@@ -105,7 +131,11 @@ describe('FileSetter', () => {
   test.each([
     ['', undefined, { [PATH]: 'web_pod.yaml' }],
     ['mode: "384"', placed, { ...placed, 'config.kubernetes.io/mode': '384' }],
-    ['filenamePattern: "%s/%k.yaml", override: true', placed, { [PATH]: 'shop/pod.yaml', [INTERNAL]: 'shop/pod.yaml' }],
+    [
+      'filenamePattern: "%s/%k.yaml", override: true',
+      placed,
+      { [PATH]: 'shop/pod.yaml', [INTERNAL]: 'shop/pod.yaml' },
+    ],
   ])('{%s}', (options, annotations, expected) => {
     const object = pod({}, annotations && { annotations });
     expect(piped(`{kind: FileSetter, ${options}}`, object).metadata.annotations).toEqual(expected);
@@ -114,7 +144,9 @@ describe('FileSetter', () => {
 
 test('FormatFilter and StripCommentsFilter ask for their restyling, unless the document opts out', () => {
   const restyles = (annotations) =>
-    run('pipeline: [{kind: FormatFilter}, {kind: StripCommentsFilter}]', { metadata: { annotations } }).restyles;
+    run('pipeline: [{kind: FormatFilter}, {kind: StripCommentsFilter}]', {
+      metadata: { annotations },
+    }).restyles;
   expect(restyles({})).toEqual(['format', 'strip-comments']);
   expect(restyles({ 'config.kubernetes.io/formatting': 'none' })).toEqual(['strip-comments']);
 });
@@ -122,7 +154,9 @@ test('FormatFilter and StripCommentsFilter ask for their restyling, unless the d
 test.each(['MergeFilter', 'FileSetter', 'FormatFilter', 'StripCommentsFilter'])(
   '%s is refused at admission',
   (kind) => {
-    const { errors } = remarksOn(`match: {kinds: [Pod]}\npipeline: [{kind: ${kind}}]`, { admission: true });
+    const { errors } = remarksOn(`match: {kinds: [Pod]}\npipeline: [{kind: ${kind}}]`, {
+      admission: true,
+    });
     expect(errors).toEqual([expect.stringContaining('works only on files')]);
   },
 );

@@ -38,7 +38,12 @@ test('three-way: additions of either side are kept, and so are deletions', () =>
     map('deleted-here', { a: '2' }),
     map('twice', { a: '2' }),
   ];
-  const local = [map('both', { a: '1', b: '1' }), map('deleted-there'), map('added-here'), map('twice', { b: '1' })];
+  const local = [
+    map('both', { a: '1', b: '1' }),
+    map('deleted-there'),
+    map('added-here'),
+    map('twice', { b: '1' }),
+  ];
   expect(mergeStreamsThreeWay(base, updated, local, noSchema)).toEqual({
     results: [
       map('both', { a: '2', b: '1' }).value,
@@ -57,7 +62,12 @@ test('three-way: documents with no name, or the same one, pair up by file', () =
     map('a', { n }, 'x'),
     map('a', {}, 'y'),
   ];
-  const { results, added } = mergeStreamsThreeWay(stream(1), stream(2).toReversed(), stream(1), noSchema);
+  const { results, added } = mergeStreamsThreeWay(
+    stream(1),
+    stream(2).toReversed(),
+    stream(1),
+    noSchema,
+  );
   expect([results, added]).toEqual([stream(2).map(({ value }) => value), []]);
 });
 

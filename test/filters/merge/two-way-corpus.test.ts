@@ -11,7 +11,8 @@ const read = (text) => readYaml(text, 'case.yaml', 'kustomize')[0];
 
 function mergeTexts(target, patch, options = { inferKeys: false, patchFirst: false }) {
   const [into, from] = [read(target), read(patch)];
-  const builtin = BUILTIN_SCHEMAS.find(gvkOf(into.value)) ?? BUILTIN_SCHEMAS.find(gvkOf(from.value));
+  const builtin =
+    BUILTIN_SCHEMAS.find(gvkOf(into.value)) ?? BUILTIN_SCHEMAS.find(gvkOf(from.value));
   return merge(into.value, from.value, withCommentSchemas(builtin, [from, into]), options);
 }
 
@@ -27,10 +28,14 @@ describeShared("kyaml's two-way merges", 'corpus/kyaml-merge2.json', (text) => {
   const resultOf = ({ source, dest, infer, listDirection }) =>
     mergeTexts(dest, source, { inferKeys: infer, patchFirst: listDirection === 'prepend' });
 
-  test.each(cases)('$name', (each) => expect(formatted(resultOf(each))).toEqual(formatted(read(each.expected)?.value)));
+  test.each(cases)('$name', (each) =>
+    expect(formatted(resultOf(each))).toEqual(formatted(read(each.expected)?.value)),
+  );
 
   test('all but one, whose result is recorded only in sorted form, agree in order too', () => {
-    expect(cases.filter((each) => !equal(resultOf(each), read(each.expected)?.value))).toHaveLength(1);
+    expect(cases.filter((each) => !equal(resultOf(each), read(each.expected)?.value))).toHaveLength(
+      1,
+    );
   });
 });
 
@@ -42,11 +47,15 @@ test.each([
   ['above a later key', `spec:\n  on: true\n  # ${BY_ID}\n  sinks:\n  - {id: a}`],
   ['after a flow list', `spec:\n  sinks: [{id: a}] # ${BY_ID}`],
 ])('a comment %s declares the key of a list', (_, target) => {
-  expect(mergeTexts(target, 'spec: {sinks: [{id: b}]}').spec.sinks).toEqual([{ id: 'a' }, { id: 'b' }]);
+  expect(mergeTexts(target, 'spec: {sinks: [{id: b}]}').spec.sinks).toEqual([
+    { id: 'a' },
+    { id: 'b' },
+  ]);
 });
 
 test('a comment may name a built-in definition', () => {
-  const target = 'pod: # {"$ref": "#/definitions/io.k8s.api.core.v1.PodSpec"}\n  containers: [{name: a}]';
+  const target =
+    'pod: # {"$ref": "#/definitions/io.k8s.api.core.v1.PodSpec"}\n  containers: [{name: a}]';
   expect(mergeTexts(target, 'pod: {containers: [{name: b}]}').pod.containers).toHaveLength(2);
 });
 

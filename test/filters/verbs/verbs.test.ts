@@ -2,19 +2,29 @@ import { describe, expect, test } from '@jest/globals';
 import { piped, pod, run, yaml } from '../../support/rules.ts';
 
 const cases = (rows) =>
-  test.each(rows)('%s on %s', (steps, before, after) => expect(piped(steps, before)).toEqual(yaml(after)));
+  test.each(rows)('%s on %s', (steps, before, after) =>
+    expect(piped(steps, before)).toEqual(yaml(after)),
+  );
 
 describe('set and default', () => {
   cases([
     ['{set: {a.b: 1, c: null}}', '{a: {b: 0}, c: 1}', '{a: {b: 1}, c: null}'],
     ['{set: {a: {b.c: 1}}}', '{a: {x: 1}}', '{a: {b.c: 1}}'],
-    ['{set: {a: "${NT} $(V) {{ x }}", b: {$literal: {$cel: x}}}}', '{}', '{a: "${NT} $(V) {{ x }}", b: {$cel: x}}'],
+    [
+      '{set: {a: "${NT} $(V) {{ x }}", b: {$literal: {$cel: x}}}}',
+      '{}',
+      '{a: "${NT} $(V) {{ x }}", b: {$cel: x}}',
+    ],
     [
       '{set: {a: [{k: {$cel: object.i + 1}}, {$cel: object.?z}], b: {$cel: object.?z}}}',
       '{i: 1}',
       '{i: 1, a: [{k: 2}]}',
     ],
-    ['{default: {a: 1, b: 1, c: 1, d: 1}}', '{a: false, b: null, c: ""}', '{a: false, b: 1, c: "", d: 1}'],
+    [
+      '{default: {a: 1, b: 1, c: 1, d: 1}}',
+      '{a: false, b: null, c: ""}',
+      '{a: false, b: 1, c: "", d: 1}',
+    ],
     ['{default: {a: {$cel: object.nope}}}', '{a: 1}', '{a: 1}'],
   ]);
 
@@ -33,7 +43,11 @@ describe('merge', () => {
       '{l: [{name: a, v: 1}, {name: b}, {name: c}]}',
     ],
     ['{merge: {l: [3]}}', '{l: [1, 2]}', '{l: [3]}'],
-    ['{merge: {l: [{name: a, $patch: delete}]}}', '{l: [{name: a}, {name: b}]}', '{l: [{name: b}]}'],
+    [
+      '{merge: {l: [{name: a, $patch: delete}]}}',
+      '{l: [{name: a}, {name: b}]}',
+      '{l: [{name: b}]}',
+    ],
     ['{merge: {l: [{$patch: replace}, {name: c}]}}', '{l: [{name: a}]}', '{l: [{name: c}]}'],
     ['{merge: {m: {$patch: replace, b: 1}}}', '{m: {a: 1}}', '{m: {b: 1}}'],
   ]);
@@ -52,14 +66,21 @@ describe('merge', () => {
 
   test("the schema's key comes before name", () => {
     const containers = [{ name: 'a', volumeMounts: [{ name: 'v', mountPath: '/a' }] }];
-    const result = piped('{merge: {$containers.volumeMounts: [{name: v, mountPath: /b}]}}', pod({ containers }));
+    const result = piped(
+      '{merge: {$containers.volumeMounts: [{name: v, mountPath: /b}]}}',
+      pod({ containers }),
+    );
     expect(result.spec.containers[0].volumeMounts).toHaveLength(2);
   });
 });
 
 describe('ensure', () => {
   cases([
-    ['{ensure: {l: [{name: a, v: 2}, {name: b}]}}', '{l: [{name: a, v: 1}]}', '{l: [{name: a, v: 1}, {name: b}]}'],
+    [
+      '{ensure: {l: [{name: a, v: 2}, {name: b}]}}',
+      '{l: [{name: a, v: 1}]}',
+      '{l: [{name: a, v: 1}, {name: b}]}',
+    ],
     ['{ensure: {l: [{k: 1}, {k: 2}]}}', '{l: [{k: 1, v: 1}]}', '{l: [{k: 1, v: 1}, {k: 2}]}'],
     ['{ensure: {l: [{k: 1, v: 2}]}, by: [k]}', '{l: [{k: 1, v: 1}]}', '{l: [{k: 1, v: 1}]}'],
     ['{ensure: {l: [a, b, a]}, position: first}', '{l: [c]}', '{l: [a, b, c]}'],
@@ -91,8 +112,16 @@ describe('rewrite', () => {
 
 describe('patch', () => {
   cases([
-    ['{patch: [{op: add, path: /a, value: {$cel: 1 + 1}}, {op: copy, from: /a, path: /b}]}', '{}', '{a: 2, b: 2}'],
-    ['{patch: [{op: add, path: /b, value: 1}, {op: test, path: /a, value: 2}]}', '{a: 1}', '{a: 1}'],
+    [
+      '{patch: [{op: add, path: /a, value: {$cel: 1 + 1}}, {op: copy, from: /a, path: /b}]}',
+      '{}',
+      '{a: 2, b: 2}',
+    ],
+    [
+      '{patch: [{op: add, path: /b, value: 1}, {op: test, path: /a, value: 2}]}',
+      '{a: 1}',
+      '{a: 1}',
+    ],
     ['{patch: [{op: move, from: /a, path: /b}]}', '{a: 1}', '{b: 1}'],
     ['{patch: [{op: remove, path: /a}]}', '{}', '{}'],
     [

@@ -7,10 +7,17 @@ import { yaml } from '../../support/rules.ts';
 const GVK = { group: 'x.io', version: 'v1', kind: 'X' };
 
 function messages(specSchema, spec) {
-  const versions = [{ name: 'v1', schema: { openAPIV3Schema: { properties: { spec: yaml(specSchema) } } } }];
-  const crd = { kind: 'CustomResourceDefinition', spec: { group: 'x.io', names: { kind: 'X' }, versions } };
+  const versions = [
+    { name: 'v1', schema: { openAPIV3Schema: { properties: { spec: yaml(specSchema) } } } },
+  ];
+  const crd = {
+    kind: 'CustomResourceDefinition',
+    spec: { group: 'x.io', names: { kind: 'X' }, versions },
+  };
   const schema = new SchemaCatalog(kindSchemasOf(crd)).find(GVK);
-  return validate({ apiVersion: 'x.io/v1', kind: 'X', spec: yaml(spec) }, schema).map(({ message }) => message);
+  return validate({ apiVersion: 'x.io/v1', kind: 'X', spec: yaml(spec) }, schema).map(
+    ({ message }) => message,
+  );
 }
 
 test.each([
@@ -20,9 +27,19 @@ test.each([
   ['{type: string, maxLength: 2}', '😀é', 'abc', 'spec: expected at most 2 characters'],
   ['{type: string, format: byte}', 'YQ==', 'plain text', 'spec: expected base64'],
   ['{type: string, enum: [a]}', 'a', '""', 'spec: expected one of a'],
-  ['{x-kubernetes-int-or-string: true}', '5%', 'true', 'spec: expected an integer or a string, got a boolean'],
+  [
+    '{x-kubernetes-int-or-string: true}',
+    '5%',
+    'true',
+    'spec: expected an integer or a string, got a boolean',
+  ],
   ['{type: array, minItems: 1}', '[1]', '[]', 'spec: expected at least 1 elements'],
-  ['{additionalProperties: {type: string}}', '{a: b}', '{a: 1}', 'spec.a: expected a string, got a number'],
+  [
+    '{additionalProperties: {type: string}}',
+    '{a: b}',
+    '{a: 1}',
+    'spec.a: expected a string, got a number',
+  ],
   [
     '{properties: {description: {}}}',
     '{description: 1}',
@@ -61,11 +78,18 @@ test.each([
 
 test('of an unknown kind, only the metadata is known', () => {
   expect(BUILTIN_SCHEMAS.find(GVK)).toBeUndefined();
-  const violations = validate({ metadata: { lables: {} }, anything: 1 }, BUILTIN_SCHEMAS.schemaOf(GVK));
+  const violations = validate(
+    { metadata: { lables: {} }, anything: 1 },
+    BUILTIN_SCHEMAS.schemaOf(GVK),
+  );
   expect(violations.map(({ location }) => location)).toEqual([['metadata', 'lables']]);
 });
 
 test('a built-in kind takes null and the empty string for "not set"', () => {
-  const pod = yaml('{metadata: {creationTimestamp: null}, spec: {containers: [], tolerations: [{effect: ""}]}}');
-  expect(validate(pod, BUILTIN_SCHEMAS.find({ group: '', version: 'v1', kind: 'Pod' }))).toEqual([]);
+  const pod = yaml(
+    '{metadata: {creationTimestamp: null}, spec: {containers: [], tolerations: [{effect: ""}]}}',
+  );
+  expect(validate(pod, BUILTIN_SCHEMAS.find({ group: '', version: 'v1', kind: 'Pod' }))).toEqual(
+    [],
+  );
 });

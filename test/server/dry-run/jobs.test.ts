@@ -8,11 +8,17 @@ import { compilePolicy, replyTo } from '../../../src/server/dry-run/child/jobs.t
 import { admitted, pod, rulesOf, rulesText } from '../../support/rules.ts';
 
 /** Does a job as the child does, with `loaded` rules and the objects of a `cluster` behind them. */
-async function ask(body, { task = 'dry-run', loaded = [], cluster = [], context = contextOf(cluster), annotate } = {}) {
+async function ask(
+  body,
+  { task = 'dry-run', loaded = [], cluster = [], context = contextOf(cluster), annotate } = {},
+) {
   const rules = rulesOf(...loaded);
   const served = compilePolicy({ rules: rules.rules, schemas: [], annotate });
-  const find = (question) => findInCaches(question, { rules, context }, { withNamespace: (known) => known });
-  const bytes = Buffer.from(typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body));
+  const find = (question) =>
+    findInCaches(question, { rules, context }, { withNamespace: (known) => known });
+  const bytes = Buffer.from(
+    typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body),
+  );
   const { status, json } = await replyTo({ task, body: bytes }, served, find);
   const answer = parseJson(json);
   return { status, ...answer, first: answer.results?.[0], json };
@@ -21,7 +27,12 @@ async function ask(body, { task = 'dry-run', loaded = [], cluster = [], context 
 const onPods = (steps, more = '') => `match: {kinds: [Pod]}\n${more}\npipeline: [${steps}]`;
 const label = (name, value) => `{set: {metadata.labels.${name}: ${value}}}`;
 const named = (name, body) => rulesText(body).replace('name: r0', `name: ${name}`);
-const resource = (kind, namespace, name, rest) => ({ apiVersion: 'v1', kind, metadata: { namespace, name }, ...rest });
+const resource = (kind, namespace, name, rest) => ({
+  apiVersion: 'v1',
+  kind,
+  metadata: { namespace, name },
+  ...rest,
+});
 
 describe('manifests', () => {
   test('get the patch that admission gives, and a trace of every rule', async () => {
@@ -32,14 +43,27 @@ describe('manifests', () => {
     expect(first).toEqual({
       ...{ object, patch, allowed: true, warnings: [], denials: [], errors: [] },
       trace: [
-        { rule: 'r0', result: 'changed', steps: [expect.objectContaining({ step: 'pipeline[0]', patch })] },
-        { rule: 'r1', result: 'skipped', reason: 'the kind v1/Pod is not among Service', steps: [] },
+        {
+          rule: 'r0',
+          result: 'changed',
+          steps: [expect.objectContaining({ step: 'pipeline[0]', patch })],
+        },
+        {
+          rule: 'r1',
+          result: 'skipped',
+          reason: 'the kind v1/Pod is not among Service',
+          steps: [],
+        },
       ],
     });
   });
 
   test('give one result each, from documents and Lists, in any encoding', async () => {
-    const list = JSON.stringify({ apiVersion: 'v1', kind: 'List', items: [pod(), pod({}, { name: 'db' })] });
+    const list = JSON.stringify({
+      apiVersion: 'v1',
+      kind: 'List',
+      items: [pod(), pod({}, { name: 'db' })],
+    });
     const text = `\uFEFF# all\r\n---\r\n${readFileSync('examples/collector.yaml', 'utf8')}---\n---\n${list}`;
     const { results } = await ask(Buffer.from(text, 'utf16le'));
     expect(results.map(({ object }) => object.metadata.name)).toEqual(['logs', 'web', 'db']);
@@ -52,20 +76,38 @@ describe('manifests', () => {
 
   test('are told where they break their schema', async () => {
     const { first } = await ask(pod({ hostNetwork: 'yes' }));
-    expect(first.errors).toEqual([{ path: 'spec.hostNetwork', message: 'expected a boolean, got a string' }]);
+    expect(first.errors).toEqual([
+      { path: 'spec.hostNetwork', message: 'expected a boolean, got a string' },
+    ]);
   });
 
   test('take the schema of a CRD in the request', async () => {
-    const schema = { openAPIV3Schema: { type: 'object', properties: { size: { type: 'integer' } } } };
-    const spec = { group: 'a.b', names: { kind: 'K' }, scope: 'Namespaced', versions: [{ name: 'v1', schema }] };
-    const context = { apiVersion: 'apiextensions.k8s.io/v1', kind: 'CustomResourceDefinition', spec };
+    const schema = {
+      openAPIV3Schema: { type: 'object', properties: { size: { type: 'integer' } } },
+    };
+    const spec = {
+      group: 'a.b',
+      names: { kind: 'K' },
+      scope: 'Namespaced',
+      versions: [{ name: 'v1', schema }],
+    };
+    const context = {
+      apiVersion: 'apiextensions.k8s.io/v1',
+      kind: 'CustomResourceDefinition',
+      spec,
+    };
     const { first } = await ask({ manifests: '{apiVersion: a.b/v1, kind: K, size: big}', context });
     expect(first.errors).toEqual([{ path: 'size', message: 'expected an integer, got a string' }]);
   });
 
   test('are refused as admission refuses them, unchanged', async () => {
     const { first } = await ask(pod(), { loaded: [onPods(`${label('a', 'b')}, {deny: never}`)] });
-    expect(first).toMatchObject({ object: pod(), patch: [], allowed: false, denials: ['r0: never'] });
+    expect(first).toMatchObject({
+      object: pod(),
+      patch: [],
+      allowed: false,
+      denials: ['r0: never'],
+    });
   });
 
   test('are annotated where the webhook would', async () => {
@@ -75,7 +117,10 @@ describe('manifests', () => {
 });
 
 describe('the request', () => {
-  const where = label('in', `{$cel: "request.namespace + '.' + object.metadata.?namespace.orValue('none')"}`);
+  const where = label(
+    'in',
+    `{$cel: "request.namespace + '.' + object.metadata.?namespace.orValue('none')"}`,
+  );
   const loaded = [`match: {kinds: ["*"]}\npipeline: [${where}]`];
 
   test.each([
@@ -87,22 +132,39 @@ describe('the request', () => {
   });
 
   test('gives a cluster-wide object no namespace', async () => {
-    const rules = rulesText(`match: {kinds: [Node], if: "request.namespace == ''"}\npipeline: [{warn: none}]`);
-    const { first } = await ask({ manifests: resource('Node', undefined, 'x'), rules, request: { namespace: 'a' } });
+    const rules = rulesText(
+      `match: {kinds: [Node], if: "request.namespace == ''"}\npipeline: [{warn: none}]`,
+    );
+    const { first } = await ask({
+      manifests: resource('Node', undefined, 'x'),
+      rules,
+      request: { namespace: 'a' },
+    });
     expect(first.warnings).toEqual(['r0: none']);
   });
 
   test('sets the user and the old object', async () => {
-    const rules = rulesText(onPods('{warn: {$cel: "request.userInfo.username + oldObject.metadata.name"}}'));
-    const request = { operation: 'UPDATE', userInfo: { username: 'ana-' }, oldObject: pod({}, { name: 'old' }) };
-    expect((await ask({ manifests: pod(), rules, request })).first.warnings).toEqual(['r0: ana-old']);
+    const rules = rulesText(
+      onPods('{warn: {$cel: "request.userInfo.username + oldObject.metadata.name"}}'),
+    );
+    const request = {
+      operation: 'UPDATE',
+      userInfo: { username: 'ana-' },
+      oldObject: pod({}, { name: 'old' }),
+    };
+    expect((await ask({ manifests: pod(), rules, request })).first.warnings).toEqual([
+      'r0: ana-old',
+    ]);
   });
 
   test('meets the guards of an UPDATE', async () => {
     const rules = rulesText(onPods('{set: {spec.hostname: h}}'));
     const { first } = await ask({ manifests: pod(), rules, request: 'operation: UPDATE' });
     expect(first.patch).toEqual([]);
-    expect(first.trace[0].steps.at(-1)).toMatchObject({ step: 'guard', reason: 'the field cannot change on UPDATE' });
+    expect(first.trace[0].steps.at(-1)).toMatchObject({
+      step: 'guard',
+      reason: 'the field cannot change on UPDATE',
+    });
   });
 });
 
@@ -115,7 +177,10 @@ describe('candidates and the cluster', () => {
   ];
   const reader = onPods(
     [
-      label('tier', `{$cel: "namespaceObject == null ? 'none' : namespaceObject.metadata.labels.tier"}`),
+      label(
+        'tier',
+        `{$cel: "namespaceObject == null ? 'none' : namespaceObject.metadata.labels.tier"}`,
+      ),
       label('value', `{$cel: "lookups.b == null ? 'none' : lookups.b.data.value"}`),
       label('count', '{$cel: "string(size(lookups.all))"}'),
     ].join(),
@@ -125,7 +190,8 @@ describe('candidates and the cluster', () => {
   all: {kind: ConfigMap}`,
   );
   const labelsFrom = async (body, options) =>
-    (await ask({ manifests: pod(), ...body }, { cluster, ...options })).first.object.metadata.labels;
+    (await ask({ manifests: pod(), ...body }, { cluster, ...options })).first.object.metadata
+      .labels;
 
   test('a candidate joins the loaded rules, and replaces the one of its name', async () => {
     const loaded = [onPods(label('a', 'old')), onPods(label('b', 'old'))];
@@ -134,12 +200,20 @@ describe('candidates and the cluster', () => {
   });
 
   test('a loaded rule reads the cluster, also where one look-up names the next', async () => {
-    expect(await labelsFrom({}, { loaded: [reader] })).toEqual({ tier: 'gold', value: 'private', count: '2' });
+    expect(await labelsFrom({}, { loaded: [reader] })).toEqual({
+      tier: 'gold',
+      value: 'private',
+      count: '2',
+    });
   });
 
   test.each(['r0', 'other'])('the candidate %s reads nothing of it', async (name) => {
     const rules = named(name, `order: 1\n${reader}`);
-    expect(await labelsFrom({ rules }, { loaded: [reader] })).toEqual({ tier: 'none', value: 'none', count: '0' });
+    expect(await labelsFrom({ rules }, { loaded: [reader] })).toEqual({
+      tier: 'none',
+      value: 'none',
+      count: '0',
+    });
   });
 
   test('the context is all that a candidate sees, and wins for a loaded rule', async () => {
@@ -152,17 +226,26 @@ describe('candidates and the cluster', () => {
       value: 'given',
       count: '1',
     });
-    expect(await labelsFrom({ context }, { loaded: [reader] })).toEqual({ tier: 'tin', value: 'given', count: '2' });
+    expect(await labelsFrom({ context }, { loaded: [reader] })).toEqual({
+      tier: 'tin',
+      value: 'given',
+      count: '2',
+    });
   });
 
   test('a Namespace among the manifests counts as context', async () => {
     const manifests = [pod(), cluster[0]];
-    expect(await labelsFrom({ manifests, rules: rulesText(reader) })).toMatchObject({ tier: 'gold' });
+    expect(await labelsFrom({ manifests, rules: rulesText(reader) })).toMatchObject({
+      tier: 'gold',
+    });
   });
 
   test("a loaded rule gets none of a Secret's values, and the caller is told", async () => {
     const copy = '{set: {metadata.annotations.t: {$cel: lookups.s.data.token}}}';
-    const { first } = await ask(pod(), { cluster, loaded: [onPods(copy, 'lookups: {s: {kind: Secret, name: key}}')] });
+    const { first } = await ask(pod(), {
+      cluster,
+      loaded: [onPods(copy, 'lookups: {s: {kind: Secret, name: key}}')],
+    });
     expect(first.object.metadata.annotations).toEqual({ t: btoa('***') });
     expect(first.warnings).toEqual([expect.stringContaining('looked up a Secret')]);
   });
@@ -171,8 +254,13 @@ describe('candidates and the cluster', () => {
     const objects = () => {
       throw new InputError('graft is forbidden');
     };
-    const { first } = await ask(pod(), { loaded: [reader], context: { ...contextOf([]), objects } });
-    expect(first.warnings).toEqual([expect.stringMatching(/^rule "r0" failed.*graft is forbidden/)]);
+    const { first } = await ask(pod(), {
+      loaded: [reader],
+      context: { ...contextOf([]), objects },
+    });
+    expect(first.warnings).toEqual([
+      expect.stringMatching(/^rule "r0" failed.*graft is forbidden/),
+    ]);
   });
 });
 
@@ -188,7 +276,12 @@ describe('mistakes', () => {
     expect(error).toContain('request:1:1: unknown field "operaton"; did you mean "operation"?');
     expect(errors).toEqual([
       { file: 'manifests', line: 2, column: 1, message: expect.stringContaining('"kind"') },
-      { file: 'context', line: 2, column: 1, message: expect.stringContaining('no apiVersion or kind') },
+      {
+        file: 'context',
+        line: 2,
+        column: 1,
+        message: expect.stringContaining('no apiVersion or kind'),
+      },
       { file: 'request', line: 1, column: 1, message: expect.stringContaining('operaton') },
       { file: 'rules', line: 1, column: 1, message: expect.stringContaining('match.kinds') },
     ]);
@@ -215,7 +308,10 @@ describe('validating rules', () => {
   });
 
   test('finds slips and failing tests', async () => {
-    const failing = onPods('', `tests: [{object: ${JSON.stringify(pod())}, expect: {denied: true}}]`);
+    const failing = onPods(
+      '',
+      `tests: [{object: ${JSON.stringify(pod())}, expect: {denied: true}}]`,
+    );
     expect((await validate(rulesText(onPods('{sett: {a: b}}'), failing))).errors).toEqual([
       { line: 6, column: 13, message: expect.stringContaining('did you mean "set"') },
       { line: 12, column: 9, message: 'the test "test 1" fails: the object was not denied' },

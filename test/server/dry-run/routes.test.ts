@@ -5,8 +5,13 @@ import { folderWith } from '../../cli/graft.ts';
 import { call, eventually, startGraft } from '../../e2e/harness/index.ts';
 import { rulesText } from '../../support/rules.ts';
 
-const [sink, collector] = ['prod-sink', 'collector'].map((name) => readFileSync(`examples/${name}.yaml`, 'utf8'));
-const folder = folderWith({ 'sink.yaml': sink, 'broken.yaml': rulesText('match: {kinds: [Pod]}\npipline: []') });
+const [sink, collector] = ['prod-sink', 'collector'].map((name) =>
+  readFileSync(`examples/${name}.yaml`, 'utf8'),
+);
+const folder = folderWith({
+  'sink.yaml': sink,
+  'broken.yaml': rulesText('match: {kinds: [Pod]}\npipline: []'),
+});
 let graft;
 const ask = (path, options) => call(graft.dryRunUrl + path, options);
 const sinkIn = ({ body }) => body.results[0].object.spec.mec.customConfig.sif.snk_prod;
@@ -14,10 +19,13 @@ const sinkIn = ({ body }) => body.results[0].object.spec.mec.customConfig.sif.sn
 beforeAll(async () => void (graft = await startGraft(['--rules', folder.path()])));
 afterAll(() => graft.stop());
 
-test.each(['application/yaml', 'application/x-www-form-urlencoded'])('takes YAML sent as %s', async (type) => {
-  const response = await ask('/dry-run', { body: collector, headers: { 'content-type': type } });
-  expect(sinkIn(response)).toMatchObject({ type: 'sk_hc_logs', ep: '${NT}' });
-});
+test.each(['application/yaml', 'application/x-www-form-urlencoded'])(
+  'takes YAML sent as %s',
+  async (type) => {
+    const response = await ask('/dry-run', { body: collector, headers: { 'content-type': type } });
+    expect(sinkIn(response)).toMatchObject({ type: 'sk_hc_logs', ep: '${NT}' });
+  },
+);
 
 test('keeps callers apart, and leaves no candidate behind', async () => {
   const indexes = ['a', 'b', 'us', 'c', 'us'];
@@ -25,13 +33,17 @@ test('keeps callers apart, and leaves no candidate behind', async () => {
     manifests: collector,
     rules: index === 'us' ? '' : sink.replace(': us', `: ${index}`),
   });
-  const responses = await Promise.all(indexes.map((index) => ask('/dry-run', { body: bodyFor(index) })));
+  const responses = await Promise.all(
+    indexes.map((index) => ask('/dry-run', { body: bodyFor(index) })),
+  );
   expect(responses.map((response) => sinkIn(response).index)).toEqual(indexes);
 });
 
 test('lists the loaded rules and the rejected ones', async () => {
   const { rules, rejected } = (await ask('/rules')).body;
-  expect(rules).toMatchObject([{ name: 'prod-sink', source: folder.path('sink.yaml'), mode: 'enforce' }]);
+  expect(rules).toMatchObject([
+    { name: 'prod-sink', source: folder.path('sink.yaml'), mode: 'enforce' },
+  ]);
   expect(rejected).toMatchObject([{ name: 'r0', source: folder.path('broken.yaml') }]);
   expect(rejected[0].errors).toContainEqual(expect.objectContaining({ line: 5, column: 1 }));
 });
@@ -69,16 +81,25 @@ test('refuses a body past the limit', async () => {
 });
 
 test('refuses what the queue has no room for, and has room again once callers leave', async () => {
-  const unfinished = Array.from({ length: 32 }, () => request(`${graft.dryRunUrl}/dry-run`, { method: 'POST' }));
+  const unfinished = Array.from({ length: 32 }, () =>
+    request(`${graft.dryRunUrl}/dry-run`, { method: 'POST' }),
+  );
   for (const each of unfinished) each.on('error', () => {}).write('kind');
   await eventually(async () => {
-    expect(await ask('/dry-run', { body: '' })).toMatchObject({ status: 429, headers: { 'retry-after': '1' } });
+    expect(await ask('/dry-run', { body: '' })).toMatchObject({
+      status: 429,
+      headers: { 'retry-after': '1' },
+    });
   });
   for (const each of unfinished) each.destroy();
-  await eventually(async () => expect((await ask('/dry-run', { body: collector })).status).toBe(200));
+  await eventually(async () =>
+    expect((await ask('/dry-run', { body: collector })).status).toBe(200),
+  );
 });
 
 test('follows an edit of the rules', async () => {
   writeFileSync(folder.path('sink.yaml'), sink.replace('index: us', 'index: eu'));
-  await eventually(async () => expect(sinkIn(await ask('/dry-run', { body: collector })).index).toBe('eu'));
+  await eventually(async () =>
+    expect(sinkIn(await ask('/dry-run', { body: collector })).index).toBe('eu'),
+  );
 });

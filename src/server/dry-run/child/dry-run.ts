@@ -1,5 +1,12 @@
 import { admit } from '../../../admission/admit.ts';
-import { asString, field, isMap, withField, type Json, type JsonMap } from '../../../document/json.ts';
+import {
+  asString,
+  field,
+  isMap,
+  withField,
+  type Json,
+  type JsonMap,
+} from '../../../document/json.ts';
 import { formatLocation } from '../../../document/location.ts';
 import { gvkOf, isSecret, namespaceOf } from '../../../document/resource.ts';
 import { contextOf, ObjectStore, type Context } from '../../../rules/context.ts';
@@ -20,19 +27,29 @@ export async function dryRun(
   { rules: loaded, annotate }: Served,
   find: (question: Question) => Promise<Found>,
 ): Promise<DryRunAnswer> {
-  const rules = new RuleSet(new Map([...loaded, ...candidates].map((rule) => [rule.name, rule])).values());
-  const given = contextOf([...manifests.filter((object) => isNamespace(gvkOf(object))), ...context]);
+  const rules = new RuleSet(
+    new Map([...loaded, ...candidates].map((rule) => [rule.name, rule])).values(),
+  );
+  const given = contextOf([
+    ...manifests.filter((object) => isNamespace(gvkOf(object))),
+    ...context,
+  ]);
   const cluster = new LazyContext(find);
   const isCandidate = new Set(candidates);
   // A candidate is the caller's code, so it may read nothing but what the caller sent.
-  const contextFor = (rule: Rule): Context => (isCandidate.has(rule) ? given : layered(given, cluster.forRule(rule)));
+  const contextFor = (rule: Rule): Context =>
+    isCandidate.has(rule) ? given : layered(given, cluster.forRule(rule));
   const options = { schemas, annotate, context: contextFor, now: new Date(), trace: true };
 
   const results: DryRunResult[] = [];
   for (const manifest of manifests) {
     const subject = subjectOf(manifest, request, schemas);
-    const { result: admission, read } = await cluster.complete(() => admit(rules, subject, options));
-    const object = namespaceOf(manifest) ? admission.object : inNamespace(admission.object, undefined);
+    const { result: admission, read } = await cluster.complete(() =>
+      admit(rules, subject, options),
+    );
+    const object = namespaceOf(manifest)
+      ? admission.object
+      : inNamespace(admission.object, undefined);
     results.push({
       object,
       patch: admission.patch,
@@ -49,9 +66,13 @@ export async function dryRun(
 /** The request that kubectl and the API server would make of a manifest. */
 function subjectOf(manifest: Json, stated: JsonMap, schemas: SchemaCatalog): Subject {
   const isNamespaced = schemas.servingOf(gvkOf(manifest))?.namespaced ?? true;
-  const namespace = isNamespaced ? asString(stated['namespace']) || namespaceOf(manifest) || 'default' : '';
-  const placed = (object: Json): Json => (namespace && !namespaceOf(object) ? inNamespace(object, namespace) : object);
-  const oldObject = stated['oldObject'] ?? (stated['operation'] === 'UPDATE' ? manifest : undefined);
+  const namespace = isNamespaced
+    ? asString(stated['namespace']) || namespaceOf(manifest) || 'default'
+    : '';
+  const placed = (object: Json): Json =>
+    namespace && !namespaceOf(object) ? inNamespace(object, namespace) : object;
+  const oldObject =
+    stated['oldObject'] ?? (stated['operation'] === 'UPDATE' ? manifest : undefined);
   return {
     object: placed(manifest),
     request: { ...stated, namespace, ...(oldObject && { oldObject: placed(oldObject) }) },
@@ -78,7 +99,9 @@ const layered = (upper: Context, lower: Context): Context => ({
 
 function maskingWarnings(read: readonly Json[]): string[] {
   if (!read.some(isSecret)) return [];
-  return [`a rule looked up a Secret, whose values are ${MASK} in a dry run; put one in "context" to choose them`];
+  return [
+    `a rule looked up a Secret, whose values are ${MASK} in a dry run; put one in "context" to choose them`,
+  ];
 }
 
 function schemaErrors(object: Json, schemas: SchemaCatalog): DryRunResult['errors'] {

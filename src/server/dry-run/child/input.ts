@@ -51,11 +51,18 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
     problems.push({ file: 'manifests', line: 1, column: 1, message: 'there is no manifest here' });
   const context = readResources(objectsOf('context'), problems);
   const request = readRequest(objectsOf('request'), problems);
-  const definitions = [...manifests, ...context].filter((object) => kindOf(object) === 'CustomResourceDefinition');
+  const definitions = [...manifests, ...context].filter(
+    (object) => kindOf(object) === 'CustomResourceDefinition',
+  );
   const schemas =
-    definitions.length > 0 ? new SchemaCatalog([...served.given, ...definitions.flatMap(kindSchemasOf)]) : served;
+    definitions.length > 0
+      ? new SchemaCatalog([...served.given, ...definitions.flatMap(kindSchemasOf)])
+      : served;
   const loader = new RuleLoader({ admission: true });
-  const { rules, rejected, warnings } = loader.load([{ file: 'rules', text: textOf('rules') }], schemas);
+  const { rules, rejected, warnings } = loader.load(
+    [{ file: 'rules', text: textOf('rules') }],
+    schemas,
+  );
   problems.push(...rejected.flatMap(({ errors }) => errors));
   if (problems.length > 0) throw textError(problems);
   return { manifests, candidates: rules.rules, warnings, context, request, schemas };
@@ -64,9 +71,11 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
 /** The map of parts, if that is what the body is. Unlike a manifest, it has no kind. */
 function partsOf([first, ...others]: readonly Placed[]): JsonMap | undefined {
   const parts = first?.value;
-  if (others.length > 0 || !isMap(parts) || kindOf(parts) || !PARTS.some((part) => part in parts)) return undefined;
+  if (others.length > 0 || !isMap(parts) || kindOf(parts) || !PARTS.some((part) => part in parts))
+    return undefined;
   const unknown = Object.keys(parts).find((key) => !PARTS.includes(key));
-  if (unknown !== undefined) throw new InputError(`unknown field "${unknown}"${suggest(unknown, PARTS)}`);
+  if (unknown !== undefined)
+    throw new InputError(`unknown field "${unknown}"${suggest(unknown, PARTS)}`);
   return parts;
 }
 
@@ -76,7 +85,9 @@ function readResources(objects: readonly Placed[], problems: Problem[]): Json[] 
     const slips = kindTyposIn(object);
     problems.push(...slips);
     if (missing.length > 0 && slips.length === 0)
-      problems.push(problemAt(object, `expected a Kubernetes object, but this has no ${missing.join(' or ')}`));
+      problems.push(
+        problemAt(object, `expected a Kubernetes object, but this has no ${missing.join(' or ')}`),
+      );
   }
   return objects.map(({ value }) => value);
 }

@@ -34,10 +34,14 @@ export async function replyTo(
 ): Promise<Reply> {
   try {
     const json = printAnswer(
-      task === 'validate' ? validateRules(body, served) : await dryRun(readInput(body, served.schemas), served, find),
+      task === 'validate'
+        ? validateRules(body, served)
+        : await dryRun(readInput(body, served.schemas), served, find),
     );
     if (json.length <= LIMITS.answerMib * 1024 * 1024) return { status: 200, json };
-    return refuse(422, { error: `the answer is larger than ${LIMITS.answerMib} MiB; send fewer objects at a time` });
+    return refuse(422, {
+      error: `the answer is larger than ${LIMITS.answerMib} MiB; send fewer objects at a time`,
+    });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     if (!hasCode(error, 'INVALID_TEXT')) return refuse(400, { error: error.message });
@@ -48,12 +52,23 @@ export async function replyTo(
 
 const MAX_PROBLEMS = 100;
 
-const refuse = (status: number, refusal: Refusal): Reply => ({ status, json: printAnswer(refusal) });
+const refuse = (status: number, refusal: Refusal): Reply => ({
+  status,
+  json: printAnswer(refusal),
+});
 
 function validateRules(text: Uint8Array, { schemas }: Served): object {
-  const { rules, rejected, warnings } = new RuleLoader({ admission: true }).load([{ file: 'rules', text }], schemas);
-  const placed = ({ line, column, message }: Problem): Omit<Problem, 'file'> => ({ line, column, message });
+  const { rules, rejected, warnings } = new RuleLoader({ admission: true }).load(
+    [{ file: 'rules', text }],
+    schemas,
+  );
+  const placed = ({ line, column, message }: Problem): Omit<Problem, 'file'> => ({
+    line,
+    column,
+    message,
+  });
   const errors = rejected.flatMap((each) => each.errors.map(placed));
-  if (rules.rules.length + errors.length === 0) errors.push({ line: 1, column: 1, message: 'there is no rule here' });
+  if (rules.rules.length + errors.length === 0)
+    errors.push({ line: 1, column: 1, message: 'there is no rule here' });
   return { errors, ...(warnings.length > 0 && { warnings: warnings.map(placed) }) };
 }

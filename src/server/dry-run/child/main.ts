@@ -28,5 +28,7 @@ new Worker(new URL('watchdog.js', import.meta.url), { workerData: process.ppid }
 setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
 
 process.on('message', (message: ToChild) => {
-  handle(message).catch((error: Error) => send({ type: 'fault', at: error.stack?.match(/^ +at .*/gm) ?? [] }));
+  handle(message).catch((error: Error) =>
+    send({ type: 'fault', at: error.stack?.match(/^ +at .*/gm) ?? [] }),
+  );
 });
