@@ -1,9 +1,8 @@
-import { InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
+import { download, isUrl } from '../../formats/download.ts';
 import { originBelow } from '../origin.ts';
 import type { Resource } from '../resource.ts';
 import { objectsIn, parseDocuments, toResource } from './documents.ts';
-import { download, isWebUrl } from './download.ts';
 import { parseGitUrl, withoutCredentials } from './git-url.ts';
 import type { Root } from './root.ts';
 import { parseSettings } from './settings.ts';
@@ -11,7 +10,7 @@ import { parseSettings } from './settings.ts';
 /** The resources of a file, local or on the web; undefined for a path that names a directory or a repository. */
 export async function readResourceFile(root: Root, path: string): Promise<Resource[] | undefined> {
   const { kinds, parsed } = root.context;
-  if (isWebUrl(path)) {
+  if (isUrl(path)) {
     const text = await downloadUnlessRepository(path);
     const url = withoutCredentials(path);
     if (text === undefined) return undefined;
@@ -30,25 +29,23 @@ export async function readResourceFile(root: Root, path: string): Promise<Resour
 async function downloadUnlessRepository(url: string): Promise<string | undefined> {
   if (parseGitUrl(url) === undefined || /\.(ya?ml|json)(\?|$)/i.test(url)) return downloadFile(url);
   if (/\.git([/?]|$)|_git\/|[^:]\/\//.test(url)) return undefined;
-  return download(url).catch(() => undefined);
+  return downloadFile(url).catch(() => undefined);
 }
 
 async function downloadFile(url: string): Promise<string> {
-  const text = await download(url);
-  if (text === undefined)
-    throw new InputError(`${withoutCredentials(url)} is a web page; use the URL of the raw file`);
+  const { text } = await download(url, { ignoreContentType: true });
   return text;
 }
 
 /** An OpenAPI document, local or on the web. These are large, so JSON is read as such. */
 export async function readOpenApi(root: Root, path: string): Promise<Json> {
-  const text = isWebUrl(path) ? await downloadFile(path) : root.readText(path);
+  const text = isUrl(path) ? await downloadFile(path) : root.readText(path);
   try {
     return JSON.parse(text) as Json;
   } catch {
     return parseSettings(
       text,
-      isWebUrl(path) ? withoutCredentials(path) : root.nameOf(path),
+      isUrl(path) ? withoutCredentials(path) : root.nameOf(path),
       root.context,
     ).value;
   }

@@ -1,11 +1,11 @@
 import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { InputError } from '../../document/errors.ts';
+import { isUrl } from '../../formats/download.ts';
 import { decode } from '../../formats/encoding.ts';
 import { onFile } from '../../formats/files.ts';
 import type { Context } from '../context.ts';
 import { originBelow, type Origin } from '../origin.ts';
-import { isWebUrl } from './download.ts';
 import { parseGitUrl, withoutCredentials, type GitUrl } from './git-url.ts';
 
 const contains = (directory: string, path: string): boolean =>
@@ -95,7 +95,7 @@ export class Root {
 
   /** The real path of a file that may be read. */
   locate(path: string): string {
-    if (isWebUrl(path))
+    if (isUrl(path))
       throw new InputError(`a URL cannot be used here; keep a copy of ${withoutCredentials(path)}`);
     const name = this.nameOf(path);
     const real = onFile(name, () => realpathSync.native(resolve(this.directory, path)));
