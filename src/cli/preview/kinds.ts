@@ -1,6 +1,6 @@
 import { apiPath, type KubeClient } from '../../cluster/client.ts';
 import type { ServedKind } from '../../cluster/custom-kinds.ts';
-import { isNeverSent, needsNaming } from '../../cluster/installation/left-out.ts';
+import { isNeverSent, needsNaming } from '../../cluster/installation/exclusions.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import { asList, asMap, asString, field, type Json, type JsonMap } from '../../document/json.ts';
 import { gvkOf, type Gvk } from '../../document/resource.ts';

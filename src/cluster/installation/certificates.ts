@@ -20,6 +20,7 @@ const YEAR = 365 * 24 * 3_600_000;
 /** How long before its making a certificate is valid, for clients whose clocks are behind. */
 export const BACKDATE = 3_600_000;
 
+/** The validity of a certificate that is made now. */
 export const validFor = (lifetime: number): Validity => ({
   from: Date.now() - BACKDATE,
   until: Date.now() + lifetime,
@@ -35,7 +36,7 @@ export const makeAuthority = (validity: Validity): Promise<Pair> =>
     new x509.KeyUsagesExtension(x509.KeyUsageFlags.keyCertSign, true),
   ]);
 
-/** A certificate for a TLS server with these names or addresses; with no authority, it signs itself. */
+/** A TLS server's certificate for these names or addresses. With no authority, it signs itself. */
 export const makeServingPair = (
   hosts: readonly string[],
   validity: Validity,
@@ -68,15 +69,11 @@ async function issue(
   const { subtle } = webcrypto;
   const { publicKey, privateKey } = await subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const issuer = authority && new x509.X509Certificate(authority.cert);
-  const signingKey = authority
-    ? await subtle.importKey(
-        'pkcs8',
-        x509.PemConverter.decodeFirst(authority.key),
-        ALGORITHM,
-        false,
-        ['sign'],
-      )
-    : privateKey;
+  let signingKey = privateKey;
+  if (authority) {
+    const der = x509.PemConverter.decodeFirst(authority.key);
+    signingKey = await subtle.importKey('pkcs8', der, ALGORITHM, false, ['sign']);
+  }
   const certificate = await x509.X509CertificateGenerator.create({
     subject: `CN=${name}`,
     issuer: issuer?.subject ?? `CN=${name}`,

@@ -6,7 +6,8 @@ import { asMap, field, type Json, type JsonMap } from '../../document/json.ts';
 import { nameOf, namespaceOf } from '../../document/resource.ts';
 import { configMapWarnings } from '../../rules/load/config-map.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
-import { whyNeverCalled } from './left-out.ts';
+import { whyNeverCalled } from './exclusions.ts';
+import { NO_REQUEUE } from './reconcile-loop.ts';
 
 /** What there is to say about the load of one ConfigMap. */
 interface Notice {
@@ -56,7 +57,7 @@ function noticesAbout(
   return notices.slice(0, MAX_NOTICES);
 }
 
-/** Tells of each load in Events on the rules' ConfigMaps. */
+/** Reports each load in Events on the rules' ConfigMaps. */
 export class LoadEvents {
   #sent = new Set<string>();
   #logged: readonly string[] = [];
@@ -66,15 +67,15 @@ export class LoadEvents {
     private readonly log: Logger,
   ) {}
 
-  async round(
+  async reconcile(
     configMaps: readonly Json[],
     policy: Policy,
     webhook: Json | undefined,
   ): Promise<number> {
     const idle = idleRules(policy, webhook);
     for (const { message } of idle) {
-      if (!this.#logged.includes(message))
-        this.log.warn({ problem: message }, 'a rule may not do what is meant');
+      if (this.#logged.includes(message)) continue;
+      this.log.warn({ problem: message }, 'a rule may not do what is meant');
     }
     this.#logged = idle.map(({ message }) => message);
 
@@ -92,13 +93,14 @@ export class LoadEvents {
       this.#sent.add(nameOf(event));
     }
     this.#sent = new Set(events.map(nameOf));
-    return Infinity;
+    return NO_REQUEUE;
   }
 }
 
-/** Its name follows from what it says, so that replicas which say the same make one Event between them. */
+/** An Event's name is a hash of its content, so replicas that say the same make only one. */
 function toEvent(configMap: Json, { reason, message }: Notice): JsonMap {
-  const [name, namespace] = [nameOf(configMap), namespaceOf(configMap)];
+  const name = nameOf(configMap);
+  const namespace = namespaceOf(configMap);
   const { uid = '', resourceVersion = '' } = asMap(field(configMap, 'metadata'));
   const digest = createHash('sha256')
     .update(JSON.stringify([uid, resourceVersion, reason, message]))

@@ -1,40 +1,51 @@
+// Keeps an installation working, with no leader: every replica runs the same reconcile loops, and
+// of two that write at once, one meets a conflict and tries again.
+//
+//   issuer.ts                renews the certificate in the Secret (tls-secret.ts, certificates.ts)
+//   certificate-rotation.ts  serves that certificate once the API servers trust it
+//   registration.ts          fills in a webhook configuration: the rules give targets (targets.ts,
+//                            exclusions.ts), and those give its webhooks (webhooks.ts)
+//   events.ts                reports each load in Events
 import type { Logger } from 'pino';
 import { messageOf } from '../../document/errors.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
 import type { ClusterPolicy } from '../policy.ts';
+import { CertificateRotation } from './certificate-rotation.ts';
 import type { Pair } from './certificates.ts';
-import { Changeover } from './changeover.ts';
-import { Duty } from './duty.ts';
 import { LoadEvents } from './events.ts';
 import { Issuer } from './issuer.ts';
 import { areLatest } from './latest-rules.ts';
 import { NamedObject } from './named-object.ts';
-import { Registration } from './registration.ts';
+import { NO_REQUEUE, ReconcileLoop, type Reconcile } from './reconcile-loop.ts';
+import { MUTATING, Registration, VALIDATING, type WebhookType } from './registration.ts';
 import { isValid, readIdentity } from './tls-secret.ts';
 
+/** The flags of `graft serve` that concern its installation. */
 export interface InstallationOptions {
   readonly namespace: string;
   /** The Secret that holds the serving certificate. */
   readonly tlsSecret: string;
-  /** The host name to issue that certificate for, and its lifetime in milliseconds. Without it, the Secret is only read. */
+  /** The host name to issue that certificate for. Without it, the Secret is only read. */
   readonly tlsIssue?: string | undefined;
+  /** In milliseconds. */
   readonly tlsLifetime: number;
   /** The name of the two webhook configurations to fill in. */
   readonly register?: string | undefined;
 }
 
-/** How long the API server is given to read the registration before a replica calls itself ready. */
-const SETTLING = 1000;
+/** How long the API server is given to read the registration before a replica is ready. */
+const READINESS_DELAY = 1000;
 
-/** What a replica does to keep its installation running: certificates, the webhooks' registration, and Events. */
+/** One replica's care of the certificate, the webhook configurations and the Events. */
 export class Installation {
   readonly #stop = new AbortController();
-  readonly #duties: Duty[] = [];
-  readonly #objects = new Map<string, NamedObject>();
+  readonly #loops: ReconcileLoop[] = [];
+  /** By resource. */
+  readonly #watched = new Map<string, NamedObject>();
   readonly #namespace: string;
   readonly #secret: NamedObject;
   readonly #registrations: Registration[] = [];
-  readonly #changeover: Changeover;
+  readonly #rotation: CertificateRotation;
   #readyAt = Infinity;
 
   constructor(
@@ -46,113 +57,105 @@ export class Installation {
   ) {
     this.#namespace = namespace;
     this.#secret = this.#watch('', 'secrets', tlsSecret, namespace);
-    this.#changeover = new Changeover(serve);
-    this.#keep('use the certificate', () => this.#useCertificate());
+    this.#rotation = new CertificateRotation(serve);
+    this.#addLoop('use the certificate', () => this.#useCertificate());
     if (tlsIssue) {
       const issuer = new Issuer(this.#secret, { host: tlsIssue, lifetime: tlsLifetime }, log);
-      this.#keep('issue a certificate', () =>
-        issuer.round(this.#registrations[0]?.configuration.current),
+      this.#addLoop('issue a certificate', () =>
+        issuer.reconcile(this.#registrations[0]?.configuration.current),
       );
     }
     if (register) {
-      const mutating = this.#register(
-        'mutating',
-        register,
-        'mutate.graft.dev',
-        ({ rules }) => rules.rules,
-      );
-      this.#register('validating', register, 'deny.graft.dev', ({ rules }) => rules.denying.rules);
+      const mutating = this.#addRegistration(MUTATING, register);
+      this.#addRegistration(VALIDATING, register);
       const events = new LoadEvents(client, log);
-      this.#keep('write Events', () =>
-        source.current && mutating.configuration.current !== undefined
-          ? events.round(source.configMaps, source.current, mutating.webhook)
-          : Infinity,
-      );
+      this.#addLoop('write Events', () => {
+        if (!source.current || mutating.configuration.current === undefined) return NO_REQUEUE;
+        return events.reconcile(source.configMaps, source.current, mutating.webhook);
+      });
     }
-    source.onLoad(this.#wake);
+    source.onLoad(this.#triggerAll);
   }
 
-  /** Why the replica is not ready yet. Once it has been, no later fault takes it out of the Service. */
+  /** Why the replica is not ready yet. Once it has been, no fault takes it out of the Service. */
   get waitingFor(): string | undefined {
     if (Date.now() >= this.#readyAt) return undefined;
-    return this.#changeover.serving
+    return this.#rotation.serving
       ? 'the webhooks are not registered yet'
       : `the Secret ${this.#secret.name} holds no certificate yet`;
   }
 
   /** Whether each webhook configuration exists and asks for what the rules match. */
   registered(): [name: string, isCurrent: boolean][] {
-    return this.#registrations.map(({ webhookName, state }) => [webhookName, state === 'current']);
+    return this.#registrations.map(({ type, state }) => [type.webhookName, state === 'current']);
   }
 
   watchAges(): [string, number][] {
-    return Array.from(this.#objects, ([resource, { watch }]) => [resource, watch.age]);
+    return Array.from(this.#watched, ([resource, { watch }]) => [resource, watch.age]);
   }
 
   stop(): void {
     this.#stop.abort();
-    for (const { watch } of this.#objects.values()) watch.stop();
+    for (const { watch } of this.#watched.values()) watch.stop();
   }
 
   #useCertificate(): number {
     const next = readIdentity(this.#secret.current);
     const isTrusted = this.#registrations.every((each) => each.trusts(next?.authorities ?? []));
-    const again = this.#changeover.round(next, isTrusted);
-    const { serving } = this.#changeover;
+    const requeueAt = this.#rotation.reconcile(next, isTrusted);
+    const { serving } = this.#rotation;
     const hasRegistered = this.#registrations.every(({ state }) => state !== 'unknown');
     if (serving && isValid(serving.cert) && isTrusted && hasRegistered) {
-      this.#readyAt = Math.min(this.#readyAt, Date.now() + SETTLING);
+      this.#readyAt = Math.min(this.#readyAt, Date.now() + READINESS_DELAY);
     }
-    return again;
+    return requeueAt;
   }
 
-  #register(
-    type: string,
-    name: string,
-    webhook: string,
-    rulesOf: Registration['rulesOf'],
-  ): Registration {
-    const configuration = this.#watch(
-      'admissionregistration.k8s.io',
-      `${type}webhookconfigurations`,
-      name,
-    );
-    const registration = new Registration(configuration, webhook, rulesOf);
+  #addRegistration(type: WebhookType, name: string): Registration {
+    const resource = `${type.name}webhookconfigurations`;
+    const configuration = this.#watch('admissionregistration.k8s.io', resource, name);
+    const registration = new Registration(configuration, type);
     this.#registrations.push(registration);
-    this.#keep(`register the ${type} webhook`, async () => {
-      const identities = [readIdentity(this.#secret.current), this.#changeover.serving];
-      const authorities = identities.flatMap((identity) => identity?.authorities ?? []);
-      if (!this.source.current || authorities.length === 0) return Infinity;
-      const { configMaps } = this.source;
-      const before = registration.state;
-      return registration
-        .round(this.source.current, authorities, () =>
-          areLatest(this.client, this.#namespace, configMaps),
-        )
-        .finally(() => {
-          if (registration.state === before) return;
-          this.log.info({ webhook, state: registration.state }, 'the registration changed state');
-          this.#wake();
-        });
-    });
+    this.#addLoop(`register the ${type.name} webhook`, () => this.#register(registration));
     return registration;
+  }
+
+  async #register(registration: Registration): Promise<number> {
+    const identities = [readIdentity(this.#secret.current), this.#rotation.serving];
+    const authorities = identities.flatMap((identity) => identity?.authorities ?? []);
+    const { current: policy, configMaps } = this.source;
+    if (!policy || authorities.length === 0) return NO_REQUEUE;
+
+    const isLatest = (): Promise<boolean> => areLatest(this.client, this.#namespace, configMaps);
+    const stateBefore = registration.state;
+    try {
+      return await registration.reconcile(policy, authorities, isLatest);
+    } finally {
+      const { type, state } = registration;
+      if (state !== stateBefore) {
+        this.log.info({ webhook: type.webhookName, state }, 'the registration changed state');
+        this.#triggerAll();
+      }
+    }
   }
 
   #watch(group: string, resource: string, name: string, namespace?: string): NamedObject {
     const path = collectionPath({ group, version: 'v1', resource }, namespace);
-    const object = new NamedObject(this.client, path, name, this.#wake, this.log);
-    this.#objects.set(resource, object);
+    const object = new NamedObject(this.client, path, name, this.#triggerAll, this.log);
+    this.#watched.set(resource, object);
     return object;
   }
 
-  #keep(task: string, round: () => number | Promise<number>): void {
+  #addLoop(task: string, reconcile: Reconcile): void {
     const onError = (error: unknown): void => {
-      // A conflict is another replica having been quicker.
-      if (!hasStatus(error, 409))
-        this.log.error({ error: messageOf(error) }, `could not ${task}, and will try again`);
+      // A conflict only means that another replica was quicker.
+      if (hasStatus(error, 409)) return;
+      this.log.error({ error: messageOf(error) }, `could not ${task}, and will try again`);
     };
-    this.#duties.push(new Duty(round, onError, this.#stop.signal));
+    this.#loops.push(new ReconcileLoop(reconcile, onError, this.#stop.signal));
   }
 
-  readonly #wake = (): void => this.#duties.forEach((duty) => duty.wake());
+  readonly #triggerAll = (): void => {
+    for (const loop of this.#loops) loop.trigger();
+  };
 }

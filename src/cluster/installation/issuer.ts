@@ -2,18 +2,19 @@ import type { Logger } from 'pino';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { annotationsOf, labelsOf } from '../../document/resource.ts';
 import type { NamedObject } from './named-object.ts';
+import { NO_REQUEUE } from './reconcile-loop.ts';
 import { readIdentity, renewalTime, renewedData } from './tls-secret.ts';
 
-/** A Secret that has gone may be the start of an uninstallation, which should not find a new one behind it. */
-const WAIT_BEFORE_REMAKING = 2000;
+/** A deleted Secret may mean that graft is being uninstalled, which must leave no Secret behind. */
+const RECREATE_DELAY = 2000;
 
-/** The marks by which Helm knows an object as its release's, to upgrade and remove. They never change in a release. */
-const RELEASE_MARK =
+/** The labels and annotations by which Helm knows that an object belongs to a release. */
+const HELM_OWNERSHIP_KEY =
   /^(app\.kubernetes\.io\/(name|instance|managed-by)|meta\.helm\.sh\/release-name(space)?)$/;
 
-/** Keeps a valid certificate in the Secret. Of replicas that try at once, one wins and the others meet a conflict. */
+/** Keeps a valid certificate in the Secret. If replicas try at once, only one succeeds. */
 export class Issuer {
-  #remakeAt: number | undefined;
+  #recreateAt: number | undefined;
 
   constructor(
     private readonly secret: NamedObject,
@@ -21,12 +22,12 @@ export class Issuer {
     private readonly log: Logger,
   ) {}
 
-  /** `sibling` is another object of the same installation, if there is one. */
-  async round(sibling: Json | undefined): Promise<number> {
+  /** `sibling` is another object of the Helm release, whose ownership a new Secret copies. */
+  async reconcile(sibling: Json | undefined): Promise<number> {
     const { current } = this.secret;
-    if (current === undefined) return Infinity;
-    if (current === null) return this.#remake(sibling);
-    this.#remakeAt = undefined;
+    if (current === undefined) return NO_REQUEUE;
+    if (current === null) return this.#recreate(sibling);
+    this.#recreateAt = undefined;
 
     const { host, lifetime } = this.wanted;
     const identity = readIdentity(current);
@@ -34,20 +35,20 @@ export class Issuer {
     if (Date.now() < due) return due;
     await this.secret.update(current, { data: await renewedData(identity, host, lifetime) });
     this.log.info({ secret: this.secret.name }, 'certificate issued');
-    return Infinity;
+    return NO_REQUEUE;
   }
 
-  /** It is made empty, and filled like any other, because an apply would overwrite another replica's certificate. */
-  async #remake(sibling: Json | undefined): Promise<number> {
-    this.#remakeAt ??= Date.now() + WAIT_BEFORE_REMAKING;
-    if (Date.now() < this.#remakeAt) return this.#remakeAt;
-    const marks = (all: JsonMap): JsonMap =>
-      Object.fromEntries(Object.entries(all).filter(([key]) => RELEASE_MARK.test(key)));
+  /** Creates it empty, since applying a certificate could overwrite another replica's. */
+  async #recreate(sibling: Json | undefined): Promise<number> {
+    this.#recreateAt ??= Date.now() + RECREATE_DELAY;
+    if (Date.now() < this.#recreateAt) return this.#recreateAt;
+    const ownership = (all: JsonMap): JsonMap =>
+      Object.fromEntries(Object.entries(all).filter(([key]) => HELM_OWNERSHIP_KEY.test(key)));
     const metadata = {
-      labels: marks(labelsOf(sibling)),
-      annotations: marks(annotationsOf(sibling)),
+      labels: ownership(labelsOf(sibling)),
+      annotations: ownership(annotationsOf(sibling)),
     };
     await this.secret.create({ apiVersion: 'v1', kind: 'Secret', metadata });
-    return Infinity;
+    return NO_REQUEUE;
   }
 }

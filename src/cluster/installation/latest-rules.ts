@@ -8,7 +8,7 @@ const versionsOf = (configMaps: readonly Json[]): Json =>
     configMaps.map((each) => [nameOf(each), metadataField(each, 'resourceVersion') ?? null]),
   );
 
-/** Whether these are the namespace's rules ConfigMaps as the API server has them now, which no cache can say. */
+/** Asks the API server, since a cache may lag, whether these are the latest rules ConfigMaps. */
 export async function areLatest(
   client: KubeClient,
   namespace: string,

@@ -6,7 +6,7 @@ import { Watch } from '../watch.ts';
 
 const query = { fieldManager: 'graft' };
 
-/** One object that graft keeps in order. It is watched and written by name, which is all that its RBAC allows. */
+/** One object that graft maintains. It is watched and written by name, as its RBAC requires. */
 export class NamedObject {
   readonly watch: Watch;
 
@@ -29,7 +29,10 @@ export class NamedObject {
     return this.watch.store && (this.watch.store.list()[0] ?? null);
   }
 
-  /** A merge patch, which fails with a conflict if anyone has written since `seen`. graft owns only what it changes. */
+  /**
+   * Sends a merge patch, so that graft owns only the fields that it changes. It fails with a
+   * conflict if anyone has written since `seen`.
+   */
   async update(seen: Json, changes: JsonMap): Promise<void> {
     const resourceVersion = metadataField(seen, 'resourceVersion')!;
     await this.#patch('merge-patch+json', {

@@ -1,7 +1,7 @@
 import { matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import type { Rule } from '../../rules/rule.ts';
 import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
-import { isNeverSent } from './left-out.ts';
+import { isNeverSent } from './exclusions.ts';
 
 /** One sort of request that graft asks the API server for. `*` stands for any. */
 export interface Target {
@@ -16,19 +16,28 @@ export interface Target {
 }
 
 /** Replicas read each other's targets in this form, also across releases. */
-const TARGET =
-  /^(?<operation>CREATE|UPDATE|DELETE|CONNECT):(?<group>\*|[a-z0-9.-]*):(?<version>\*|[a-z]([a-z0-9-]{0,61}[a-z0-9])?):(?<resource>\*|[a-z0-9]+):(?<subresource>[a-z0-9-]*):(?<kind>\*|[a-z0-9-]+)$/;
+const TARGET_FIELDS = [
+  '(?<operation>CREATE|UPDATE|DELETE|CONNECT)',
+  '(?<group>[*]|[a-z0-9.-]*)',
+  '(?<version>[*]|[a-z]([a-z0-9-]{0,61}[a-z0-9])?)',
+  '(?<resource>[*]|[a-z0-9]+)',
+  '(?<subresource>[a-z0-9-]*)',
+  '(?<kind>[*]|[a-z0-9-]+)',
+];
+const TARGET = new RegExp(`^${TARGET_FIELDS.join(':')}$`);
 
 const formatTarget = ({ operation, group, version, resource, subresource, kind }: Target): string =>
   [operation, group, version, resource, subresource, kind].join(':');
 
+/** Whether a text is a target in the stored form. */
 export const isTarget = (text: string): boolean => TARGET.test(text);
 
+/** Reads a text for which `isTarget` holds. */
 export const parseTarget = (text: string): Target => TARGET.exec(text)!.groups as unknown as Target;
 
 /**
- * What the API server must send for these rules to act. It depends on the rules alone, not on the CRDs that exist, so
- * that all replicas agree and the first object of a new kind is not missed.
+ * What the API server must send for these rules to act. It depends on the rules alone, not on the
+ * CRDs that exist, so that all replicas agree and the first object of a new kind is not missed.
  */
 export function targetsOf(rules: readonly Rule[]): string[] {
   const targets = rules
@@ -41,7 +50,7 @@ export function targetsOf(rules: readonly Rule[]): string[] {
         )
         .flatMap((place) => operations.map((operation) => formatTarget({ ...place, operation }))),
     );
-  // What is no target names a version that no API can have.
+  // This drops the targets whose version no API can have.
   return [...new Set(targets)].filter(isTarget);
 }
 

@@ -3,38 +3,49 @@ import { asString, field, type Json, type JsonMap } from '../../document/json.ts
 import { BACKDATE, makeAuthority, makeServingPair, validFor, type Pair } from './certificates.ts';
 
 /**
- * What the certificate Secret holds, under `tls.crt`, `tls.key` and `ca.crt`. This is a stored format: replicas of
- * different releases share one Secret during an upgrade.
+ * What the certificate Secret holds, under `tls.crt`, `tls.key` and `ca.crt`. This is a stored
+ * format: replicas of different releases share one Secret during an upgrade.
  */
 export interface Identity extends Pair {
   /** The certificates to trust it by, each as PEM. */
   readonly authorities: readonly string[];
 }
 
-/** The certificates in a PEM bundle, each written the one way, so that they compare as strings. */
+const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+
+/** The certificates in a PEM bundle, normalised so that they compare as strings. */
 export function certificatesIn(bundle: string): string[] {
-  return (bundle.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []).flatMap(
-    (block) => {
-      try {
-        return [new X509Certificate(block).toString()];
-      } catch {
-        return [];
-      }
-    },
-  );
+  const blocks = bundle.match(PEM_CERTIFICATE) ?? [];
+  return blocks.flatMap((block) => {
+    try {
+      return [new X509Certificate(block).toString()];
+    } catch {
+      return [];
+    }
+  });
 }
 
+/** In milliseconds since the epoch. */
 export const expiryOf = (cert: string): number => Date.parse(new X509Certificate(cert).validTo);
+
+/** Whether a certificate has not yet expired. */
 export const isValid = (cert: string): boolean => expiryOf(cert) > Date.now();
 
+/** Decodes a field of bytes; empty if it is absent. */
 export const fromBase64 = (value: Json | undefined): string =>
   Buffer.from(asString(value) ?? '', 'base64').toString();
+
+/** Encodes a field of bytes. */
 export const toBase64 = (text: string): string => Buffer.from(text).toString('base64');
 
-/** A Secret's identity, unless it has no certificate with its key. With no `ca.crt`, the chain itself is trusted. */
+/**
+ * A Secret's identity, if it holds a certificate and its key. With no `ca.crt`, the chain itself is
+ * trusted.
+ */
 export function readIdentity(secret: Json | undefined): Identity | undefined {
   const text = (key: string): string => fromBase64(field(field(secret, 'data'), key));
-  const [cert, key] = [text('tls.crt'), text('tls.key')];
+  const cert = text('tls.crt');
+  const key = text('tls.key');
   try {
     if (!new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) return undefined;
   } catch {
@@ -44,8 +55,8 @@ export function readIdentity(secret: Json | undefined): Identity | undefined {
 }
 
 /**
- * When an identity is to be replaced: two thirds through its life, or at once if it cannot serve the host. It goes by
- * the certificate alone, so that replicas agree even while their flags differ.
+ * When an identity is to be replaced: two thirds through its life, or at once if it cannot serve
+ * the host. Only the certificate decides, so that replicas agree even while their flags differ.
  */
 export function renewalTime(identity: Identity | undefined, host: string): number {
   if (!identity) return 0;
@@ -59,8 +70,8 @@ export function renewalTime(identity: Identity | undefined, host: string): numbe
 }
 
 /**
- * A Secret's data for a new certificate under a new authority, whose key is then forgotten. The authorities before it
- * stay trusted until they expire.
+ * A Secret's data for a new certificate under a new authority, whose key is then forgotten. Earlier
+ * authorities stay trusted until they expire.
  */
 export async function renewedData(
   previous: Identity | undefined,

@@ -7,7 +7,7 @@ import {
   type Json,
   type JsonMap,
 } from '../../document/json.ts';
-import { NEEDS_NO_NAMING, NOT_LEFT_OUT } from './left-out.ts';
+import { NEEDS_NO_NAMING, NOT_LEFT_OUT } from './exclusions.ts';
 import type { Target } from './targets.ts';
 
 /** The chart's webhook that checks rules ConfigMaps. Its selectors pick them out. */
@@ -25,8 +25,9 @@ const ON_CONFIG_MAPS = [
 const nameOf = (entry: Json): string => asString(field(entry, 'name')) ?? '';
 
 /**
- * A configuration's webhooks, with the one called `name` asking for the targets. Targets with a version go to a copy
- * of it for that version: the API server converts an object only for a webhook that takes no other version of it.
+ * A configuration's webhooks, with the one called `name` asking for the targets. Targets with a
+ * version go to a copy of it for that version, because the API server converts an object only for
+ * a webhook that takes no other version of it.
  */
 export function fillWebhooks(
   webhooks: readonly Json[],

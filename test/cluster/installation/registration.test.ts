@@ -1,5 +1,5 @@
 import { afterEach, expect, jest, test } from '@jest/globals';
-import { Registration } from '../../../src/cluster/installation/registration.ts';
+import { MUTATING, Registration } from '../../../src/cluster/installation/registration.ts';
 
 const PODS = 'CREATE::*:pods::*';
 
@@ -14,10 +14,10 @@ async function targetsLeft({ rejected = [] as unknown[], isLatest = true }) {
     },
     update: async (_, changes) => void (configuration.current = changes),
   };
-  const registration = new Registration(configuration, 'mutate.graft.dev', () => []);
+  const registration = new Registration(configuration, MUTATING);
   for (const now of [0, 60_000, 120_000]) {
     jest.spyOn(Date, 'now').mockReturnValue(now);
-    await registration.round({ rejected }, [], async () => isLatest);
+    await registration.reconcile({ rules: { rules: [] }, rejected }, [], async () => isLatest);
   }
   return configuration.current.metadata.annotations['graft.dev/targets'];
 }

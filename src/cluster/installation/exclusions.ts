@@ -2,7 +2,10 @@ import { asList, field, valueAt, type Json } from '../../document/json.ts';
 import type { KindPattern } from '../../rules/kinds.ts';
 import type { Rule } from '../../rules/rule.ts';
 
-/** By API group, the kinds that a cluster needs in order to recover, and so never waits for graft on. */
+/**
+ * By API group, the kinds that a cluster needs in order to recover. A write of one never waits for
+ * graft.
+ */
 const NEVER_SENT: ReadonlyMap<string, string> = new Map([
   ['coordination.k8s.io', '*'],
   ['', 'Event'],
@@ -12,33 +15,46 @@ const NEVER_SENT: ReadonlyMap<string, string> = new Map([
   ['admissionregistration.k8s.io', '*'],
 ]);
 
+const KUBELET_GROUPS = '["system:nodes", "system:bootstrappers"]';
+
 /** Kubelets, kubelets that are joining, and the API server when it sets itself up. */
 const FROM_THE_CLUSTER_ITSELF = [
-  `request.userInfo.?groups.orValue([]).exists(group, group in ["system:nodes", "system:bootstrappers"])`,
+  `request.userInfo.?groups.orValue([]).exists(group, group in ${KUBELET_GROUPS})`,
   `request.userInfo.?username.orValue("") == "system:apiserver"`,
 ];
 
-const isOf = (group: string, kind: string): string =>
-  `request.resource.group == "${group}"${kind === '*' ? '' : ` && request.kind.kind == "${kind}"`}`;
+function isOfKind(group: string, kind: string): string {
+  const isOfGroup = `request.resource.group == "${group}"`;
+  return kind === '*' ? isOfGroup : `${isOfGroup} && request.kind.kind == "${kind}"`;
+}
+
+const EXCLUDED = [
+  ...FROM_THE_CLUSTER_ITSELF,
+  ...Array.from(NEVER_SENT, ([group, kind]) => isOfKind(group, kind)),
+];
 
 /** CEL for the API server: the request is none of those that are always left out. */
-export const NOT_LEFT_OUT = `!(${[...FROM_THE_CLUSTER_ITSELF, ...[...NEVER_SENT].map((each) => isOf(...each))].join(' ||\n')})`;
+export const NOT_LEFT_OUT = `!(${EXCLUDED.join(' ||\n')})`;
 
-/** The resources that only a rule naming their kind may touch. */
+/** The resources that `kinds: ["*"]` does not cover, as `group/resource`. */
 const ONLY_BY_NAME = ['/nodes', 'certificates.k8s.io/certificatesigningrequests'];
 
+/** Whether a rule must name this resource's kind in order to be sent it. */
 export const needsNaming = ({ group, resource }: { group: string; resource: string }): boolean =>
   ONLY_BY_NAME.includes(`${group}/${resource}`);
 
-/** CEL for the API server: the request is for none of those. */
-export const NEEDS_NO_NAMING = `!(request.resource.group + "/" + request.resource.resource in ${JSON.stringify(ONLY_BY_NAME)})`;
+const REQUESTED = 'request.resource.group + "/" + request.resource.resource';
 
+/** CEL for the API server: the request is for a resource that `kinds: ["*"]` covers. */
+export const NEEDS_NO_NAMING = `!(${REQUESTED} in ${JSON.stringify(ONLY_BY_NAME)})`;
+
+/** Whether every kind that the pattern matches is left out. */
 export function isNeverSent({ group, kind }: KindPattern): boolean {
   const never = group === undefined ? undefined : NEVER_SENT.get(group);
   return never !== undefined && (never === '*' || never === kind);
 }
 
-/** Why the API server would never send this webhook anything that the rule matches, if that is so. */
+/** Why the API server will never send this webhook anything that the rule matches, if so. */
 export function whyNeverCalled(
   { match: { kinds, namespaces } }: Rule,
   webhook: Json | undefined,

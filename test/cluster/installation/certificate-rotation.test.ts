@@ -1,5 +1,5 @@
 import { afterEach, expect, jest, test } from '@jest/globals';
-import { Changeover } from '../../../src/cluster/installation/changeover.ts';
+import { CertificateRotation } from '../../../src/cluster/installation/certificate-rotation.ts';
 import {
   expiryOf,
   readIdentity,
@@ -12,34 +12,34 @@ const at = (time) => jest.spyOn(Date, 'now').mockReturnValue(time);
 
 function servingFirst() {
   const served: unknown[] = [];
-  const changeover = new Changeover((pair) => served.push(pair));
-  changeover.round(first, false);
-  return { changeover, served };
+  const rotation = new CertificateRotation((pair) => served.push(pair));
+  rotation.reconcile(first, false);
+  return { rotation, served };
 }
 
 afterEach(() => void jest.restoreAllMocks());
 
 test('serves the first certificate at once, and keeps it when the Secret has none', () => {
-  const { changeover, served } = servingFirst();
-  changeover.round(undefined, true);
-  expect([served, changeover.serving]).toEqual([[first], first]);
+  const { rotation, served } = servingFirst();
+  rotation.reconcile(undefined, true);
+  expect([served, rotation.serving]).toEqual([[first], first]);
 });
 
 test('serves a new one only after its CA has been trusted for five seconds on end', () => {
-  const { changeover, served } = servingFirst();
+  const { rotation, served } = servingFirst();
   const start = Date.now();
   const rounds = [true, false, true, true, true].map((isTrusted, index) => {
     at(start + index * 3000);
-    changeover.round(second, isTrusted);
+    rotation.reconcile(second, isTrusted);
     return served.length;
   });
   expect(rounds).toEqual([1, 1, 1, 1, 2]);
 });
 
 test('stops waiting when the old one has expired', () => {
-  const { changeover, served } = servingFirst();
-  at(changeover.round(second, false));
+  const { rotation, served } = servingFirst();
+  at(rotation.reconcile(second, false));
   expect(Date.now()).toBe(expiryOf(first.cert));
-  changeover.round(second, false);
+  rotation.reconcile(second, false);
   expect(served).toEqual([first, second]);
 });
