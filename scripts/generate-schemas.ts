@@ -1,5 +1,6 @@
-// Writes data/kubernetes from the OpenAPI and discovery of the API server that kubectl points at, which should be a
-// fresh one with no CRDs. Usage: npx tsx scripts/generate-schemas.ts
+// Writes data/kubernetes from the OpenAPI and discovery of the API server that kubectl points at,
+// which should be a fresh one with no CRDs.
+// Usage: npx tsx scripts/generate-schemas.ts
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { schemaFileName, type BuiltinKind } from '../src/kubernetes/schema/builtin.ts';

@@ -1,48 +1,41 @@
 import type { Problem } from '../document/errors.ts';
-import { asMap, type Json } from '../document/json.ts';
+import { asMap } from '../document/json.ts';
 import { gvkOf } from '../document/resource.ts';
 import { problemAt, type Placed } from '../formats/objects.ts';
 import { builtinKinds } from './schema/builtin.ts';
 
 const TYPE_KEYS = ['apiVersion', 'kind'];
 
-/** A manifest's type in the wrong letter case or with stray characters, which a cluster would refuse and a rule could pass over in silence. */
+/**
+ * Finds a manifest's type written in the wrong letter case or with stray characters. A cluster
+ * would refuse such a manifest, and a rule would pass over it without a word.
+ */
 export function kindTyposIn(object: Placed): Problem[] {
   const keys = Object.keys(asMap(object.value));
-  const spellings = TYPE_KEYS.map((name) =>
-    keys.includes(name) ? name : keys.find((key) => isRecased(key, name)),
-  );
-  if (spellings.includes(undefined)) return [];
-  const slips = TYPE_KEYS.flatMap((name, index) => {
-    const key = spellings[index]!;
-    return key === name
-      ? []
-      : problemAt(object, `letter case counts: "${key}" must be written "${name}"`, [key], 'key');
-  });
-  const { kind } = gvkOf(object.value);
-  if (/[^A-Za-z0-9-]/.test(kind)) {
-    return [
-      problemAt(
-        object,
-        `${JSON.stringify(kind)} is no kind: a kind has only ASCII letters, digits and "-"`,
-        ['kind'],
-      ),
-    ];
+  const keyTypos: Problem[] = [];
+  for (const right of TYPE_KEYS) {
+    if (keys.includes(right)) continue;
+    const written = keys.find((key) => differsOnlyInCase(key, right));
+    // A document that lacks the key in any spelling is no manifest.
+    if (written === undefined) return [];
+    const message = `letter case counts: "${written}" must be written "${right}"`;
+    keyTypos.push(problemAt(object, message, [written], 'key'));
   }
-  const meant = builtinMeantBy(object.value);
-  return meant
-    ? [
-        problemAt(object, `letter case counts: the kind "${kind}" must be written "${meant}"`, [
-          'kind',
-        ]),
-      ]
-    : slips;
+  const kindTypo = typoInKind(object);
+  return kindTypo ? [problemAt(object, kindTypo, ['kind'])] : keyTypos;
 }
 
-function builtinMeantBy(object: Json): string | undefined {
-  const { group, kind } = gvkOf(object);
-  return builtinKinds().find((each) => each.group === group && isRecased(kind, each.kind))?.kind;
+function typoInKind({ value }: Placed): string | undefined {
+  const { group, kind } = gvkOf(value);
+  if (/[^A-Za-z0-9-]/.test(kind)) {
+    return `${JSON.stringify(kind)} is no kind: a kind has only ASCII letters, digits and "-"`;
+  }
+  const meant = builtinKinds().find(
+    (each) => each.group === group && differsOnlyInCase(kind, each.kind),
+  );
+  return meant && `letter case counts: the kind "${kind}" must be written "${meant.kind}"`;
 }
 
-const isRecased = (text: string, right: string): boolean =>
-  text.length === right.length && text !== right && text.toLowerCase() === right.toLowerCase();
+function differsOnlyInCase(a: string, b: string): boolean {
+  return a.length === b.length && a !== b && a.toLowerCase() === b.toLowerCase();
+}

@@ -1,107 +1,126 @@
+// The limits that a schema puts on one value, beyond its type. Each function gives what was
+// expected, in words that can follow "expected", or nothing if the value is within its limits.
 import { RE2JS } from 're2js';
-import { asList, asString, equal, isList, isMap, type Json } from '../../document/json.ts';
+import { asString, equal, isList, isMap, type Json } from '../../document/json.ts';
 import { printJson } from '../../formats/json.ts';
 import type { Schema } from './schema.ts';
 
 const QUANTITY = /^[+-]?(\d+(\.\d*)?|\.\d+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?\d+)?$/;
 const DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
-const BITS: Record<string, number> = { int32: 32, int64: 64 };
+const INTEGER_BITS = new Map<Json | undefined, number>([
+  ['int32', 32],
+  ['int64', 64],
+]);
 
-/** What a value of the right type should have been, if the schema limits it further and it is out of bounds. */
+/** The keywords that limit a size, and what the size counts. */
+interface SizeKeywords {
+  readonly min: string;
+  readonly max: string;
+  readonly unit: string;
+}
+
+const STRING_SIZE = { min: 'minLength', max: 'maxLength', unit: 'characters' };
+const LIST_SIZE = { min: 'minItems', max: 'maxItems', unit: 'elements' };
+const MAP_SIZE = { min: 'minProperties', max: 'maxProperties', unit: 'entries' };
+
+/** What a value of the right type should have been, if it passes a limit of its schema. */
 export function unmetConstraint(value: Json, schema: Schema): string | undefined {
-  const options = asList(schema.keywords['enum']);
+  return unmetEnum(value, schema) ?? unmetByType(value, schema);
+}
+
+function unmetEnum(value: Json, schema: Schema): string | undefined {
+  const options = schema.enum;
+  if (options.length === 0 || options.includes(value)) return undefined;
   // Built-in kinds take the empty string for "not set".
-  if (
-    options.length > 0 &&
-    !(value === '' && schema.isBuiltin) &&
-    !options.some((option) => equal(option, value))
-  ) {
-    return `one of ${options.map((option) => asString(option) ?? printJson(option)).join(', ')}`;
-  }
+  if (value === '' && schema.isBuiltin) return undefined;
+  if (options.some((option) => equal(option, value))) return undefined;
+  return `one of ${options.map((option) => asString(option) ?? printJson(option)).join(', ')}`;
+}
+
+function unmetByType(value: Json, schema: Schema): string | undefined {
   if (typeof value === 'string') return unmetByString(value, schema);
   if (typeof value === 'number' || typeof value === 'bigint') return unmetByNumber(value, schema);
-  if (isList(value))
-    return unmetCount(() => value.length, schema, 'minItems', 'maxItems', 'elements');
-  if (!isMap(value)) return undefined;
-  return unmetCount(
-    () => Object.keys(value).length,
-    schema,
-    'minProperties',
-    'maxProperties',
-    'entries',
-  );
+  if (isList(value)) return unmetSize(() => value.length, schema, LIST_SIZE);
+  if (isMap(value)) return unmetSize(() => Object.keys(value).length, schema, MAP_SIZE);
+  return undefined;
 }
 
 function unmetByString(text: string, schema: Schema): string | undefined {
   const { format, pattern } = schema.keywords;
-  if (schema.name === 'Quantity' && !QUANTITY.test(text.trim()))
+  if (schema.name === 'Quantity' && !QUANTITY.test(text.trim())) {
     return 'a quantity such as 250m or 128Mi';
+  }
   if (format === 'byte' && !isBase64(text.replace(/[\r\n]/g, ''))) return 'base64';
   if (format === 'date-time' && !DATE_TIME.test(text)) return 'a time such as 2026-01-05T10:00:00Z';
-  if (typeof pattern === 'string' && patternOf(schema, pattern)?.test(text) === false)
+  if (typeof pattern === 'string' && compiledPattern(schema, pattern)?.test(text) === false) {
     return `a match for ${pattern}`;
-  return unmetCount(() => [...text].length, schema, 'minLength', 'maxLength', 'characters');
+  }
+  return unmetSize(() => [...text].length, schema, STRING_SIZE);
 }
 
-const isBase64 = (text: string): boolean =>
-  text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text);
+function isBase64(text: string): boolean {
+  return text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text);
+}
 
 function unmetByNumber(value: number | bigint, { keywords }: Schema): string | undefined {
   const { format, minimum, maximum, exclusiveMinimum, exclusiveMaximum } = keywords;
-  const bits = typeof format === 'string' ? BITS[format] : undefined;
-  if (bits && (value >= 2 ** (bits - 1) || value < -(2 ** (bits - 1))))
+  const bits = INTEGER_BITS.get(format);
+  if (bits && (value >= 2 ** (bits - 1) || value < -(2 ** (bits - 1)))) {
     return `an integer of ${bits} bits`;
-  if (typeof minimum === 'number' && (exclusiveMinimum ? value <= minimum : value < minimum)) {
-    return `${exclusiveMinimum ? 'more than' : 'at least'} ${minimum}`;
   }
-  if (typeof maximum === 'number' && (exclusiveMaximum ? value >= maximum : value > maximum)) {
-    return `${exclusiveMaximum ? 'less than' : 'at most'} ${maximum}`;
+  if (typeof minimum === 'number') {
+    if (exclusiveMinimum && value <= minimum) return `more than ${minimum}`;
+    if (value < minimum) return `at least ${minimum}`;
+  }
+  if (typeof maximum === 'number') {
+    if (exclusiveMaximum && value >= maximum) return `less than ${maximum}`;
+    if (value > maximum) return `at most ${maximum}`;
   }
   return undefined;
 }
 
-function unmetCount(
-  count: () => number,
-  schema: Schema,
-  min: string,
-  max: string,
-  unit: string,
-): string | undefined {
-  const [least, most] = [schema.keywords[min], schema.keywords[max]];
-  if (typeof least === 'number' && count() < least) return `at least ${least} ${unit}`;
-  return typeof most === 'number' && count() > most ? `at most ${most} ${unit}` : undefined;
+/** `measure` is called only if there is a limit, since counting characters takes a copy. */
+function unmetSize(measure: () => number, schema: Schema, size: SizeKeywords): string | undefined {
+  const min = schema.keywords[size.min];
+  const max = schema.keywords[size.max];
+  if (typeof min === 'number' && measure() < min) return `at least ${min} ${size.unit}`;
+  if (typeof max === 'number' && measure() > max) return `at most ${max} ${size.unit}`;
+  return undefined;
 }
 
-const patterns = new WeakMap<Schema, RE2JS | undefined>();
+const compiledPatterns = new WeakMap<Schema, RE2JS | undefined>();
 
-/** Undefined for a pattern outside RE2, which the API server would not have accepted either. */
-function patternOf(schema: Schema, pattern: string): RE2JS | undefined {
-  if (!patterns.has(schema)) {
+/** Undefined for a pattern that is not RE2, which no API server would have taken in a CRD. */
+function compiledPattern(schema: Schema, pattern: string): RE2JS | undefined {
+  if (!compiledPatterns.has(schema)) {
     try {
-      patterns.set(schema, RE2JS.compile(pattern));
+      compiledPatterns.set(schema, RE2JS.compile(pattern));
     } catch {
-      patterns.set(schema, undefined);
+      compiledPatterns.set(schema, undefined);
     }
   }
-  return patterns.get(schema);
+  return compiledPatterns.get(schema);
 }
 
 const NAME = /^[A-Za-z0-9]([\w.-]{0,61}[A-Za-z0-9])?$/;
-const PREFIX = /^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/;
+const DOMAIN = /^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/;
 const NAME_RULE = 'up to 63 letters, digits, "-", "_" or ".", with a letter or digit at each end';
 
-/** The API server's rules for an entry of labels or annotations, which its OpenAPI does not state. */
+/** What a label or annotation should have been. OpenAPI does not state these rules. */
 export function unmetByMetadataEntry(
   map: 'labels' | 'annotations',
   key: string,
   value: Json,
 ): string | undefined {
   const slash = key.indexOf('/');
-  const prefix = map === 'labels' ? key.slice(0, slash) : key.slice(0, slash).toLowerCase();
-  if (!NAME.test(key.slice(slash + 1)) || (slash >= 0 && !PREFIX.test(prefix))) {
+  const name = key.slice(slash + 1);
+  if (!NAME.test(name) || (slash >= 0 && !isKeyDomain(map, key.slice(0, slash)))) {
     return `a key of ${NAME_RULE}, after an optional domain and "/"`;
   }
-  return map === 'labels' && typeof value === 'string' && value && !NAME.test(value)
-    ? NAME_RULE
-    : undefined;
+  if (map === 'labels' && typeof value === 'string' && value && !NAME.test(value)) return NAME_RULE;
+  return undefined;
+}
+
+function isKeyDomain(map: 'labels' | 'annotations', domain: string): boolean {
+  return DOMAIN.test(map === 'annotations' ? domain.toLowerCase() : domain);
 }

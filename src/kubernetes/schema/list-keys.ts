@@ -1,28 +1,39 @@
 import { equal, field, type Json, type JsonList } from '../../document/json.ts';
 import type { Schema } from './schema.ts';
 
-const NAME = ['name'];
-const named = (element: Json): boolean => field(element, 'name') !== undefined;
+const BY_NAME = ['name'];
 
-/** The fields that identify the elements of these lists: the schema's, else `name` where every element has one. */
+const hasName = (element: Json): boolean => field(element, 'name') !== undefined;
+
+/**
+ * The fields that identify the elements of these lists. Where the schema does not say, that is
+ * `name` if every element has one.
+ */
 export function listKeysOf(schema: Schema | undefined, ...lists: JsonList[]): readonly string[] {
-  return schema?.listKeys ?? (lists.every((list) => list.every(named)) ? NAME : []);
+  const declared = schema?.listKeys;
+  if (declared) return declared;
+  return lists.every((list) => list.every(hasName)) ? BY_NAME : [];
 }
 
-/** A key field's value; when it is missing, the schema's default, as a port's `protocol` is TCP. */
-function keyValue(element: Json, key: string, list: Schema | undefined): Json | undefined {
-  return field(element, key) ?? list?.items?.field(key)?.default;
+/** Whether an element has any of the fields that identify it. */
+export function hasKey(element: Json, keys: readonly string[]): boolean {
+  return keys.some((key) => field(element, key) !== undefined);
 }
 
-export const hasKey = (element: Json, keys: readonly string[]): boolean =>
-  keys.some((key) => field(element, key) !== undefined);
-
+/** Whether two elements of a list agree in all the fields that identify them. */
 export function sameKey(
   a: Json,
   b: Json,
   keys: readonly string[],
   list: Schema | undefined,
 ): boolean {
-  for (const key of keys) if (!equal(keyValue(a, key, list), keyValue(b, key, list))) return false;
+  for (const key of keys) {
+    if (!equal(keyValue(a, key, list), keyValue(b, key, list))) return false;
+  }
   return true;
+}
+
+/** A key that is left out has its default: a port without a `protocol` is a TCP port. */
+function keyValue(element: Json, key: string, list: Schema | undefined): Json | undefined {
+  return field(element, key) ?? list?.items?.field(key)?.default;
 }

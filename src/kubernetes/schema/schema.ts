@@ -5,14 +5,21 @@ import {
   field,
   isMap,
   type Json,
+  type JsonList,
   type JsonMap,
 } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 
-const CONSTRAINT = /^(enum|format|pattern|min|max|allOf|anyOf|oneOf|not$)/;
-const SELF_UNCHANGED = /^\s*(self\s*==\s*oldSelf|oldSelf\s*==\s*self)\s*$/;
+const CONSTRAINT_KEYWORD = /^(enum|format|pattern|min|max|allOf|anyOf|oneOf|not$)/;
+const UNCHANGED_RULE = /^\s*(self\s*==\s*oldSelf|oldSelf\s*==\s*self)\s*$/;
 
-/** One node of an OpenAPI v2 or v3 schema, with references followed and children made on first use. */
+/** Kubernetes names its own definitions for Go packages, and a CRD's for its reversed group. */
+const BUILTIN_DEFINITION = /^io\.k8s\.(api\.|[^.]+\.pkg\.)/;
+
+/**
+ * One node of an OpenAPI v2 or v3 schema, with its reference followed. Its children are made when
+ * they are first asked for, and then kept.
+ */
 export class Schema {
   /** The node's OpenAPI keywords. */
   readonly keywords: JsonMap;
@@ -21,97 +28,93 @@ export class Schema {
   /** The JSON Schema types that it allows; any, if empty. */
   readonly types: readonly string[];
   readonly required: readonly string[];
+  /** The values that it allows; any, if empty. */
+  readonly enum: JsonList;
+  /** The fields that identify a list's elements. Undefined if the schema does not say. */
+  readonly listKeys: readonly string[] | undefined;
   /** Whether it limits a value further than by its type. */
   readonly hasConstraints: boolean;
-  /** Whether it is part of a built-in kind, whose schema is made from Go types and shows their zero values. */
+  /** Whether it is part of a built-in kind, whose schema was generated from Go types. */
   readonly isBuiltin: boolean;
   /** Set for an object's labels or annotations, whose entries have rules that no schema states. */
-  metadataMap: 'labels' | 'annotations' | undefined;
+  readonly metadataMap: 'labels' | 'annotations' | undefined;
   readonly #definitions: JsonMap;
   readonly #fields = new Map<string, Schema>();
-  #values: Schema | null | undefined;
-  #items: Schema | null | undefined;
-  #listKeys: readonly string[] | null | undefined;
+  #values: Schema | undefined;
+  #items: Schema | undefined;
 
-  constructor(node: Json | undefined, definitions: JsonMap = {}, inBuiltin = false) {
+  /** `parent` and `key` say where the node is, for one that is not a root. */
+  constructor(node: Json | undefined, definitions: JsonMap = {}, parent?: Schema, key?: string) {
     const reference = referenceOf(node);
-    this.keywords = reference
-      ? { ...asMap(field(definitions, reference)), ...asMap(node) }
-      : asMap(node);
+    if (reference) {
+      this.keywords = { ...asMap(field(definitions, reference)), ...asMap(node) };
+      this.isBuiltin = BUILTIN_DEFINITION.test(reference);
+    } else {
+      this.keywords = asMap(node);
+      this.isBuiltin = parent?.isBuiltin ?? false;
+    }
     this.name = reference?.split('.').at(-1);
     this.types = typesOf(this.keywords, this.name);
-    this.required = asList(this.keywords['required']).filter((key) => typeof key === 'string');
+    this.required = stringsIn(this.keywords['required']);
+    this.enum = asList(this.keywords['enum']);
+    this.listKeys = declaredListKeys(this.keywords);
     this.hasConstraints =
-      this.name === 'Quantity' || Object.keys(this.keywords).some((key) => CONSTRAINT.test(key));
-    this.isBuiltin = reference?.startsWith('io.k8s.') ?? inBuiltin;
+      this.name === 'Quantity' ||
+      Object.keys(this.keywords).some((keyword) => CONSTRAINT_KEYWORD.test(keyword));
+    const isMetadataMap = key === 'labels' || key === 'annotations';
+    this.metadataMap = isMetadataMap && parent?.name === 'ObjectMeta' ? key : undefined;
     this.#definitions = definitions;
   }
 
   /** The schema of a map's entry. */
   field(key: string): Schema | undefined {
-    const known = this.#fields.get(key);
-    if (known) return known;
+    const cached = this.#fields.get(key);
+    if (cached) return cached;
     const node = field(this.keywords['properties'], key);
-    if (node === undefined)
-      return (this.#values ??= this.#child('additionalProperties')) ?? undefined;
-    const schema = this.derive(node);
-    if (this.name === 'ObjectMeta' && (key === 'labels' || key === 'annotations'))
-      schema.metadataMap = key;
+    if (node === undefined) {
+      this.#values ??= this.#child('additionalProperties');
+      return this.#values;
+    }
+    const schema = new Schema(node, this.#definitions, this, key);
     this.#fields.set(key, schema);
     return schema;
   }
 
   /** The schema of a list's elements. */
   get items(): Schema | undefined {
-    return (this.#items ??= this.#child('items')) ?? undefined;
+    this.#items ??= this.#child('items');
+    return this.#items;
   }
 
+  /** The schema of what lies at a location below this node. */
   at(location: Location): Schema | undefined {
-    return location.reduce<Schema | undefined>(
-      (schema, step) => (typeof step === 'number' ? schema?.items : schema?.field(step)),
-      this,
-    );
+    return location.reduce<Schema | undefined>(stepInto, this);
   }
 
   /** The schema of another node of the same OpenAPI document. */
   derive(node: Json): Schema {
-    return new Schema(node, this.#definitions, this.isBuiltin);
+    return new Schema(node, this.#definitions, this);
   }
 
-  /** The value that the API server fills in. A built-in kind's zero values are declared, but fill in nothing. */
+  /** The value that the API server fills in. */
   get default(): Json | undefined {
     const declared = this.keywords['default'];
-    return this.isBuiltin && (!declared || typeof declared === 'object') ? undefined : declared;
+    // Built-in kinds declare Go's zero values ("", 0, {}) as defaults, but nothing is filled in.
+    const isZeroValue = !declared || typeof declared === 'object';
+    return this.isBuiltin && isZeroValue ? undefined : declared;
   }
 
+  /** The keys that a map's schema declares. */
   get fieldNames(): string[] {
     return Object.keys(asMap(this.keywords['properties']));
   }
 
   /** Whether a key that has no schema of its own is a mistake. */
   get isClosed(): boolean {
-    const {
-      properties,
-      additionalProperties,
-      'x-kubernetes-preserve-unknown-fields': preserves,
-    } = this.keywords;
-    return (
-      additionalProperties === false ||
-      (properties !== undefined && !additionalProperties && !preserves)
-    );
-  }
-
-  /** The fields that identify a list's elements: empty if it is declared to have none, undefined if nothing is said. */
-  get listKeys(): readonly string[] | undefined {
-    if (this.#listKeys === undefined) {
-      const { 'x-kubernetes-list-map-keys': keys, 'x-kubernetes-patch-merge-key': key } =
-        this.keywords;
-      const declared = keys ?? (key ? [key] : this.keywords['x-kubernetes-list-type'] && []);
-      this.#listKeys = declared
-        ? asList(declared).filter((name) => typeof name === 'string')
-        : null;
-    }
-    return this.#listKeys ?? undefined;
+    const { properties, additionalProperties } = this.keywords;
+    if (additionalProperties === false) return true;
+    if (additionalProperties || this.keywords['x-kubernetes-preserve-unknown-fields']) return false;
+    return properties !== undefined;
   }
 
   /** Whether a strategic merge adds to this list rather than replacing it. */
@@ -122,30 +125,48 @@ export class Schema {
   /** Whether a CRD forbids changing this node once it is set. */
   get isImmutable(): boolean {
     const validations = asList(this.keywords['x-kubernetes-validations']);
-    return validations.some((validation) =>
-      SELF_UNCHANGED.test(asString(field(validation, 'rule')) ?? ''),
-    );
+    return validations.some((each) => UNCHANGED_RULE.test(asString(field(each, 'rule')) ?? ''));
   }
 
-  #child(keyword: string): Schema | null {
+  #child(keyword: string): Schema | undefined {
     const node = this.keywords[keyword];
-    return isMap(node) ? this.derive(node) : null;
+    return isMap(node) ? this.derive(node) : undefined;
   }
 }
 
-/** The name of the definition that a node refers to. OpenAPI v3 wraps a reference that has siblings in `allOf`. */
+/** The name of the definition that a node refers to, if it refers to one. */
 export function referenceOf(node: Json | undefined): string | undefined {
+  // OpenAPI v3 wraps a reference in `allOf` where the node has other keywords too.
   const allOf = asList(field(node, 'allOf'));
-  const reference =
-    field(node, '$ref') ?? (allOf.length === 1 ? field(allOf[0], '$ref') : undefined);
-  return asString(reference)?.split('/').at(-1);
+  const wrapped = allOf.length === 1 ? field(allOf[0], '$ref') : undefined;
+  const reference = asString(field(node, '$ref') ?? wrapped);
+  return reference?.split('/').at(-1);
+}
+
+function stepInto(schema: Schema | undefined, step: string | number): Schema | undefined {
+  return typeof step === 'number' ? schema?.items : schema?.field(step);
 }
 
 function typesOf(keywords: JsonMap, name: string | undefined): string[] {
   if (name === 'Quantity') return ['string', 'number'];
-  if (keywords['x-kubernetes-int-or-string'] || keywords['format'] === 'int-or-string')
+  if (keywords['x-kubernetes-int-or-string'] || keywords['format'] === 'int-or-string') {
     return ['integer', 'string'];
+  }
   // A RawExtension is declared an object, but holds anything.
   if (name === 'RawExtension') return [];
-  return [keywords['type']].flat().filter((type) => typeof type === 'string');
+  const { type } = keywords;
+  return typeof type === 'string' ? [type] : stringsIn(type);
+}
+
+function declaredListKeys(keywords: JsonMap): string[] | undefined {
+  const mapKeys = keywords['x-kubernetes-list-map-keys'];
+  if (mapKeys) return stringsIn(mapKeys);
+  const mergeKey = keywords['x-kubernetes-patch-merge-key'];
+  if (mergeKey) return stringsIn([mergeKey]);
+  // A set or an atomic list is known to have no keys.
+  return keywords['x-kubernetes-list-type'] ? [] : undefined;
+}
+
+function stringsIn(list: Json | undefined): string[] {
+  return asList(list).filter((element) => typeof element === 'string');
 }

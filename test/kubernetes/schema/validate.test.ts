@@ -93,3 +93,27 @@ test('a built-in kind takes null and the empty string for "not set"', () => {
     [],
   );
 });
+
+test('a violation has a code, and a reason apart from its path', () => {
+  const pod = yaml('{spec: {hostPID: 1, dnsPolicy: x, nodeNme: a}}');
+  const violations = validate(pod, BUILTIN_SCHEMAS.find({ group: '', version: 'v1', kind: 'Pod' }));
+  expect(
+    violations.map(({ location, code, reason }) => [location.join('.'), code, reason]),
+  ).toEqual([
+    ['spec.hostPID', 'WRONG_TYPE', 'expected a boolean, got a number'],
+    ['spec.dnsPolicy', 'BAD_VALUE', expect.stringMatching(/^expected one of ClusterFirst, /)],
+    ['spec.nodeNme', 'UNKNOWN_FIELD', 'unknown field; did you mean "nodeName"?'],
+    ['spec', 'MISSING_FIELD', 'the required field "containers" is missing'],
+  ]);
+});
+
+test('a custom kind in a k8s.io group is not taken for a built-in one', () => {
+  const gvk = { group: 'gateway.networking.k8s.io', version: 'v1', kind: 'Gateway' };
+  const definition = {
+    'x-kubernetes-group-version-kind': [gvk],
+    properties: { mode: { type: 'string', enum: ['a'] } },
+  };
+  const openApi = { definitions: { 'io.k8s.networking.gateway.v1.Gateway': definition } };
+  const schema = new SchemaCatalog(kindSchemasOf(openApi)).find(gvk);
+  expect(validate({ mode: '' }, schema)).toMatchObject([{ reason: 'expected one of a' }]);
+});
