@@ -10,14 +10,12 @@ import { parseJson, printJson } from '../formats/json.ts';
 import { findCredentials } from './credentials.ts';
 import type { Credentials } from './kubeconfig.ts';
 
-/** The API server answered, with an error. */
-function apiError(status: number, message: string): InputError {
-  return new InputError(message, { code: 'API_SERVER_REFUSED', status });
+/** Whether the API server refused a call with one of these HTTP statuses. */
+export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return hasCode(error, 'API_SERVER_REFUSED') && statuses.includes(error.status);
 }
 
-export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
-  hasCode(error, 'API_SERVER_REFUSED') && statuses.includes(error.status);
-
+/** What a call may have beside its method and path. */
 export interface CallOptions {
   readonly query?: Readonly<Record<string, string | number | undefined>> | undefined;
   readonly body?: Json;
@@ -32,7 +30,10 @@ const MIN_TIME_BETWEEN_LOGINS = 5_000;
 /** A list or an event wraps the objects in it. */
 const ENVELOPE = 2;
 
-/** Plain JSON calls to the API server. The library's typed models would drop unknown fields and round large integers. */
+/**
+ * Plain JSON calls to the API server. Those of @kubernetes/client-node would drop unknown fields
+ * and round large integers.
+ */
 export class KubeClient {
   readonly #agent = new https.Agent({ keepAlive: true, maxFreeSockets: 4 });
   #renewal: Promise<void> | undefined;
@@ -40,15 +41,18 @@ export class KubeClient {
 
   constructor(public credentials: Credentials) {}
 
+  /** Connects to the cluster that kubectl would. */
   static async connect(): Promise<KubeClient> {
     return new KubeClient(await findCredentials());
   }
 
+  /** Makes one call, and gives the body of its answer. */
   async request(method: string, path: string, options: CallOptions = {}): Promise<JsonMap> {
-    return asMap(parseJson(await text(await this.#open(method, path, options)), ENVELOPE));
+    const response = await this.#open(method, path, options);
+    return asMap(parseJson(await text(response), ENVELOPE));
   }
 
-  /** A list, page by page. Each item gets the `apiVersion` and `kind` that lists of built-in kinds leave out. */
+  /** A list, page by page. Items get the `apiVersion` and `kind` that built-in lists leave out. */
   async *pages(
     path: string,
     options: CallOptions = {},
@@ -71,7 +75,7 @@ export class KubeClient {
     } while (next);
   }
 
-  /** The events of a watch, until the server ends it. It throws if the connection is cut or goes silent. */
+  /** The events of a watch, until the server ends it. Throws if it is cut or goes silent. */
   async *events(
     path: string,
     options: CallOptions,
@@ -87,8 +91,9 @@ export class KubeClient {
       partial = lines.pop()!;
       for (const line of lines) {
         const { type, object } = asMap(parseJson(line, ENVELOPE));
-        if (type === 'ERROR')
+        if (type === 'ERROR') {
           throw apiError(Number(field(object, 'code')), asString(field(object, 'message')) ?? '');
+        }
         yield { type, object: asMap(object) };
       }
     }
@@ -98,63 +103,74 @@ export class KubeClient {
     this.#agent.destroy();
   }
 
-  async #open(
-    method: string,
-    path: string,
-    call: CallOptions,
-    isRetry = false,
-  ): Promise<IncomingMessage> {
+  /** Gives the response once its headers are in. Throws if the API server refuses the call. */
+  async #open(method: string, path: string, call: CallOptions): Promise<IncomingMessage> {
+    let response = await this.#send(method, path, call);
+    if (response.statusCode === 401 && !this.credentials.tokenFile) {
+      await text(response);
+      await this.#renewCredentials();
+      response = await this.#send(method, path, call);
+    }
+    const status = response.statusCode!;
+    if (status < 300) return response;
+    const message = statusMessage(await text(response));
+    throw apiError(status, message ?? `${method} ${path}: ${status} ${response.statusMessage}`);
+  }
+
+  async #send(method: string, path: string, call: CallOptions): Promise<IncomingMessage> {
     const { query = {}, body, contentType = 'application/json', timeout = TIMEOUT, signal } = call;
     const { server, options, headers, tokenFile, proxy } = this.credentials;
     const url = new URL(server.replace(/\/$/, '') + path);
-    for (const [name, value] of Object.entries(query))
+    for (const [name, value] of Object.entries(query)) {
       if (value) url.searchParams.set(name, String(value));
-    const token = tokenFile && {
-      Authorization: `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}`,
-    };
-    const secure = url.protocol === 'https:';
-    const request = (secure ? https : http).request(url, {
+    }
+    const token = tokenFile && (await readFile(tokenFile, 'utf8')).trim();
+    const isSecure = url.protocol === 'https:';
+    const request = (isSecure ? https : http).request(url, {
       ...options,
       method,
       signal,
       timeout,
-      agent: proxy ?? (secure ? this.#agent : undefined),
+      agent: proxy ?? (isSecure ? this.#agent : undefined),
       headers: {
         ...headers,
-        ...token,
+        ...(token && { Authorization: `Bearer ${token}` }),
         accept: 'application/json',
         'content-type': contentType,
         'user-agent': 'graft',
       },
     });
-    request.on('timeout', () =>
-      request.destroy(new InputError(`${server} was silent for ${timeout / 1000} s`)),
-    );
+    request.on('timeout', () => {
+      request.destroy(new InputError(`${server} was silent for ${timeout / 1000} s`));
+    });
     // After the response has begun, its stream reports the errors.
-    request.on('error', () => undefined).end(body === undefined ? undefined : printJson(body));
-
+    request.on('error', () => undefined);
+    request.end(body === undefined ? undefined : printJson(body));
     const [response] = (await once(request, 'response')) as [IncomingMessage];
-    const status = response.statusCode!;
-    if (status < 300) return response;
-    const reason = await text(response);
-    if (status === 401 && !isRetry && !tokenFile)
-      return this.#renew().then(() => this.#open(method, path, call, true));
-    throw apiError(
-      status,
-      statusMessage(reason) ?? `${method} ${path}: ${status} ${response.statusMessage}`,
-    );
+    return response;
   }
 
   /** The kubeconfig may hold a new token by now, or its plugin may give one. */
-  #renew(): Promise<void> {
+  #renewCredentials(): Promise<void> {
     if (!this.#renewal || performance.now() - this.#renewedAt > MIN_TIME_BETWEEN_LOGINS) {
-      this.#renewedAt = Infinity;
-      this.#renewal = findCredentials()
-        .then((credentials) => void (this.credentials = credentials))
-        .finally(() => (this.#renewedAt = performance.now()));
+      this.#renewal = this.#logIn();
     }
     return this.#renewal;
   }
+
+  async #logIn(): Promise<void> {
+    // Calls that are refused meanwhile wait for this login, however long it takes.
+    this.#renewedAt = Infinity;
+    try {
+      this.credentials = await findCredentials();
+    } finally {
+      this.#renewedAt = performance.now();
+    }
+  }
+}
+
+function apiError(status: number, message: string): InputError {
+  return new InputError(message, { code: 'API_SERVER_REFUSED', status });
 }
 
 function statusMessage(body: string): string | undefined {
@@ -165,6 +181,7 @@ function statusMessage(body: string): string | undefined {
   }
 }
 
+/** The path of one version of an API group. */
 export const apiPath = (api: Pick<Gvk, 'group' | 'version'>): string =>
   `/${api.group ? 'apis' : 'api'}/${apiVersionOf(api)}`;
 

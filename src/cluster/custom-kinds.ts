@@ -10,6 +10,7 @@ import {
 import { metadataField, nameOf, type Gvk } from '../document/resource.ts';
 import type { WatchOptions } from './watch.ts';
 
+/** The path of the cluster's CRDs. */
 export const CRDS = '/apis/apiextensions.k8s.io/v1/customresourcedefinitions';
 
 /** A kind that the API server serves, and how to list it. */
@@ -18,13 +19,15 @@ export interface ServedKind extends Gvk {
   readonly namespaced: boolean;
 }
 
+/** One version of a kind that a CRD defines. */
 export interface CustomKind extends ServedKind {
+  /** The name of that CRD. */
   readonly crd: string;
   /** Changes whenever the CRD's schema may have. */
   readonly revision: string;
 }
 
-/** A watch on CRDs that keeps their names but not their schemas, which can run to many megabytes. */
+/** A watch on CRDs that keeps their names but not their schemas, which can be megabytes each. */
 export const CRD_WATCH: WatchOptions = {
   path: CRDS,
   query: { limit: 10 },

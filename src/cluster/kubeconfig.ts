@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import type { Agent, RequestOptions } from 'node:https';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
-import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
+import { KubeConfig } from '@kubernetes/client-node';
 import { parse } from 'yaml';
 import { InputError } from '../document/errors.ts';
 
@@ -24,7 +24,7 @@ export interface Credentials {
 
 const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/token';
 
-/** Finds credentials as kubectl does: in KUBECONFIG, then in ~/.kube/config, then in the Pod's ServiceAccount. */
+/** Finds credentials in KUBECONFIG, else in ~/.kube/config, else in the Pod's ServiceAccount. */
 export async function readKubeconfig(): Promise<Credentials> {
   const files = (process.env['KUBECONFIG'] || join(homedir(), '.kube', 'config'))
     .split(delimiter)
@@ -41,8 +41,9 @@ export async function readKubeconfig(): Promise<Credentials> {
   const config = new KubeConfig();
   config.loadFromDefault(undefined, true);
   const cluster = config.getCurrentCluster();
-  if (!cluster)
+  if (!cluster) {
     throw new InputError('no cluster to connect to: the kubeconfig has no current context');
+  }
 
   const applied: RequestOptions & { headers: Record<string, string> } = { headers: {} };
   await config.applyToHTTPSOptions(applied);

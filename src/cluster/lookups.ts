@@ -20,7 +20,7 @@ const NO_OBJECTS = new ObjectStore();
 export class LookupCaches {
   /** By what they ask for. */
   readonly watches = new Map<string, Watch>();
-  readonly #served = new WeakMap<Lookup, Served | undefined>();
+  readonly #served = new WeakMap<Lookup, Served>();
 
   constructor(
     private readonly client: KubeClient,
@@ -36,8 +36,13 @@ export class LookupCaches {
     ];
     return lookups.flatMap((lookup) => {
       const kind = kinds.find((each) => matchesKind(lookup.kind, each));
-      this.#served.set(lookup, kind && { kind, watch: this.#watchFor(watchOptions(lookup, kind)) });
-      return this.#served.get(lookup)?.watch ?? [];
+      if (!kind) {
+        this.#served.delete(lookup);
+        return [];
+      }
+      const watch = this.#watchFor(watchOptions(lookup, kind));
+      this.#served.set(lookup, { kind, watch });
+      return watch;
     });
   }
 
@@ -50,6 +55,7 @@ export class LookupCaches {
     }
   }
 
+  /** The cache of a look-up. Throws if it cannot be had. */
   objects(lookup: Lookup): ObjectStore {
     const served = this.#served.get(lookup);
     // A kind whose CRD is not installed has no objects.
@@ -62,19 +68,18 @@ export class LookupCaches {
       );
     }
     if (watch.store) return watch.store;
-    throw new InputError(
-      `the look-up of ${formatKind(lookup.kind)} has not loaded${watch.error ? `: ${messageOf(watch.error)}` : ' yet'}`,
-    );
+    const why = watch.error ? `: ${messageOf(watch.error)}` : ' yet';
+    throw new InputError(`the look-up of ${formatKind(lookup.kind)} has not loaded${why}`);
   }
 
   #watchFor(options: WatchOptions): Watch {
     const name = [options.path, ...Object.values(options.query ?? {})].filter(Boolean).join(' ');
-    if (!this.watches.has(name))
-      this.watches.set(
-        name,
-        new Watch(this.client, { ...options, onChange: this.onChange }, this.log),
-      );
-    return this.watches.get(name)!;
+    let watch = this.watches.get(name);
+    if (!watch) {
+      watch = new Watch(this.client, { ...options, onChange: this.onChange }, this.log);
+      this.watches.set(name, watch);
+    }
+    return watch;
   }
 }
 

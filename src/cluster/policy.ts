@@ -1,3 +1,7 @@
+// This folder is graft's side of a cluster. `client.ts` calls the API server, with what
+// `credentials.ts` finds, and `watch.ts` keeps a collection in memory. This file joins such caches
+// into the policy that requests are judged by: rules from ConfigMaps, Namespaces, `schemas.ts` and
+// `lookups.ts`. Only `installation/` writes to the cluster.
 import { EventEmitter, once } from 'node:events';
 import type { Logger } from 'pino';
 import type { Policy, PolicySource } from '../admission/policy.ts';
@@ -14,11 +18,11 @@ import { ClusterSchemas, OPENAPI_MAX_AGE } from './schemas.ts';
 import { Watch } from './watch.ts';
 
 const NAMESPACES = '/api/v1/namespaces';
-/** How long an edit waits for the caches that it needs, while the rules before it go on serving. */
-const PATIENCE = 10_000;
-const PATIENCE_AT_START = 120_000;
+/** How long an edit waits for the caches that it needs. The rules before it serve meanwhile. */
+const CACHE_WAIT = 10_000;
+const CACHE_WAIT_AT_START = 120_000;
 
-/** The policy that a namespace's labelled ConfigMaps hold, with the Namespaces, schemas and look-ups that it needs. */
+/** The rules in a namespace's labelled ConfigMaps, with all that they need from the cluster. */
 export class ClusterPolicy implements PolicySource {
   current: Policy | undefined;
   /** The ConfigMaps that `current` was loaded from. A rule's source is `name/key`. */
@@ -39,7 +43,10 @@ export class ClusterPolicy implements PolicySource {
     private readonly log: Logger,
   ) {
     const cached = (): void => void this.#events.emit('cached');
-    const onChange = (): void => (cached(), this.#reload());
+    const onChange = (): void => {
+ cached();
+ this.#reload();
+ };
     const path = collectionPath({ group: '', version: 'v1', resource: 'configmaps' }, namespace);
     this.#watches = {
       configmaps: new Watch(
@@ -64,22 +71,22 @@ export class ClusterPolicy implements PolicySource {
 
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context> {
     if (context.namespace(name)) return context;
-    const knowing = (namespace: Context['namespace']): Context => ({ ...context, namespace });
-    return this.client
-      .request('GET', `${NAMESPACES}/${encodeURIComponent(name)}`, {
-        signal: AbortSignal.timeout(Math.ceil(timeout)),
-      })
-      .then(
-        (namespace) => knowing((other) => (other === name ? namespace : context.namespace(other))),
-        (error: unknown) =>
-          hasStatus(error, 404, 400)
-            ? context
-            : knowing(() => {
-                throw new InputError(
-                  `the Namespace "${name}" could not be read: ${messageOf(error)}`,
-                );
-              }),
-      );
+    return this.#withFetchedNamespace(context, name, timeout);
+  }
+
+  async #withFetchedNamespace(context: Context, name: string, timeout: number): Promise<Context> {
+    const path = `${NAMESPACES}/${encodeURIComponent(name)}`;
+    const signal = AbortSignal.timeout(Math.ceil(timeout));
+    try {
+      const found = await this.client.request('GET', path, { signal });
+      return { ...context, namespace: (asked) => (asked === name ? found : context.namespace(asked)) };
+    } catch (error) {
+      if (hasStatus(error, 404, 400)) return context;
+      const namespace = (): never => {
+        throw new InputError(`the Namespace "${name}" could not be read: ${messageOf(error)}`);
+      };
+      return { ...context, namespace };
+    }
   }
 
   watchAges(): [string, number][] {
@@ -145,9 +152,9 @@ export class ClusterPolicy implements PolicySource {
     this.#events.emit('load', this.current);
   }
 
-  /** A cache that never loads must not keep the other rules from serving: past the wait, only its own rule fails. */
+  /** Waits for caches, but not for ever: past the wait, only the rules that need them fail. */
   async #settled(watches: readonly Watch[]): Promise<void> {
-    const signal = AbortSignal.timeout(this.current ? PATIENCE : PATIENCE_AT_START);
+    const signal = AbortSignal.timeout(this.current ? CACHE_WAIT : CACHE_WAIT_AT_START);
     while (!watches.every(({ isSettled }) => isSettled) && !signal.aborted) {
       await once(this.#events, 'cached', { signal }).catch(() => undefined);
     }

@@ -15,16 +15,21 @@ interface Origin {
   readonly revision: string;
 }
 
-/** How old the list of the cluster's OpenAPI documents may get. They change only when the API server is upgraded. */
+/** The schemas that were read from one origin. */
+interface Fetched {
+  readonly revision: string;
+  readonly schemas: readonly KindSchema[];
+}
+
+/** How old the list of OpenAPI documents may get. They change when the API server is upgraded. */
 export const OPENAPI_MAX_AGE = 60_000;
 
-/** The cluster's own schemas of the kinds that rules match. Where one cannot be had, the built-in one serves. */
+/** The cluster's schemas of the kinds that rules match. Where one is missing, graft's own serves. */
 export class ClusterSchemas {
+  /** Replaced only when a schema changes. */
   catalog: SchemaCatalog = BUILTIN_SCHEMAS;
-  #fetched = new Map<
-    string,
-    { readonly revision: string; readonly schemas: readonly KindSchema[] }
-  >();
+  /** By the path of their origin. */
+  #fetched = new Map<string, Fetched>();
   #openApi = { paths: {}, readAt: -Infinity };
 
   constructor(
@@ -32,7 +37,7 @@ export class ClusterSchemas {
     private readonly log: Logger,
   ) {}
 
-  /** Fetches what is missing or stale, and forgets what no rule needs. The catalog is replaced only if it changes. */
+  /** Fetches what is missing or stale, and forgets what no rule needs. */
   async update(
     patterns: readonly KindPattern[],
     customKinds: readonly CustomKind[],
@@ -55,11 +60,9 @@ export class ClusterSchemas {
       if (entry) this.#fetched.set(path, entry);
     }
     const entries = [...this.#fetched];
-    if (
-      entries.length === before.size &&
-      entries.every(([path, entry]) => before.get(path) === entry)
-    )
-      return;
+    const isUnchanged =
+      entries.length === before.size && entries.every(([path, entry]) => before.get(path) === entry);
+    if (isUnchanged) return;
     this.catalog = new SchemaCatalog(entries.flatMap(([, { schemas }]) => schemas));
   }
 

@@ -6,6 +6,7 @@ import { metadataField, withoutManagedFields } from '../document/resource.ts';
 import { ObjectStore } from '../rules/context.ts';
 import { hasStatus, type CallOptions, type KubeClient } from './client.ts';
 
+/** What to watch, and whom to tell. */
 export interface WatchOptions {
   readonly path: string;
   /** `labelSelector`, `fieldSelector` and a page's `limit`. */
@@ -16,12 +17,13 @@ export interface WatchOptions {
   readonly onChange?: () => void;
 }
 
-/** The server is asked to end each watch this soon, so that a connection that has gone silent is found out. */
+/** The server is asked to end each watch this soon, so that a silent connection is found out. */
 const WATCH_SECONDS = 15;
 const GRACE_SECONDS = 5;
-const [FIRST_DELAY, LONGEST_DELAY] = [200, 5_000];
+const FIRST_DELAY = 200;
+const LONGEST_DELAY = 5_000;
 
-/** Keeps a store equal to a collection in the cluster: it lists, then watches, and after any fault lists again. */
+/** Keeps a store equal to a collection: it lists, then watches, and after any fault lists again. */
 export class Watch {
   /** Undefined until the first list. It keeps its last contents while the API server is away. */
   store: ObjectStore | undefined;
@@ -57,7 +59,8 @@ export class Watch {
     for (let delay = FIRST_DELAY; !signal.aborted; delay = Math.min(delay * 2, LONGEST_DELAY)) {
       const started = performance.now();
       try {
-        for (let version = await this.#list(); ;) version = await this.#watch(version);
+        let version = await this.#list();
+        while (!signal.aborted) version = await this.#watch(version);
       } catch (error) {
         if (signal.aborted) return;
         this.#fail(error);
@@ -80,7 +83,9 @@ export class Watch {
       version = asString(metadata['resourceVersion']) ?? '';
     }
     if (this.error !== undefined) this.log.info({ watch: path }, 'the watch is back');
-    [this.store, this.error, this.#confirmedAt] = [store, undefined, performance.now()];
+    this.store = store;
+    this.error = undefined;
+    this.#confirmedAt = performance.now();
     this.options.onChange?.();
     return version;
   }
@@ -108,19 +113,21 @@ export class Watch {
       else this.store!.put(this.#trimmed(object));
       onChange?.();
     }
-    if (performance.now() - started < 1000)
+    if (performance.now() - started < 1000) {
       throw new Error('the API server ended the watch at once');
+}
     this.#confirmedAt = performance.now();
     return version;
   }
 
   #fail(error: unknown): void {
     const isNews = this.error === undefined || messageOf(error) !== messageOf(this.error);
-    if (isNews)
+    if (isNews) {
       this.log.warn(
         { watch: this.options.path, error: messageOf(error) },
         'the watch failed, and will be retried',
       );
+}
     this.error = error;
     this.options.onChange?.();
   }

@@ -19,6 +19,7 @@ export async function startFaultyProxy(cluster) {
     /** All that the API server has sent on watches. */
     events: '',
     dropConnections: () => sockets.forEach((socket) => socket.destroy()),
+    openWatches: () => [...streams].filter((stream) => !stream.destroyed).length,
     /** The open watches stay open, but nothing comes through any more, not even their end. */
     silence: () => streams.forEach((stream) => stream.unpipe()),
     kubeconfigFor(user, name = `kubeconfig-${Math.random()}`) {
@@ -42,7 +43,10 @@ export async function startFaultyProxy(cluster) {
         }),
       );
     },
-    stop: () => (proxy.dropConnections(), server.close()),
+    stop() {
+proxy.dropConnections();
+server.close();
+},
   };
 
   const server = https.createServer({ cert, key }, async (request, response) => {

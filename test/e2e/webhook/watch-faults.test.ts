@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { pod, rulesText } from '../../support/rules.ts';
 import { call, eventually, spawnGraft, useCluster } from '../harness/index.ts';
@@ -52,10 +51,12 @@ test('a failed first list is retried, with backoff, and graft is not ready befor
   proxy.down = true;
   await spawn();
   await eventually(async () => expect((await call(`${graft.adminUrl}/healthz`)).status).toBe(200));
-  await sleep(4000);
+  const tries = () => proxy.requests.filter((url) => url.includes('configmaps')).length;
+  const started = performance.now();
+  await eventually(() => tries() >= 6);
   expect(await graft.isReady()).toBe(false);
-  // Waits that start at 100 ms and double leave room for ten tries in over half a minute.
-  expect(proxy.requests.filter((url) => url.includes('configmaps')).length).toBeLessThan(12);
+  // The wait between the fifth try and the sixth alone is this long.
+  expect(performance.now() - started).toBeGreaterThan(1500);
   proxy.down = false;
   await graft.ready();
   expect(await serving()).toEqual(['a: first']);
@@ -87,7 +88,7 @@ test('a silent connection is found out; meanwhile a Namespace that the cache lac
   const byTeam = `{$cel: "namespaceObject == null ? 'none' : namespaceObject.metadata.labels.?team.orValue('first')"}`;
   await put('a', warning('a', byTeam));
   await start();
-  await sleep(500);
+  await eventually(() => proxy.openWatches() >= 3);
   proxy.silence();
   await createNamespace(cluster, 'uncached', { team: 'new' });
   await edit('second');
@@ -106,8 +107,12 @@ test('a silent connection is found out; meanwhile a Namespace that the cache lac
 test('410 Gone is followed by a new list', async () => {
   proxy.beforeWatch = async (url) => {
     if (!url.includes('configmaps') || proxy.events.includes('"code":410')) return;
-    for (const version of ['x1', 'x2', 'second']) await edit(version);
-    await sleep(3500);
+    const { metadata } = await edit('x1');
+    for (const version of ['x2', 'second']) await edit(version);
+    const exactly = `resourceVersion=${metadata.resourceVersion}&resourceVersionMatch=Exact`;
+    await eventually(async () => {
+      return (await cluster.api('GET', `${RULE_MAPS}?${exactly}`)).status === 410;
+    });
   };
   await start();
   await eventually(() => expect(proxy.events).toContain('"code":410'));
@@ -168,7 +173,7 @@ test("a field that only the cluster's OpenAPI has is no misspelt field", async (
 test('a restart of the API server is survived', async () => {
   await (await spawn(cluster.kubeconfig)).ready();
   await cluster.apiServer.stop();
-  await sleep(1000);
+  await eventually(() => graft.logs.includes('the watch failed'));
   expect([await graft.isReady(), await serving()]).toEqual([true, ['a: first']]);
   await cluster.startApiServer();
   await edit('second');
