@@ -44,9 +44,9 @@ export class ClusterPolicy implements PolicySource {
   ) {
     const cached = (): void => void this.#events.emit('cached');
     const onChange = (): void => {
- cached();
- this.#reload();
- };
+      cached();
+      this.#reload();
+    };
     const path = collectionPath({ group: '', version: 'v1', resource: 'configmaps' }, namespace);
     this.#watches = {
       configmaps: new Watch(
@@ -79,7 +79,10 @@ export class ClusterPolicy implements PolicySource {
     const signal = AbortSignal.timeout(Math.ceil(timeout));
     try {
       const found = await this.client.request('GET', path, { signal });
-      return { ...context, namespace: (asked) => (asked === name ? found : context.namespace(asked)) };
+      return {
+        ...context,
+        namespace: (asked) => (asked === name ? found : context.namespace(asked)),
+      };
     } catch (error) {
       if (hasStatus(error, 404, 400)) return context;
       const namespace = (): never => {

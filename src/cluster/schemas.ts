@@ -24,7 +24,7 @@ interface Fetched {
 /** How old the list of OpenAPI documents may get. They change when the API server is upgraded. */
 export const OPENAPI_MAX_AGE = 60_000;
 
-/** The cluster's schemas of the kinds that rules match. Where one is missing, graft's own serves. */
+/** The cluster's schemas of the kinds that rules match. Failing those, graft's own serve. */
 export class ClusterSchemas {
   /** Replaced only when a schema changes. */
   catalog: SchemaCatalog = BUILTIN_SCHEMAS;
@@ -61,7 +61,8 @@ export class ClusterSchemas {
     }
     const entries = [...this.#fetched];
     const isUnchanged =
-      entries.length === before.size && entries.every(([path, entry]) => before.get(path) === entry);
+      entries.length === before.size &&
+      entries.every(([path, entry]) => before.get(path) === entry);
     if (isUnchanged) return;
     this.catalog = new SchemaCatalog(entries.flatMap(([, { schemas }]) => schemas));
   }

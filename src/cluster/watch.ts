@@ -115,7 +115,7 @@ export class Watch {
     }
     if (performance.now() - started < 1000) {
       throw new Error('the API server ended the watch at once');
-}
+    }
     this.#confirmedAt = performance.now();
     return version;
   }
@@ -127,7 +127,7 @@ export class Watch {
         { watch: this.options.path, error: messageOf(error) },
         'the watch failed, and will be retried',
       );
-}
+    }
     this.error = error;
     this.options.onChange?.();
   }

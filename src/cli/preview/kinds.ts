@@ -1,9 +1,8 @@
 import { apiPath, type KubeClient } from '../../cluster/client.ts';
-import type { ServedKind } from '../../cluster/custom-kinds.ts';
+import { discover, type DiscoveredKind } from '../../cluster/discovery.ts';
 import { isNeverSent, needsNaming } from '../../cluster/installation/exclusions.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
-import { asList, asMap, asString, field, type Json, type JsonMap } from '../../document/json.ts';
-import { gvkOf, type Gvk } from '../../document/resource.ts';
+import type { JsonMap } from '../../document/json.ts';
 import { formatKind, matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
@@ -12,51 +11,25 @@ import type { Io } from '../io.ts';
 
 // Kinds and schemas come from discovery and OpenAPI, which every user may read, and not from CRDs, which few may.
 
-export interface DiscoveredKind extends ServedKind {
-  readonly subresources: readonly string[];
-  /** Whether objects of it are stored and can be listed, unlike reviews and metrics. */
-  readonly isStored: boolean;
-}
-
 /** The kinds in every group that the rules may match or look up, the preferred version of each first. */
 export async function discoverKinds(
   client: KubeClient,
   { rules }: RuleSet,
   io: Io,
-): Promise<DiscoveredKind[]> {
+): Promise<readonly DiscoveredKind[]> {
   const patterns = rules.flatMap(({ match, lookups }) => [
     ...match.kinds!,
     ...[...lookups.values()].map((each) => each.kind),
   ]);
-  const { groups } = await client.request('GET', '/apis').catch((error: unknown) => {
+  const isWanted = (group: string): boolean =>
+    patterns.some((pattern) => (pattern.group ?? group) === group);
+  const { kinds, failures } = await discover(client, isWanted).catch((error: unknown) => {
     throw new InputError(
       `cannot read the cluster at ${client.credentials.server}: ${messageOf(error)}`,
     );
   });
-  const apiVersions = asList(groups).flatMap((group) => asList(field(group, 'versions')));
-  const wanted = ['v1', ...apiVersions.map((each) => field(each, 'groupVersion') ?? '')]
-    .map((apiVersion) => gvkOf({ apiVersion }))
-    .filter(({ group }) => patterns.some((pattern) => (pattern.group ?? group) === group));
-  const kinds = wanted.map(async (gvk) =>
-    kindsIn(gvk, (await readOrWarn(client, apiPath(gvk), io))['resources']),
-  );
-  return (await Promise.all(kinds)).flat();
-}
-
-function kindsIn({ group, version }: Gvk, resources: Json | undefined): DiscoveredKind[] {
-  const entries = asList(resources).map((entry) => ({
-    entry: asMap(entry),
-    name: asString(field(entry, 'name'))!,
-  }));
-  return entries
-    .filter(({ name }) => !name.includes('/'))
-    .map(({ entry: { kind, namespaced, verbs }, name: resource }) => ({
-      ...{ group, version, kind: asString(kind) ?? '', resource, namespaced: namespaced === true },
-      subresources: entries.flatMap(({ name }) =>
-        name.startsWith(`${resource}/`) ? name.split('/')[1]! : [],
-      ),
-      isStored: ['create', 'list'].every((verb) => asList(verbs).includes(verb)),
-    }));
+  for (const { path, message } of failures) io.warn(`cannot read ${path}: ${message}`);
+  return kinds;
 }
 
 /** The kinds to list: those that the rules match and the webhook is sent, in the versions that rules name. */
@@ -80,8 +53,12 @@ export function kindsMatchedBy(
   return chosen;
 }
 
+/** Whether its objects are stored and can be listed, unlike reviews and metrics. */
+const isStored = ({ verbs }: DiscoveredKind): boolean =>
+  verbs.includes('create') && verbs.includes('list');
+
 const isSentFor = (pattern: KindPattern, kind: DiscoveredKind): boolean =>
-  kind.isStored && !isNeverSent(kind) && (pattern.kind !== undefined || !needsNaming(kind));
+  isStored(kind) && !isNeverSent(kind) && (pattern.kind !== undefined || !needsNaming(kind));
 
 export async function schemasOf(
   client: KubeClient,

@@ -1,4 +1,5 @@
 import { collectionPath, KubeClient } from '../../cluster/client.ts';
+import type { DiscoveredKind } from '../../cluster/discovery.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import type { JsonMap } from '../../document/json.ts';
 import { loadRules, type RuleSource } from '../../rules/load/loader.ts';
@@ -7,7 +8,7 @@ import { LazyContext } from '../../server/dry-run/lazy-context.ts';
 import { readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { requireRules } from '../rules/load.ts';
-import { discoverKinds, kindsMatchedBy, schemasOf, type DiscoveredKind } from './kinds.ts';
+import { discoverKinds, kindsMatchedBy, schemasOf } from './kinds.ts';
 import { findInCluster } from './lookups.ts';
 import { Report } from './report.ts';
 import { simulate, type Simulation } from './simulate.ts';

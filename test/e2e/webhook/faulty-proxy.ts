@@ -44,9 +44,9 @@ export async function startFaultyProxy(cluster) {
       );
     },
     stop() {
-proxy.dropConnections();
-server.close();
-},
+      proxy.dropConnections();
+      server.close();
+    },
   };
 
   const server = https.createServer({ cert, key }, async (request, response) => {
