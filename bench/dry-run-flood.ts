@@ -7,7 +7,8 @@ import { COSTLY_DRY_RUN } from '../test/e2e/dry-run/costly.ts';
 import { projectPath, startGraft } from '../test/e2e/harness/graft.ts';
 import { call } from '../test/e2e/harness/network.ts';
 
-const [CALLERS, SECONDS] = [40, 15];
+const CALLERS = 40;
+const SECONDS = 15;
 
 const graft = await startGraft(['--rules', projectPath('examples/prod-sink.yaml')]);
 const agent = new Agent({ keepAlive: true, rejectUnauthorized: false });
@@ -29,15 +30,15 @@ async function measure(label: string): Promise<void> {
   }
   times.sort((a, b) => a - b);
   const at = (share: number) => times[Math.floor((times.length - 1) * share)]!.toFixed(1);
-  console.log(
-    `${label}: ${times.length} reviews, median ${at(0.5)} ms, p99 ${at(0.99)} ms, slowest ${at(1)} ms`,
-  );
+  const figures = `median ${at(0.5)} ms, p99 ${at(0.99)} ms, slowest ${at(1)} ms`;
+  console.log(`${label}: ${times.length} reviews, ${figures}`);
 }
 
 let isFlooding = true;
 async function flood(): Promise<void> {
-  for (; isFlooding; await sleep(100))
+  for (; isFlooding; await sleep(100)) {
     await call(`${graft.dryRunUrl}/dry-run`, { body: COSTLY_DRY_RUN }).catch(() => {});
+  }
 }
 
 try {

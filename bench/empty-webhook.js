@@ -1,5 +1,6 @@
-// The yardstick: a webhook on bare node:https that parses the review and allows it. GET gives the last review.
-// Usage: node empty-webhook.js PORT CERT KEY [PATCH], where PATCH, in base64, is what it always answers with.
+// The yardstick: a webhook on bare node:https that parses the review and allows it. A GET gives the
+// last review. With PATCH, in base64, it always answers with that patch.
+// Usage: node empty-webhook.js PORT CERT KEY [PATCH]
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 

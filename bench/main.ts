@@ -1,5 +1,6 @@
-// Measures graft beside its yardsticks, and prints a table. All load stays on loopback. See docs/performance.md.
+// Measures graft beside its yardsticks, and prints a table. All load stays on loopback.
 // Usage: npm run bench -- [--load FOLDER] [PART…], where FOLDER holds a rules.yaml and a pod.yaml.
+// See docs/performance.md.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { buildBinaries } from '../test/e2e/harness/binaries.ts';
@@ -24,21 +25,22 @@ if (positionals.some((name) => !PARTS.has(name))) {
 
 function format({ measure, figures: [ours, theirs], unit, goal }: Row): string {
   const round = (value: number) => Number(value.toPrecision(3)).toLocaleString('en');
-  return `| ${[measure, `${round(ours)} / ${round(theirs)} ${unit}`, round(ours / theirs), ...(goal ?? ['', ''])].join(' | ')} |`;
+  const figures = `${round(ours)} / ${round(theirs)} ${unit}`;
+  const cells = [measure, figures, round(ours / theirs), ...(goal ?? ['', ''])];
+  return `| ${cells.join(' | ')} |`;
 }
 
 buildBinaries(projectPath('test/e2e/harness/tools'));
 const bed = new Testbed(values.load);
 try {
   await bed.start();
-  console.log(
-    `Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}; the review has ${bed.review.length} bytes.\n`,
-  );
+  const machine = `Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}`;
+  console.log(`${machine}; the review has ${bed.review.length} bytes.\n`);
   console.log('| Measure | Figures | Ratio | Limit | Aim |\n| --- | --- | --- | --- | --- |');
   const before = processorTicks();
   for (const [name, measure] of PARTS) {
-    if (positionals.length === 0 || positionals.includes(name))
-      for (const row of await measure(bed)) console.log(format(row));
+    if (positionals.length > 0 && !positionals.includes(name)) continue;
+    for (const row of await measure(bed)) console.log(format(row));
   }
   const after = processorTicks();
   const stolen = (after.stolen - before.stolen) / (after.all - before.all);

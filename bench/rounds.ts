@@ -14,7 +14,7 @@ export interface Row {
 
 type Probe = () => number | Promise<number>;
 
-/** Takes each measurement in turn, round after round, so that drift hits all alike. Gives the median of each. */
+/** Takes each measurement in turn, round after round, so drift hits all alike. Gives medians. */
 export async function interleaved<Name extends string>(
   probes: Record<Name, Probe>,
   rounds: number,
@@ -40,7 +40,7 @@ export async function timed(work: () => unknown): Promise<number> {
   return performance.now() - started;
 }
 
-/** The clock ticks of all processors so far, and those of them that a virtual machine's host gave to others. */
+/** All processors' clock ticks so far, and those that a virtual machine's host gave to others. */
 export function processorTicks(): { all: number; stolen: number } {
   const ticks = readFileSync('/proc/stat', 'utf8').match(/\d+/g)!.slice(0, 8).map(Number);
   return { all: ticks.reduce((sum, each) => sum + each), stolen: ticks[7]! };

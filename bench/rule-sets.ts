@@ -1,7 +1,7 @@
 import { parseYaml } from '../src/formats/yaml.ts';
 import { printYaml } from '../src/formats/print-yaml.ts';
 
-/** The text of `count` copies of some rules, in turn, each with a name of its own and what `match` gives it. */
+/** The text of `count` copies of some rules, each with its own name and what `match` gives it. */
 export function copies(
   text: string,
   count: number,

@@ -23,9 +23,10 @@ export class Webhook {
     readonly mutates: boolean,
   ) {}
 
-  /** Posts a review `count` times, and gives the user and system time that each took, in microseconds. */
+  /** Posts a review `count` times, and gives the CPU time that each took, in microseconds. */
   async cpuPerRequest(review: string, count: number): Promise<number> {
-    const [before, signal] = [this.#cpu(), AbortSignal.timeout(LONGEST_BURST)];
+    const before = this.#cpu();
+    const signal = AbortSignal.timeout(LONGEST_BURST);
     let left = count;
     const client = async () => {
       while (left-- > 0) {
@@ -35,8 +36,9 @@ export class Webhook {
           agent: this.#agent,
         });
         const { allowed, patch, warnings } = body.response;
-        if (!allowed || warnings || Boolean(patch) !== this.mutates)
+        if (!allowed || warnings || Boolean(patch) !== this.mutates) {
           throw new Error(`wrong answer: ${JSON.stringify(body)}`);
+        }
       }
     };
     await Promise.all(Array.from({ length: CLIENTS }, client));
@@ -58,7 +60,7 @@ export class Webhook {
     return this.child.stop();
   }
 
-  /** In microseconds, summed over its threads: the process's own count moves in steps of 10 ms. */
+  /** In microseconds, summed over threads: the process's own count moves in steps of 10 ms. */
   #cpu(): number {
     const threads = readdirSync(`/proc/${this.child.process.pid}/task`);
     return (
@@ -72,7 +74,7 @@ export class Webhook {
   }
 }
 
-/** A real control plane, the empty webhook, and the load: some rules, a Pod, and the review that the API server sends for it. */
+/** A real control plane, the empty webhook, and the load: rules, a Pod, and the Pod's review. */
 export class Testbed {
   readonly plane = new ControlPlane();
   readonly rules: string;
@@ -118,7 +120,7 @@ export class Testbed {
     return new Webhook(child, url, patch !== '');
   }
 
-  /** graft as the chart runs it, watching a ConfigMap of its own. `edit` replaces the rules there. */
+  /** graft as the chart runs it, watching a ConfigMap of its own, whose rules `edit` replaces. */
   async startGraft(rules: string) {
     const namespace = `graft-${this.#namespaces++}`;
     const path = `/api/v1/namespaces/${namespace}/configmaps`;
@@ -171,12 +173,13 @@ export class Testbed {
   }
 
   async api(method: string, path: string, body: unknown) {
+    this.#ca ??= this.plane.ca;
     const headers = { authorization: `Bearer ${this.plane.token}` };
     const response = await call(this.plane.url + path, {
       method,
       body,
       headers,
-      ca: (this.#ca ??= this.plane.ca),
+      ca: this.#ca,
       agent: this.#agent,
     });
     if (response.status >= 300) throw new Error(`${method} ${path}: ${response.body.message}`);

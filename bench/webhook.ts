@@ -4,11 +4,14 @@ import type { Testbed } from './testbed.ts';
 import { eventually } from '../test/e2e/harness/eventually.ts';
 
 /** Rounds are short, since a shared machine changes its speed from second to second. */
-const [BURST, ROUNDS, WARM_UPS] = [1000, 29, 12];
+const BURST = 1000;
+const ROUNDS = 29;
+const WARM_UPS = 12;
 
 /** CPU a request, and resident memory under that load, beside the empty webhook. */
 export async function cost(bed: Testbed): Promise<Row[]> {
-  const [empty, graft] = [await bed.startEmpty(), await bed.startGraft(bed.rules)];
+  const empty = await bed.startEmpty();
+  const graft = await bed.startGraft(bed.rules);
   const burst = (webhook: typeof empty) => () => webhook.cpuPerRequest(bed.review, BURST);
   const cpu = await interleaved({ graft: burst(graft), empty: burst(empty) }, 3 * ROUNDS, WARM_UPS);
   const memory: Row['figures'] = [graft.memory, empty.memory];
@@ -35,12 +38,11 @@ const ONE_LABEL = btoa(
 
 /** What a user waits for: one Pod at a time through the real API server. */
 export async function latency(bed: Testbed): Promise<Row[]> {
-  const [empty, graft] = [await bed.startEmpty(), await bed.startGraft(bed.rules)];
+  const empty = await bed.startEmpty();
+  const graft = await bed.startGraft(bed.rules);
   // Two floors, since the API server must apply a patch however fast it was made.
-  const [canned, label] = [
-    await bed.startEmpty(await graft.patchFor(bed.review)),
-    await bed.startEmpty(ONE_LABEL),
-  ];
+  const canned = await bed.startEmpty(await graft.patchFor(bed.review));
+  const label = await bed.startEmpty(ONE_LABEL);
   const webhooks = { empty, graft, canned, label };
   for (const [namespace, webhook] of Object.entries(webhooks)) {
     await bed.route(namespace, webhook);
@@ -48,13 +50,15 @@ export async function latency(bed: Testbed): Promise<Row[]> {
   }
   const labelsVia = async (namespace: string) =>
     JSON.stringify((await bed.createPod(namespace)).metadata.labels);
-  for (const namespace of ['graft', 'canned', 'label'])
+  for (const namespace of ['graft', 'canned', 'label']) {
     await eventually(async () => (await labelsVia(namespace)) !== (await labelsVia('empty')));
+  }
 
   const creates = (namespace: keyof typeof webhooks, stored?: boolean) => async () => {
     const times = [];
-    for (let index = 0; index < 25; index++)
+    for (let index = 0; index < 25; index++) {
       times.push(await timed(() => bed.createPod(namespace, { stored })));
+    }
     return median(times);
   };
   const time = await interleaved(

@@ -9,30 +9,38 @@ const MAX_LENGTH = 512 * 1024;
 type Parse = (text: string) => Json;
 
 /**
- * Parses a review, but leaves its objects' `metadata.managedFields` as text until something reads them. They are
- * often half of a review, and rules cannot change them and hardly ever look.
+ * Parses a review, but leaves its objects' `metadata.managedFields` as text until something reads
+ * them. They are often half of a review, and rules cannot change them and hardly ever look.
  */
 export function parseAroundManagedFields(text: string, parse: Parse): Json {
+  if (text.length > MAX_LENGTH) return parse(text);
+  const { rest, lists } = cutOut(text);
+  if (lists.length === 0) return parse(text);
+
+  try {
+    const review = parse(rest);
+    // An object may hold others, whose lists are data like any other.
+    if (putBack(lists, review, parse) === lists.length) return review;
+  } catch {
+    // The first "]" was in a string or ended an inner list, so the cut left invalid JSON.
+  }
+  return parse(text);
+}
+
+/** The text with a numbered mark in place of each list, and the texts of those lists. */
+function cutOut(text: string): { rest: string; lists: string[] } {
   const lists: string[] = [];
-  let [rest, position] = ['', 0];
-  for (let key; text.length <= MAX_LENGTH && (key = text.indexOf(`${KEY}[{`, position)) >= 0;) {
+  let rest = '';
+  let position = 0;
+  for (;;) {
+    const key = text.indexOf(`${KEY}[{`, position);
+    const end = key < 0 ? 0 : text.indexOf(']', key) + 1;
+    if (end === 0) return { rest: rest + text.slice(position), lists };
     const start = key + KEY.length;
-    const end = text.indexOf(']', start) + 1;
-    if (end < start) break;
     rest += `${text.slice(position, start)}"${MARK}${lists.length}"`;
     lists.push(text.slice(start, end));
     position = end;
   }
-  if (lists.length === 0) return parse(text);
-
-  try {
-    const review = parse(rest + text.slice(position));
-    // An object may hold others, whose lists are data like any other.
-    if (putBack(lists, review, parse) === lists.length) return review;
-  } catch {
-    // Where the first "]" was in a string or ended an inner list, a quote or a bracket is left over.
-  }
-  return parse(text);
 }
 
 /** Puts the lists in place of their marks, and says how many of them were the objects' own. */
@@ -49,7 +57,7 @@ function putBack(lists: readonly string[], review: Json, parse: Parse): number {
   return count;
 }
 
-/** A list of at least one element, which is filled when first looked into. Passing it on or comparing it is free. */
+/** A list that is not empty, and is filled when first looked into. Passing it on is free. */
 function lazyList(read: () => Json): Json {
   const filled = (list: Json[]): Json[] => (list.length > 0 ? list : Object.assign(list, read()));
   return new Proxy<Json[]>([], {

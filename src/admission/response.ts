@@ -10,6 +10,7 @@ export interface Verdict {
   readonly auditAnnotations?: Readonly<Record<string, string>> | undefined;
 }
 
+/** The verdict that changes nothing and says nothing. */
 export const ALLOWED: Verdict = { patch: [], warnings: [], denials: [] };
 
 /** The one place that finishes a response, in the form that the API server accepts. */
@@ -31,12 +32,6 @@ export function respond(
   if (warnings.length > 0) response.warnings = warnings.map(oneLine);
   if (auditAnnotations) response.auditAnnotations = auditAnnotations;
   return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
-}
-
-/** The response as JSON. Base64 needs no escapes, and looking for them would cost more than all the rest. */
-export function printAnswer({ apiVersion, kind, response }: AnsweredReview): string {
-  const json = JSON.stringify({ apiVersion, kind, response: { ...response, patch: undefined } });
-  return response.patch === undefined ? json : `${json.slice(0, -2)},"patch":"${response.patch}"}}`;
 }
 
 /** The API server drops a warning that has a control character, and a terminal would obey one. */

@@ -1,7 +1,7 @@
 import type { Express } from 'express';
 import type { Metrics } from './metrics.ts';
 
-/** Probes and metrics. `waitingFor` gives the reason why the server is not ready, or undefined once it is. */
+/** Probes and metrics. `waitingFor` says why the server is not ready, or undefined once it is. */
 export function adminRoutes(
   app: Express,
   metrics: Metrics,
@@ -10,14 +10,11 @@ export function adminRoutes(
   app.get('/healthz', (_, response) => void response.type('text').send('ok\n'));
   app.get('/readyz', (_, response) => {
     const reason = waitingFor();
-    response
-      .status(reason ? 503 : 200)
-      .type('text')
-      .send(`${reason ?? 'ok'}\n`);
+    response.status(reason ? 503 : 200);
+    response.type('text').send(`${reason ?? 'ok'}\n`);
   });
   app.get('/metrics', async (_, response) => {
-    response
-      .set('content-type', metrics.registry.contentType)
-      .end(await metrics.registry.metrics());
+    const text = await metrics.registry.metrics();
+    response.set('content-type', metrics.registry.contentType).end(text);
   });
 }

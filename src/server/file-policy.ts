@@ -8,7 +8,7 @@ import { RuleLoader } from '../rules/load/loader.ts';
 import { BUILTIN_SCHEMAS } from '../kubernetes/schema/catalog.ts';
 import { watchFiles } from './watch-files.ts';
 
-/** The policy in some files or directories. There is no cluster, so there are no Namespaces or look-ups. */
+/** The policy in some files or directories. With no cluster, it has no Namespaces or look-ups. */
 export class FilePolicy implements PolicySource {
   current: Policy;
   readonly stop: () => void;

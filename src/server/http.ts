@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import { hasCode, InputError, messageOf } from '../document/errors.ts';
+import { framesOf } from './frames.ts';
 
 /** A refusal that has a status of its own. Any other InputError is a 400. */
 export function httpError(status: number, message: string): InputError {
@@ -17,41 +18,37 @@ export function createApp(log: Logger, define: (app: Express) => void): Express 
   const notFound: RequestHandler = ({ method, path }) => {
     throw httpError(404, `there is no ${method} ${path}`);
   };
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its four parameters.
+  // Express knows an error handler by its four parameters.
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
   const refuse: ErrorRequestHandler = (error: unknown, request, response, _next) => {
-    const status = hasCode(error, 'REQUEST_REFUSED')
-      ? error.status
-      : error instanceof InputError || error instanceof URIError
-        ? 400
-        : 500;
-    // The frames say where; the message might quote an object.
-    if (status === 500)
-      log.error(
-        { path: request.path, at: (error as Error).stack?.match(/^ +at .*/gm) },
-        'a request failed',
-      );
+    const status = statusOf(error);
+    if (status === 500) log.error({ path: request.path, at: framesOf(error) }, 'a request failed');
+    const message = status === 500 ? 'internal error' : messageOf(error);
     if (response.headersSent) response.destroy();
-    else
-      sendJson(
-        response,
-        status,
-        JSON.stringify({ error: status === 500 ? 'internal error' : messageOf(error) }),
-      );
+    else sendJson(response, status, JSON.stringify({ error: message }));
   };
   return app.use(notFound, refuse);
 }
 
-/** Express swaps the prototypes of every request and response, which V8 punishes, unless they have its own already. */
+function statusOf(error: unknown): number {
+  if (hasCode(error, 'REQUEST_REFUSED')) return error.status;
+  return error instanceof InputError || error instanceof URIError ? 400 : 500;
+}
+
+/**
+ * The options of a server for this app. Express gives every request and response a new prototype,
+ * which is slow in V8, so they are made with that prototype from the start.
+ */
 export function serverOptionsFor(app: Express): ServerOptions {
   class Request extends IncomingMessage {}
   class Response extends ServerResponse {}
   Object.setPrototypeOf(Request.prototype, app.request);
   Object.setPrototypeOf(Response.prototype, app.response);
   Object.assign(app, { request: Request.prototype, response: Response.prototype });
-  // The API server keeps idle connections for 90 s; closing one first would race with its next request.
   return {
     IncomingMessage: Request,
     ServerResponse: Response as typeof ServerResponse,
+    // The API server keeps idle connections for 90 s. Closing one first could lose a request.
     keepAliveTimeout: 120_000,
     requestTimeout: 60_000,
   };
@@ -62,10 +59,11 @@ export async function listen(server: Server, host: string, port: number): Promis
   await once(server.listen(port, host), 'listening').catch((error: unknown) => {
     throw new InputError(`cannot listen on ${host} port ${port}: ${messageOf(error)}`);
   });
-  return `${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+  const address = server.address() as AddressInfo;
+  return host.includes(':') ? `[${host}]:${address.port}` : `${host}:${address.port}`;
 }
 
-/** A request's body. Past the limit nothing more is kept, and the rest is read only so that the refusal arrives. */
+/** A request's body. One past the limit is read on and discarded, so that the refusal arrives. */
 export function readBody(request: IncomingMessage, limitInMib: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const limit = limitInMib * 1024 * 1024;
@@ -73,15 +71,19 @@ export function readBody(request: IncomingMessage, limitInMib: number): Promise<
     let size = 0;
     request.on('data', (chunk: Buffer) => {
       size += chunk.length;
-      if (size <= limit) chunks.push(chunk);
-      else if (chunks.splice(0).length > 0)
+      if (size <= limit) {
+        chunks.push(chunk);
+      } else if (chunks.length > 0) {
+        chunks.length = 0;
         reject(httpError(413, `the body is larger than ${limitInMib} MiB`));
+      }
     });
     request.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
     request.on('error', () => reject(httpError(400, 'the request was cut off')));
   });
 }
 
+/** Answers with a JSON text. */
 export function sendJson(response: ServerResponse, status: number, json: string): void {
   response
     .writeHead(status, {

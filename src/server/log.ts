@@ -31,17 +31,20 @@ function readable(line: string): string {
 
 /** Logs each load, and each mistake once for as long as it lasts. */
 export function logLoads(log: Logger): (policy: Policy) => void {
-  let told = new Set<string>();
+  let before = new Set<string>();
   return ({ rules, rejected, warnings }) => {
-    const lasting = new Set<string>();
-    const isNews = (problem: string): boolean => lasting.add(problem) && !told.has(problem);
+    const now = new Set<string>();
     for (const { name, errors } of rejected) {
-      for (const problem of errors.map(formatProblem).filter(isNews))
-        log.error({ rule: name, problem }, 'a rule was rejected');
+      for (const problem of errors.map(formatProblem)) {
+        if (!before.has(problem)) log.error({ rule: name, problem }, 'a rule was rejected');
+        now.add(problem);
+      }
     }
-    for (const problem of warnings.map(formatProblem).filter(isNews))
-      log.warn({ problem }, 'a rule may not do what is meant');
+    for (const problem of warnings.map(formatProblem)) {
+      if (!before.has(problem)) log.warn({ problem }, 'a rule may not do what is meant');
+      now.add(problem);
+    }
     log.info({ loaded: rules.rules.length, rejected: rejected.length }, 'rules loaded');
-    told = lasting;
+    before = now;
   };
 }

@@ -1,14 +1,14 @@
-import { Counter, Gauge, Registry, type Metric } from 'prom-client';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import type { Installation } from '../cluster/installation/index.ts';
 import type { Outcome, RuleResult } from '../rules/outcome.ts';
-import { Histogram } from './histogram.ts';
 import type { ServingCertificate } from './tls.ts';
 
 /** Kinds come from requests, so past this many they share one label. */
 const MAX_KINDS = 100;
-const BUCKETS = [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2];
+const REQUEST_LABELS = ['webhook', 'kind', 'operation', 'outcome'];
 
+/** What an answered review is counted under. */
 export type RequestLabels = {
   readonly webhook: 'mutate' | 'validate';
   readonly kind: string;
@@ -16,16 +16,29 @@ export type RequestLabels = {
   readonly outcome: 'mutated' | 'unchanged' | 'denied';
 };
 
+type Sample = readonly [labels: Partial<Record<string, string | number>>, value: number];
+
+/** A metric whose value is read when it is scraped: one number, or a sample for each label set. */
+interface Reading {
+  readonly type: typeof Counter | typeof Gauge;
+  readonly name: string;
+  readonly help: string;
+  readonly labelNames?: readonly string[];
+  readonly read: () => number | readonly Sample[] | Promise<readonly Sample[]>;
+}
+
 /** What `/metrics` shows. */
 export class Metrics {
   readonly registry = new Registry();
-  readonly #duration = new Histogram(
-    'graft_request_duration_seconds',
-    'Time taken to answer AdmissionReviews',
-    BUCKETS,
-  );
+  readonly #duration = new Histogram({
+    name: 'graft_request_duration_seconds',
+    help: 'Time taken to answer AdmissionReviews',
+    labelNames: REQUEST_LABELS,
+    buckets: [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2],
+    registers: [this.registry],
+  });
   readonly #kinds = new Set<string>();
-  /** Plain counts, since the library's labelled counters cost more than a rule does. */
+  /** By rule. It holds only the rules that are loaded, so that a deleted rule's series end. */
   #results = new Map<string, Partial<Record<RuleResult, number>>>();
 
   constructor(
@@ -33,79 +46,92 @@ export class Metrics {
     certificate: Pick<ServingCertificate, 'expiresAt'>,
     installation: () => Installation | undefined,
   ) {
-    const labelNames = ['webhook', 'kind', 'operation', 'outcome'];
-    this.registry.registerMetric(this.#duration as unknown as Metric);
-    this.#read(Counter, 'graft_requests_total', 'AdmissionReviews answered', labelNames, () =>
-      this.#duration.counts(),
-    );
-    this.#read(
-      Counter,
-      'graft_rule_results_total',
-      'What matching rules did',
-      ['rule', 'result'],
-      () =>
+    this.#add({
+      type: Counter,
+      name: 'graft_requests_total',
+      help: 'AdmissionReviews answered',
+      labelNames: REQUEST_LABELS,
+      read: async () => {
+        const { values } = await this.#duration.get();
+        const counts = values.filter(({ metricName }) => metricName?.endsWith('_count'));
+        return counts.map(({ labels, value }) => [labels, value]);
+      },
+    });
+    this.#add({
+      type: Counter,
+      name: 'graft_rule_results_total',
+      help: 'What matching rules did',
+      labelNames: ['rule', 'result'],
+      read: () =>
         [...this.#results].flatMap(([rule, counts]) =>
           Object.entries(counts).map(([result, count]): Sample => [{ rule, result }, count]),
         ),
-    );
-    this.#read(Gauge, 'graft_rules_loaded', 'Rules that are serving', [], () => [
-      [{}, source.current?.rules.rules.length ?? 0],
-    ]);
-    this.#read(Gauge, 'graft_rules_rejected', 'Rules that did not load', [], () => [
-      [{}, source.current?.rejected.length ?? 0],
-    ]);
-    this.#read(
-      Gauge,
-      'graft_watch_age_seconds',
-      'Time since the API server last confirmed a cache',
-      ['watch'],
-      () =>
-        [...source.watchAges(), ...(installation()?.watchAges() ?? [])].map(([watch, age]) => [
-          { watch },
-          age,
-        ]),
-    );
-    this.#read(
-      Gauge,
-      'graft_webhook_registered',
-      'Whether a webhook asks for what the rules match',
-      ['webhook'],
-      () =>
-        (installation()?.registered() ?? []).map(([webhook, isCurrent]) => [
-          { webhook },
-          Number(isCurrent),
-        ]),
-    );
-    this.#read(
-      Gauge,
-      'graft_certificate_expiry_timestamp_seconds',
-      'When the serving certificate expires',
-      [],
-      () => [[{}, (certificate.expiresAt?.getTime() ?? 0) / 1000]],
-    );
-    this.#read(Gauge, 'process_resident_memory_bytes', 'Resident memory', [], () => [
-      [{}, process.memoryUsage.rss()],
-    ]);
-    this.#read(Counter, 'process_cpu_seconds_total', 'User and system CPU time', [], () => {
-      const { user, system } = process.cpuUsage();
-      return [[{}, (user + system) / 1e6]];
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_rules_loaded',
+      help: 'Rules that are serving',
+      read: () => source.current?.rules.rules.length ?? 0,
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_rules_rejected',
+      help: 'Rules that did not load',
+      read: () => source.current?.rejected.length ?? 0,
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_watch_age_seconds',
+      help: 'Time since the API server last confirmed a cache',
+      labelNames: ['watch'],
+      read: () => {
+        const ages = [...source.watchAges(), ...(installation()?.watchAges() ?? [])];
+        return ages.map(([watch, age]) => [{ watch }, age]);
+      },
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_webhook_registered',
+      help: 'Whether a webhook asks for what the rules match',
+      labelNames: ['webhook'],
+      read: () => {
+        const webhooks = installation()?.registered() ?? [];
+        return webhooks.map(([webhook, isCurrent]) => [{ webhook }, Number(isCurrent)]);
+      },
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_certificate_expiry_timestamp_seconds',
+      help: 'When the serving certificate expires',
+      read: () => (certificate.expiresAt?.getTime() ?? 0) / 1000,
+    });
+    this.#add({
+      type: Gauge,
+      name: 'process_resident_memory_bytes',
+      help: 'Resident memory',
+      read: () => process.memoryUsage.rss(),
+    });
+    this.#add({
+      type: Counter,
+      name: 'process_cpu_seconds_total',
+      help: 'User and system CPU time',
+      read: () => {
+        const { user, system } = process.cpuUsage();
+        return (user + system) / 1e6;
+      },
     });
     source.onLoad((policy) => this.#keepCountsOf(policy));
   }
 
-  countRequest({ webhook, kind, operation, outcome }: RequestLabels, seconds: number): void {
-    if (!this.#kinds.has(kind)) {
-      if (this.#kinds.size < MAX_KINDS && /^\w{1,63}$/.test(kind)) this.#kinds.add(kind);
-      else kind = 'other';
+  countRequest(labels: RequestLabels, seconds: number): void {
+    const { kind } = labels;
+    if (!this.#kinds.has(kind) && this.#kinds.size < MAX_KINDS && /^\w{1,63}$/.test(kind)) {
+      this.#kinds.add(kind);
     }
-    this.#duration.observe(
-      `${webhook} ${kind} ${operation} ${outcome}`,
-      { webhook, kind, operation, outcome },
-      seconds,
-    );
+    this.#duration.observe(this.#kinds.has(kind) ? labels : { ...labels, kind: 'other' }, seconds);
   }
 
-  countResults({ results }: Outcome): void {
+  countResults({ results }: Pick<Outcome, 'results'>): void {
     for (const { rule, result } of results) {
       const counts = this.#results.get(rule);
       if (counts) counts[result] = (counts[result] ?? 0) + 1;
@@ -116,26 +142,17 @@ export class Metrics {
     this.#results = new Map(rules.rules.map(({ name }) => [name, this.#results.get(name) ?? {}]));
   }
 
-  /** A metric whose samples are read when it is scraped. */
-  #read(
-    Type: typeof Counter | typeof Gauge,
-    name: string,
-    help: string,
-    labelNames: string[],
-    read: () => Sample[],
-  ): void {
-    const collect = (): void => {
+  #add({ type: Metric, read, ...description }: Reading): void {
+    const collect = async (): Promise<void> => {
+      const reading = await read();
+      const samples: readonly Sample[] = typeof reading === 'number' ? [[{}, reading]] : reading;
       metric.reset();
-      for (const [labels, value] of read()) metric.inc(labels, value);
+      for (const [labels, value] of samples) metric.inc(labels, value);
     };
-    const metric: Counter | Gauge = new Type({
-      name,
-      help,
-      labelNames,
+    const metric: Counter | Gauge = new Metric({
+      ...description,
       registers: [this.registry],
       collect,
     });
   }
 }
-
-type Sample = [labels: Partial<Record<string, string | number>>, value: number];

@@ -1,3 +1,10 @@
+// `graft serve`: three servers around one policy, which comes from files or from a cluster.
+//
+//   TLS port       /mutate and /validate (webhook.ts), and dry runs for bearer tokens
+//   admin port     probes and metrics (admin.ts, metrics.ts)
+//   loopback port  dry runs and the playground (dry-run/)
+//
+// What a review is answered with is decided in ../admission, which knows nothing of HTTP.
 import { createServer as createHttpServer, type Server } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -85,9 +92,11 @@ async function start(
   const tls = { requestCert: clientCa !== undefined, rejectUnauthorized: false };
   const webhook = createHttpsServer({ ...serverOptionsFor(webhookApp), ...tls }, webhookApp);
   certificate.onChange((secure) => webhook.setSecureContext(secure));
-  if (tlsCert && tlsKey) onStop(certificate.useFiles(tlsCert, tlsKey, log));
-  else if (!tlsSecret)
+  if (tlsCert && tlsKey) {
+    onStop(certificate.useFiles(tlsCert, tlsKey, log));
+  } else if (!tlsSecret) {
     certificate.use(await selfSignedPair([...new Set(['localhost', '127.0.0.1', '::1', host])]));
+  }
 
   let phase: 'starting' | 'stopping' | undefined = 'starting';
   const waitingFor = (): string | undefined =>
@@ -120,7 +129,7 @@ async function start(
     log.info('stopping');
     installation?.stop();
     stopKeepingAlive(webhook);
-    // The Service goes on sending connections here until every node has heard that the Pod is ending.
+    // The Service sends connections here until every node has heard that the Pod is ending.
     await sleep(options.shutdownDelay);
   });
 }

@@ -7,9 +7,10 @@ import { InputError, messageOf } from '../document/errors.ts';
 import { onFile } from '../formats/files.ts';
 import { watchFiles } from './watch-files.ts';
 
+/** The text of a certificate or key file. */
 export const readPem = (file: string): string => onFile(file, () => readFileSync(file, 'utf8'));
 
-/** The certificate that a server presents. It can be replaced while serving, but only by a pair that works. */
+/** The certificate that a server presents. It can be replaced, but only by a pair that works. */
 export class ServingCertificate {
   /** Undefined until there is one. */
   expiresAt: Date | undefined;
@@ -36,7 +37,7 @@ export class ServingCertificate {
     }
   }
 
-  /** Uses two files, and again whenever they change. Gives the function that stops watching them. */
+  /** Uses two files, and again whenever they change. Gives the function that stops watching. */
   useFiles(certFile: string, keyFile: string, log: Logger): () => void {
     const read = (): void => this.use({ cert: readPem(certFile), key: readPem(keyFile) });
     read();

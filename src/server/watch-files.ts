@@ -3,8 +3,9 @@ import { statSync } from 'node:fs';
 const INTERVAL = 200;
 
 /**
- * Calls `onChange` when files have changed and then held still, so that none is read half written. It polls, which
- * also works through the swapped links of a mounted ConfigMap or Secret. Gives the function that stops it.
+ * Calls `onChange` when files have changed and then held still, so that none is read half written.
+ * It polls, which also works through the swapped links of a mounted ConfigMap or Secret. Gives the
+ * function that stops it.
  */
 export function watchFiles(list: () => readonly string[], onChange: () => void): () => void {
   const fingerprint = (): string => {

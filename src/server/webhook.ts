@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { admit, type AdmitOptions } from '../admission/admit.ts';
 import { parseAroundManagedFields } from '../admission/managed-fields.ts';
 import type { PolicySource } from '../admission/policy.ts';
-import { printAnswer, respond, type Verdict } from '../admission/response.ts';
+import { respond, type Verdict } from '../admission/response.ts';
 import { readReview } from '../admission/review.ts';
 import { validateFinal } from '../admission/validate.ts';
 import type { Json } from '../document/json.ts';
@@ -77,11 +77,9 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
         deadline,
         sizeBound: body.length,
       });
-      const outcome =
-        verdict.denials.length > 0 ? 'denied' : verdict.patch.length > 0 ? 'mutated' : 'unchanged';
       return {
-        json: printAnswer(respond(request.uid, verdict)),
-        labels: { webhook, kind: kind.kind, operation, outcome },
+        json: JSON.stringify(respond(request.uid, verdict)),
+        labels: { webhook, kind: kind.kind, operation, outcome: outcomeOf(verdict) },
       };
     };
 
@@ -112,6 +110,11 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
       validateFinal(rules, subject, { ...options, rulesNamespace }),
     ),
   );
+}
+
+function outcomeOf({ denials, patch }: Verdict): RequestLabels['outcome'] {
+  if (denials.length > 0) return 'denied';
+  return patch.length > 0 ? 'mutated' : 'unchanged';
 }
 
 const parseReview = (text: string): Json => parseJson(text, ENVELOPE, MAX_VALUES);

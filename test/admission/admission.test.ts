@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { admit } from '../../src/admission/admit.ts';
-import { printAnswer, respond } from '../../src/admission/response.ts';
+import { respond } from '../../src/admission/response.ts';
 import { readReview } from '../../src/admission/review.ts';
 import { validateFinal } from '../../src/admission/validate.ts';
 import { parseJson } from '../../src/formats/json.ts';
@@ -127,13 +127,4 @@ describe('the final check', () => {
       validateFinal(denyAll, configMap('shop', ''), { rulesNamespace: 'graft' }).denials,
     ).toEqual(['r0: never']);
   });
-});
-
-test.each([
-  ['a patch', '{set: {metadata.annotations.a: "é\\"}}"}}, {warn: careful}'],
-  ['a denial', '{deny: never}'],
-  ['nothing', '{remove: [spec.absent]}'],
-])('an answer with %s is printed whole', (_, steps) => {
-  const review = respond('"id"', admitted(`pipeline: [${steps}]`, pod()));
-  expect(JSON.parse(printAnswer(review))).toEqual(review);
 });

@@ -6,14 +6,15 @@ import type { Io } from '../io.ts';
 
 const UNITS = { s: 1000, m: 60_000, h: 3_600_000 };
 
-/** Almost nothing outlives a request, and the garbage collector is told so. NODE_OPTIONS does not take these. */
+/** These tell the garbage collector that little outlives a request. NODE_OPTIONS refuses them. */
 const V8_FLAGS = [
   // Waking other threads costs more than they save.
   '--no-parallel-scavenge',
-  // V8 sometimes concludes that what a request makes lives long, and the process then stays a fifth slower.
+  // V8 sometimes concludes that a request's objects live long, and then stays a fifth slower.
   '--no-allocation-site-pretenuring',
 ];
 
+/** `graft serve`. */
 export function define(command: Command, io: Io): void {
   command
     .description('run the admission webhook')
@@ -71,26 +72,28 @@ export function define(command: Command, io: Io): void {
     )
     .addHelpText('after', examples('graft serve --rules rules/', 'graft serve --namespace graft'))
     .action(async (options: ServeOptions) => {
-      if (!options.rules && !options.namespace)
-        command.error('error: give --rules <path> or --namespace <name>');
-      if (!options.tlsCert !== !options.tlsKey)
-        command.error('error: --tls-cert and --tls-key go together');
-      if (options.tlsSecret && !options.namespace)
-        command.error('error: --tls-secret needs --namespace');
-      if ((options.tlsIssue ?? options.register) && !options.tlsSecret)
-        command.error('error: --tls-issue and --register need --tls-secret');
-      if (options.tlsLifetime < 10 * UNITS.s)
-        command.error('error: --tls-lifetime is at least 10s');
-      const [{ serve }, { createLog }, { setFlagsFromString }] = await Promise.all([
-        import('../../server/serve.ts'),
-        import('../../server/log.ts'),
-        import('node:v8'),
-      ]);
+      const mistake = mistakeIn(options);
+      if (mistake) command.error(`error: ${mistake}`);
+      const { serve } = await import('../../server/serve.ts');
+      const { createLog } = await import('../../server/log.ts');
+      const { setFlagsFromString } = await import('node:v8');
       for (const flag of V8_FLAGS) setFlagsFromString(flag);
       const stop = await serve(options, createLog(io.terminal.stderr));
       await Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
       await stop();
     });
+}
+
+/** What is wrong with the flags as a whole, if anything. */
+function mistakeIn(options: ServeOptions): string | undefined {
+  if (!options.rules && !options.namespace) return 'give --rules <path> or --namespace <name>';
+  if (!options.tlsCert !== !options.tlsKey) return '--tls-cert and --tls-key go together';
+  if (options.tlsSecret && !options.namespace) return '--tls-secret needs --namespace';
+  if ((options.tlsIssue ?? options.register) && !options.tlsSecret) {
+    return '--tls-issue and --register need --tls-secret';
+  }
+  if (options.tlsLifetime < 10 * UNITS.s) return '--tls-lifetime is at least 10s';
+  return undefined;
 }
 
 function port(text: string): number {

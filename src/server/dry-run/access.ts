@@ -8,18 +8,20 @@ import { Capacity, LIMITS } from './limits.ts';
 /** On any port, since `kubectl port-forward` may choose another. */
 const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
-/** Keeps other sites out: they can make a browser call loopback, or point a name of their own at it. */
+/** Keeps other sites out, which could make a browser call loopback, or point a name at it. */
 export const fromThisMachine: RequestHandler = ({ headers: { host = '', origin } }, _, next) => {
-  if (!LOOPBACK.test(host))
+  if (!LOOPBACK.test(host)) {
     throw httpError(403, 'this port answers only to the Host localhost or 127.0.0.1');
-  if (origin !== undefined && origin !== `http://${host}`)
+  }
+  if (origin !== undefined && origin !== `http://${host}`) {
     throw httpError(403, 'this port takes no requests from a page of another Origin');
+  }
   next();
 };
 
 /** Asks the cluster whose token a request has, and whether they may use its route. */
 export function withAllowedToken(client: KubeClient): RequestHandler {
-  // Apart from the queue of dry runs, so that callers whom nobody knows cannot fill that.
+  // Counted apart from the dry runs, so that unknown callers cannot fill their queue.
   const reviews = new Capacity(LIMITS.queue);
   return async (request, response, next) => {
     const unauthorized = (message: string): InputError => {
@@ -52,16 +54,15 @@ async function authorize(
   const verb = method === 'POST' ? 'post' : 'get';
   const spec = { ...identity, user: username, nonResourceAttributes: { path, verb } };
   const { allowed } = await review(client, 'authorization.k8s.io/v1/subjectaccessreviews', spec);
-  if (allowed !== true)
-    throw httpError(
-      403,
-      `${asString(username)} may not ${verb} ${path}; bind the chart's dry-run ClusterRole`,
-    );
+  if (allowed === true) return;
+  const advice = "bind the chart's dry-run ClusterRole";
+  throw httpError(403, `${asString(username)} may not ${verb} ${path}; ${advice}`);
 }
 
 async function review(client: KubeClient, resource: string, spec: JsonMap): Promise<JsonMap> {
   try {
-    return asMap((await client.request('POST', `/apis/${resource}`, { body: { spec } }))['status']);
+    const reviewed = await client.request('POST', `/apis/${resource}`, { body: { spec } });
+    return asMap(reviewed['status']);
   } catch (error) {
     throw httpError(503, `the token could not be reviewed: ${messageOf(error)}`);
   }

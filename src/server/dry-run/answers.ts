@@ -18,18 +18,21 @@ export interface DryRunResult {
   readonly trace: readonly RuleTrace[];
 }
 
+/** The answer to `POST /dry-run`. */
 export interface DryRunAnswer {
   readonly results: readonly DryRunResult[];
   /** Where a candidate may not do what is meant. Absent when there are none. */
   readonly warnings?: readonly Problem[];
 }
 
+/** The answer to a request that cannot be served. */
 export interface Refusal {
   readonly error: string;
   /** The mistakes in the request's texts, if that is the reason. */
   readonly errors?: readonly Problem[];
 }
 
+/** The answer to `GET /rules`. */
 export interface RulesAnswer {
   readonly rules: readonly Pick<Rule, 'name' | 'source' | 'mode' | 'definition'>[];
   readonly rejected: readonly {
@@ -42,6 +45,7 @@ export interface RulesAnswer {
 /** Indented, since people read these with curl. */
 export const printAnswer = (answer: object): string => `${printJson(answer, 2)}\n`;
 
+/** A mistake as answers show it. */
 export const withoutExcerpt = ({ file, line, column, message }: Problem): Problem => ({
   file,
   line,
@@ -49,25 +53,20 @@ export const withoutExcerpt = ({ file, line, column, message }: Problem): Proble
   message,
 });
 
-const listings = new WeakMap<Policy, string>();
-
-/** The answer to `GET /rules`, printed once for each load. */
-export function listRules(policy: Policy): string {
-  if (!listings.has(policy)) {
-    const answer: RulesAnswer = {
-      rules: policy.rules.rules.map(({ name, source, mode, definition }) => ({
-        name,
-        source,
-        mode,
-        definition,
-      })),
-      rejected: policy.rejected.map(({ name, source, errors }) => ({
-        name,
-        source,
-        errors: errors.map(withoutExcerpt),
-      })),
-    };
-    listings.set(policy, printAnswer(answer));
-  }
-  return listings.get(policy)!;
+/** Prints the answer to `GET /rules`. */
+export function listRules({ rules, rejected }: Policy): string {
+  const answer: RulesAnswer = {
+    rules: rules.rules.map(({ name, source, mode, definition }) => ({
+      name,
+      source,
+      mode,
+      definition,
+    })),
+    rejected: rejected.map(({ name, source, errors }) => ({
+      name,
+      source,
+      errors: errors.map(withoutExcerpt),
+    })),
+  };
+  return printAnswer(answer);
 }

@@ -1,3 +1,6 @@
+// Dry runs: the routes that try rules on manifests and store nothing, and the playground's page.
+// access.ts decides who may call. The work itself is the caller's, and may be costly, so runner.ts
+// hands it to a child process (child/), which asks back for Namespaces and look-ups (caches.ts).
 import type { Express, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import type { AdmitOptions } from '../../admission/admit.ts';
@@ -15,6 +18,8 @@ import { Runner } from './runner.ts';
 export class DryRuns {
   readonly #runner: Runner;
   readonly #queue = new Capacity(LIMITS.queue);
+  /** The answer to `GET /rules`, printed once for each load. */
+  readonly #listings = new WeakMap<Policy, string>();
 
   constructor(
     private readonly source: PolicySource,
@@ -43,9 +48,12 @@ export class DryRuns {
   #addRoutes(app: Express, ...checks: RequestHandler[]): void {
     app.post('/dry-run', ...checks, this.#inChild('dry-run'));
     app.post('/rules/validate', ...checks, this.#inChild('validate'));
-    app.get('/rules', ...checks, (_, response) =>
-      sendJson(response, 200, listRules(this.#policy())),
-    );
+    app.get('/rules', ...checks, (_, response) => {
+      const policy = this.#policy();
+      const listing = this.#listings.get(policy) ?? listRules(policy);
+      this.#listings.set(policy, listing);
+      sendJson(response, 200, listing);
+    });
     app.get('/openapi.json', ...checks, async (_, response) => {
       sendJson(response, 200, (await import('./openapi.ts')).OPENAPI);
     });

@@ -4,7 +4,7 @@ import { httpError } from '../http.ts';
 /** What dry runs may take from a server whose first job is admission. */
 export const LIMITS = { bodyMib: 3, answerMib: 16, heapMib: 128, seconds: 10, queue: 32 } as const;
 
-/** Counts the requests that are at one stage of their work, and refuses those for which there is no room. */
+/** Limits how many requests may be at one stage of their work, and refuses the rest with 429. */
 export class Capacity {
   constructor(private free: number) {}
 

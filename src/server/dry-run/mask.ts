@@ -11,19 +11,17 @@ const LAST_APPLIED = [
   'kubectl.kubernetes.io/last-applied-configuration',
 ];
 
-/** A Secret with each of its values replaced, also where kubectl keeps a copy of them. Other objects stay as they are. */
-export function maskSecret(
-  object: Json,
-  maskFor: (location: readonly string[]) => string = ([section]) =>
-    section === 'data' ? ENCODED_MASK : MASK,
-): Json {
+const plainMask = ([section]: readonly string[]): string =>
+  section === 'data' ? ENCODED_MASK : MASK;
+
+/** Replaces a Secret's values, and kubectl's copy of them. Other objects stay as they are. */
+export function maskSecret(object: Json, maskFor = plainMask): Json {
   if (!isSecret(object) || !isMap(object)) return object;
-  const masked = mapValues(object, (values, section) =>
-    (section === 'data' || section === 'stringData') && isMap(values)
-      ? mapValues(values, (_, key) => maskFor([section, key]))
-      : values,
-  );
-  return valueAt(masked, LAST_APPLIED)
-    ? update(masked, LAST_APPLIED, () => maskFor(LAST_APPLIED))
-    : masked;
+  const masked = mapValues(object, (values, section) => {
+    const holdsValues = section === 'data' || section === 'stringData';
+    if (!holdsValues || !isMap(values)) return values;
+    return mapValues(values, (_, key) => maskFor([section, key]));
+  });
+  if (!valueAt(masked, LAST_APPLIED)) return masked;
+  return update(masked, LAST_APPLIED, () => maskFor(LAST_APPLIED));
 }

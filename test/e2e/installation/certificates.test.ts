@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { connect } from 'node:tls';
 import { expect, jest, test } from '@jest/globals';
 import { call, eventually, run, useClusterWithKubelet } from '../harness/index.ts';
-import { marking, MUTATING, releaseIn, SECRET } from './release.ts';
+import { marking, MUTATING, releaseIn, repeatDuring, SECRET } from './release.ts';
 
 jest.setTimeout(240_000);
 
@@ -39,17 +39,13 @@ const allServe = (pem) =>
 /** A kept-alive connection would hide a certificate that the API server does not trust, so this also makes new ones. */
 async function withFreshHandshakes(action) {
   const failures: string[] = [];
-  let isDone = false;
-  const checks = (async () => {
-    while (!isDone) {
-      const [replicas, ca] = [kubelet.serving, await bundle()];
-      for (const { url } of replicas)
-        await call(url, { ca, servername }).catch((error) => failures.push(error.code));
-      await new Promise((resolve) => setTimeout(resolve, 100));
+  await repeatDuring(release.withoutInterruption(action), 100, async () => {
+    const replicas = kubelet.serving;
+    const ca = await bundle();
+    for (const { url } of replicas) {
+      await call(url, { ca, servername }).catch((error) => failures.push(error.code));
     }
-  })();
-  await release.withoutInterruption(action).finally(() => (isDone = true));
-  await checks;
+  });
   expect(failures).toEqual([]);
 }
 

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { parse, parseAllDocuments } from 'yaml';
 import { selfSignedPair } from '../../../src/cluster/installation/certificates.ts';
-import { binary, projectPath, run, startGraft, useCluster } from '../harness/index.ts';
+import { binary, eventually, projectPath, run, startGraft, useCluster } from '../harness/index.ts';
 import { MUTATING, SECRET } from './release.ts';
 
 const chart = projectPath('charts/graft');
@@ -262,9 +261,11 @@ describe('in the API server', () => {
       );
     const before = await versions();
     const graft = await startGraft(['--namespace=graft'], { kubeconfig: cluster.kubeconfig });
-    await sleep(1500);
-    await graft.stop();
-    expect(graft.logs).toContain('"loaded":1');
+    // By the time that it has loaded an edit, it would have written about the first load.
+    const rules = '/api/v1/namespaces/graft/configmaps/graft-rules';
+    await cluster.must('PATCH', rules, { metadata: { annotations: { edited: 'yes' } } });
+    await eventually(() => expect(graft.logs.match(/"loaded":1/g)).toHaveLength(2));
+    expect(await graft.stop('SIGTERM')).toBe(0);
     expect(await versions()).toEqual(before);
     expect((await cluster.must('GET', '/api/v1/namespaces/graft/events')).items).toEqual([]);
   });

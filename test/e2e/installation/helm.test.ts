@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, jest, test } from '@jest/globals';
 import { eventually, projectPath, useClusterWithKubelet } from '../harness/index.ts';
 import {
@@ -178,9 +177,13 @@ test('a replica that holds a rejected rule only adds to the registration', async
   // The new replica has no good version of the rule, and the old ones still serve theirs.
   await release.install({ ...values, replicas: 3 });
   expect(await release.total('graft_rules_rejected')).toBe(3);
-  const { resourceVersion } = (await cluster.must('GET', MUTATING)).metadata;
-  await sleep(4000);
-  expect((await cluster.must('GET', MUTATING)).metadata.resourceVersion).toBe(resourceVersion);
+  const { generation } = (await cluster.must('GET', MUTATING)).metadata;
+  // Each replica has seen no write for longer than an unwanted target is kept.
+  await eventually(async () => {
+    const ages = await release.series('graft_watch_age_seconds', 'mutatingwebhookconfigurations');
+    expect(Math.min(...ages)).toBeGreaterThan(3);
+  });
+  expect((await cluster.must('GET', MUTATING)).metadata.generation).toBe(generation);
   expect(await resourcesIn()).toEqual(['configmaps', 'services']);
 
   await cluster.apply(rulesConfigMap('more', { secrets: marking({ kinds: ['Secret'] }) }));

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from '@jest/globals';
 import { eventually, projectPath } from '../harness/index.ts';
 
@@ -27,6 +28,16 @@ export const rulesConfigMap = (name, rules) => ({
   ),
 });
 
+/** Repeats a probe at an interval until some work has ended, and fails as that work does. */
+export async function repeatDuring(work: Promise<unknown>, interval: number, probe) {
+  let hasEnded = false;
+  void Promise.allSettled([work]).then(() => {
+    hasEnded = true;
+  });
+  while (!hasEnded) await Promise.all([probe(), sleep(interval)]);
+  await work;
+}
+
 /** What tests do to, and ask of, the installation `graft` in the namespace `graft`. */
 export function releaseIn({ cluster, kubelet }) {
   /** The labels that a new ConfigMap would be stored with. */
@@ -47,9 +58,19 @@ export function releaseIn({ cluster, kubelet }) {
       },
     );
 
+  /** The values of a metric's series whose labels hold the text, over the serving replicas. */
+  async function series(metric, labels) {
+    const texts = await Promise.all<string>(kubelet.serving.map((graft) => graft.metrics()));
+    return texts
+      .flatMap((text) => text.split('\n'))
+      .filter((line) => line.split(/[{ ]/)[0] === metric && line.includes(labels))
+      .map((line) => Number(line.split(' ').at(-1)));
+  }
+
   return {
     probe,
     settled,
+    series,
 
     install: (values, ...flags) =>
       cluster.helm(
@@ -74,31 +95,23 @@ export function releaseIn({ cluster, kubelet }) {
       await settled();
     },
 
-    /** Keeps three requests in flight through the API server while something happens; each must be mutated. */
+    /** Keeps three requests in flight while something happens. Each must be mutated. */
     async withoutInterruption(action) {
       const failures: string[] = [];
-      let [sent, isDone] = [0, false];
-      const senders = Array.from({ length: 3 }, async () => {
-        for (; !isDone; sent++) {
-          const labels = await probe().catch((error) => ({ error: error.message }));
-          if (!labels.grafted) failures.push(labels.error ?? 'not mutated');
-          await new Promise((resolve) => setTimeout(resolve, 30));
-        }
-      });
-      await action().finally(() => (isDone = true));
-      await Promise.all(senders);
+      let sent = 0;
+      const send = async () => {
+        const labels = await probe().catch((error) => ({ error: error.message }));
+        if (!labels.grafted) failures.push(labels.error ?? 'not mutated');
+        sent++;
+      };
+      const work = action();
+      await Promise.all(Array.from({ length: 3 }, () => repeatDuring(work, 30, send)));
       expect(failures).toEqual([]);
       expect(sent).toBeGreaterThan(3);
     },
 
-    /** The sum of a metric's series whose labels hold the text, over the serving replicas. */
-    async total(metric, labels = '') {
-      const texts = await Promise.all<string>(kubelet.serving.map((graft) => graft.metrics()));
-      const lines = texts.flatMap((text) => text.split('\n'));
-      const series = lines.filter(
-        (line) => line.split(/[{ ]/)[0] === metric && line.includes(labels),
-      );
-      return series.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
-    },
+    /** The sum of `series`. */
+    total: async (metric, labels = '') =>
+      (await series(metric, labels)).reduce((sum, value) => sum + value, 0),
   };
 }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { BUILTIN_SCHEMAS } from '../../../src/kubernetes/schema/catalog.ts';
 import { isFilledInByServer } from '../../../src/kubernetes/server-defaults.ts';
@@ -148,8 +147,11 @@ describe('with the real controllers', () => {
     );
     await cluster.must('POST', `${APPS}/deployments`, deployment('one'));
     await eventually(async () => expect(await list(`${CORE}/pods`, 'one')).toHaveLength(1));
-    // A controller that loops makes several objects a second.
-    await sleep(2000);
+    // A controller that loops never finds its Pod, and so never counts one.
+    await eventually(async () => {
+      const { status } = await cluster.must('GET', `${APPS}/deployments/one`);
+      expect(status).toMatchObject({ observedGeneration: 1, replicas: 1, updatedReplicas: 1 });
+    });
     const [replicaSets, pods] = [
       await list(`${APPS}/replicasets`, 'one'),
       await list(`${CORE}/pods`, 'one'),

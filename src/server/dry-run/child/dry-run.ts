@@ -18,8 +18,7 @@ import type { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { validate } from '../../../kubernetes/schema/validate.ts';
 import { withoutExcerpt, type DryRunAnswer, type DryRunResult } from '../answers.ts';
 import { LazyContext, storeOf, type Found, type Question } from '../lazy-context.ts';
-import type { Input } from './input.ts';
-import type { Served } from './jobs.ts';
+import type { Input, Served } from './input.ts';
 
 /** Puts each manifest through admission, with the candidates in place of the loaded rules of the same name. */
 export async function dryRun(

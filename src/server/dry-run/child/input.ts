@@ -14,6 +14,13 @@ import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { kindTyposIn } from '../../../kubernetes/kind-typos.ts';
 import { kindSchemasOf } from '../../../kubernetes/schema/openapi.ts';
 
+/** The child's copy of what the webhook serves. */
+export interface Served {
+  readonly rules: readonly Rule[];
+  readonly schemas: SchemaCatalog;
+  readonly annotate: boolean | undefined;
+}
+
 /** What a dry run is asked to do. */
 export interface Input {
   readonly manifests: readonly Json[];
@@ -27,7 +34,7 @@ export interface Input {
 
 const PARTS = ['manifests', 'rules', 'context', 'request'];
 
-/** Reads a body: manifests alone, or a map of the four parts. Throws the mistakes of all parts at once. */
+/** Reads a body: manifests alone, or a map of the four parts. Throws all its mistakes at once. */
 export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
   const whole = objectsIn(parseText(decode(body, 'manifests').text, 'manifests'));
   const parts = partsOf(whole);
@@ -47,8 +54,9 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
   };
 
   const manifests = readResources(parts ? objectsOf('manifests') : whole, problems);
-  if (manifests.length + problems.length === 0)
+  if (manifests.length + problems.length === 0) {
     problems.push({ file: 'manifests', line: 1, column: 1, message: 'there is no manifest here' });
+  }
   const context = readResources(objectsOf('context'), problems);
   const request = readRequest(objectsOf('request'), problems);
   const definitions = [...manifests, ...context].filter(
@@ -71,23 +79,22 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
 /** The map of parts, if that is what the body is. Unlike a manifest, it has no kind. */
 function partsOf([first, ...others]: readonly Placed[]): JsonMap | undefined {
   const parts = first?.value;
-  if (others.length > 0 || !isMap(parts) || kindOf(parts) || !PARTS.some((part) => part in parts))
-    return undefined;
+  if (others.length > 0 || !isMap(parts) || kindOf(parts)) return undefined;
+  if (!PARTS.some((part) => part in parts)) return undefined;
   const unknown = Object.keys(parts).find((key) => !PARTS.includes(key));
-  if (unknown !== undefined)
-    throw new InputError(`unknown field "${unknown}"${suggest(unknown, PARTS)}`);
-  return parts;
+  if (unknown === undefined) return parts;
+  throw new InputError(`unknown field "${unknown}"${suggest(unknown, PARTS)}`);
 }
 
 function readResources(objects: readonly Placed[], problems: Problem[]): Json[] {
   for (const object of objects) {
     const missing = ['apiVersion', 'kind'].filter((key) => !asString(field(object.value, key)));
-    const slips = kindTyposIn(object);
-    problems.push(...slips);
-    if (missing.length > 0 && slips.length === 0)
-      problems.push(
-        problemAt(object, `expected a Kubernetes object, but this has no ${missing.join(' or ')}`),
-      );
+    const typos = kindTyposIn(object);
+    problems.push(...typos);
+    if (missing.length > 0 && typos.length === 0) {
+      const message = `expected a Kubernetes object, but this has no ${missing.join(' or ')}`;
+      problems.push(problemAt(object, message));
+    }
   }
   return objects.map(({ value }) => value);
 }
@@ -97,7 +104,8 @@ function readRequest([request, second]: readonly Placed[], problems: Problem[]):
   if (second) problems.push(problemAt(second, 'there can be only one request'));
   const mistakes: Mistake[] = [];
   const read = readOptions(requestSyntax, request.value, mistakes);
-  for (const { message, location, inKey } of mistakes)
+  for (const { message, location, inKey } of mistakes) {
     problems.push(problemAt(request, message, location, inKey ? 'key' : 'value'));
+  }
   return read ?? {};
 }

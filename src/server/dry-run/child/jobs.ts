@@ -3,22 +3,15 @@ import { asMap } from '../../../document/json.ts';
 import { KINDS } from '../../../filters/registry.ts';
 import { compileRule } from '../../../rules/load/compile.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
-import type { Rule } from '../../../rules/rule.ts';
 import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { printAnswer, withoutExcerpt, type Refusal } from '../answers.ts';
 import type { Found, Question } from '../lazy-context.ts';
 import { LIMITS } from '../limits.ts';
 import type { Job, PolicyData, Reply } from '../protocol.ts';
 import { dryRun } from './dry-run.ts';
-import { readInput } from './input.ts';
+import { readInput, type Served } from './input.ts';
 
-/** The child's copy of what the webhook serves. */
-export interface Served {
-  readonly rules: readonly Rule[];
-  readonly schemas: SchemaCatalog;
-  readonly annotate: boolean | undefined;
-}
-
+/** Compiles the child's copy of the policy. */
 export function compilePolicy({ rules, schemas, annotate }: PolicyData): Served {
   const compiled = rules.map(({ source, definition }) =>
     compileRule(asMap(definition), source, { kinds: KINDS, admission: true, mistakes: [] })!,

@@ -3,7 +3,8 @@ import { constants, getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Found, Question } from '../lazy-context.ts';
 import type { FromChild, ToChild } from '../protocol.ts';
-import { compilePolicy, replyTo, type Served } from './jobs.ts';
+import type { Served } from './input.ts';
+import { compilePolicy, replyTo } from './jobs.ts';
 
 const send = (message: FromChild): void => void process.send!(message);
 let served: Served;
