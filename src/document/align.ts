@@ -1,12 +1,18 @@
 import { equal, field, isMap, type Json, type JsonList } from './json.ts';
 
-/** Positions of one element before and after. A removed element has no `to`, and an added one no `from`. */
+/**
+ * Positions of one element before and after. A removed element has no `to`, and an added one no
+ * `from`.
+ */
 export type Pair = readonly [from: number | undefined, to: number | undefined];
 
 /** Above this many comparisons the best alignment is not worth its time. */
 const MAX_TABLE = 40_000;
 
-/** Tells which elements of two versions of a list are the same one, perhaps changed. Covers both lists, in order. */
+/**
+ * Tells which elements of two versions of a list are the same one, perhaps changed. Covers both
+ * lists, in order.
+ */
 export function alignLists(before: JsonList, after: JsonList): Pair[] {
   const { start, end } = commonEnds(before, after);
   const pairs: Pair[] = [];
@@ -16,13 +22,16 @@ export function alignLists(before: JsonList, after: JsonList): Pair[] {
   const comparisons = old.length * fresh.length;
   const choose =
     comparisons > 0 && comparisons <= MAX_TABLE ? bestMoves(old, fresh) : quickMoves(old, fresh);
-  for (let i = 0, j = 0; i < old.length || j < fresh.length;) {
-    const move = i === old.length ? 'add' : j === fresh.length ? 'remove' : choose(i, j);
-    pairs.push([
-      move === 'add' ? undefined : start + i++,
-      move === 'remove' ? undefined : start + j++,
-    ]);
+  let i = 0;
+  let j = 0;
+  while (i < old.length && j < fresh.length) {
+    const move = choose(i, j);
+    pairs.push([move === 'add' ? undefined : start + i, move === 'remove' ? undefined : start + j]);
+    if (move !== 'add') i++;
+    if (move !== 'remove') j++;
   }
+  for (; i < old.length; i++) pairs.push([start + i, undefined]);
+  for (; j < fresh.length; j++) pairs.push([undefined, start + j]);
   for (let left = end; left > 0; left--) pairs.push([before.length - left, after.length - left]);
   return pairs;
 }
@@ -32,12 +41,10 @@ export function isInPlace(before: JsonList, after: JsonList): boolean {
   if (after.length < before.length) return false;
   for (let index = 0; index < before.length; index++) {
     if (before[index] === after[index]) continue;
+    if (!sameName(before[index], after[index])) return false;
     // Names can repeat, so one that also comes later may be an element that was pushed back.
-    if (
-      !sameName(before[index], after[index]) ||
-      sameName(before[index], after[index + (after.length - before.length || 1)])
-    )
-      return false;
+    const shift = Math.max(after.length - before.length, 1);
+    if (sameName(before[index], after[index + shift])) return false;
   }
   return true;
 }
@@ -45,7 +52,8 @@ export function isInPlace(before: JsonList, after: JsonList): boolean {
 /** How many elements are plainly the same at the start of two lists, and how many at the end. */
 function commonEnds(before: JsonList, after: JsonList): { start: number; end: number } {
   const shorter = Math.min(before.length, after.length);
-  let [start, end] = [0, 0];
+  let start = 0;
+  let end = 0;
   for (const same of [equal, sameName]) {
     while (start + end < shorter && same(before[start], after[start])) start++;
     while (start + end < shorter && same(before.at(-1 - end), after.at(-1 - end))) end++;
@@ -53,6 +61,7 @@ function commonEnds(before: JsonList, after: JsonList): { start: number; end: nu
   return { start, end };
 }
 
+/** What to do next, given a position in each list. */
 type Moves = (i: number, j: number) => 'pair' | 'add' | 'remove';
 
 /** The pairing with the greatest total likeness. */

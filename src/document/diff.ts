@@ -14,7 +14,10 @@ export interface Difference {
   readonly after: Json | undefined;
 }
 
-/** The one diff: the smallest differences, in order. Each position counts the differences before it as made. */
+/**
+ * The one diff: the smallest differences, in order. Each position counts the differences before it
+ * as made.
+ */
 export function differences(before: Json | undefined, after: Json | undefined): Difference[] {
   const found: Difference[] = [];
   if (before !== after) compare(before, after, [], found);
@@ -70,14 +73,16 @@ function compareMaps(before: JsonMap, after: JsonMap, trail: Trail, found: Diffe
   }
   const keys = Object.keys(after);
   if (keys.length === kept) return;
-  for (const key of keys)
+  for (const key of keys) {
     if (field(before, key) === undefined) descend(key, undefined, after[key], trail, found);
+  }
 }
 
 function compareLists(before: JsonList, after: JsonList, trail: Trail, found: Difference[]): void {
   if (isInPlace(before, after)) {
-    for (let index = 0; index < after.length; index++)
+    for (let index = 0; index < after.length; index++) {
       descend(index, before[index], after[index], trail, found);
+    }
     return;
   }
   let position = 0;

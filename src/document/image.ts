@@ -6,6 +6,7 @@ export interface Image {
   readonly digest: string;
 }
 
+/** Splits an image reference. Nothing is checked, and no default is filled in. */
 export function parseImage(text: string): Image {
   const [reference = '', digest = ''] = text.split('@');
   const colon = reference.lastIndexOf(':');

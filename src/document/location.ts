@@ -1,3 +1,4 @@
+import jsonPatch from 'fast-json-patch';
 import { field, isList, isMap, type Json, type JsonList } from './json.ts';
 import { takesDottedKey } from './path.ts';
 
@@ -20,13 +21,15 @@ export function formatLocation(location: Location): string {
 export function toPointer(location: Location): string {
   let pointer = '';
   for (const step of location) {
-    const needsEscape = typeof step === 'string' && (step.includes('/') || step.includes('~'));
-    pointer += `/${needsEscape ? step.replaceAll('~', '~0').replaceAll('/', '~1') : step}`;
+    pointer += `/${typeof step === 'string' ? jsonPatch.escapePathComponent(step) : step}`;
   }
   return pointer;
 }
 
-/** Where the node at `location` in `before` is in `after`, now that lists may have grown or shrunk; undefined if gone. */
+/**
+ * Where the node at `location` in `before` is in `after`, now that lists may have grown or shrunk;
+ * undefined if gone.
+ */
 export function follow(
   before: Json | undefined,
   after: Json | undefined,

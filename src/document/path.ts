@@ -1,10 +1,11 @@
+import jsonPatch from 'fast-json-patch';
 import { InputError } from './errors.ts';
 import { field, isScalar, type Json } from './json.ts';
 import { suggest } from './nearest.ts';
 
 /**
- * One step of a path. A string is a map key, or in a list the element of that `name`, `key` or `id`.
- * A number is a position, counted from the end when negative.
+ * One step of a path. A string is a map key, or in a list the element of that `name`, `key` or
+ * `id`. A number is a position, counted from the end when negative.
  */
 export type Segment =
   | string
@@ -18,6 +19,7 @@ export type Segment =
   /** A JSON Pointer token that is a key in a map and means something else in a list. */
   | { readonly type: 'token'; readonly key: string; readonly inList: Segment };
 
+/** A parsed path, with the text that it was written as. */
 export interface Path {
   readonly text: string;
   /** Where it starts: at the current node, at the document's root, or at its Pod. */
@@ -25,6 +27,7 @@ export interface Path {
   readonly segments: readonly Segment[];
 }
 
+/** The segment `*`. */
 export const EVERY: Segment = { type: 'every' };
 
 const ANCHORS = new Map<string, Omit<Path, 'text'>>([
@@ -43,28 +46,47 @@ const ANCHORS = new Map<string, Omit<Path, 'text'>>([
   ],
 ]);
 
-/** Selects list elements whose field, or with no field name whose own value, is spelt `text`. */
-export function elementsWhere(name: string, text: string): Segment {
+/** `[key=value]`, which selects list elements. The empty key stands for the element itself. */
+export interface KeyValue {
+  readonly key: string;
+  readonly value: string;
+}
+
+/** Reads `[key=value]`, in graft's paths, kyaml's and kustomize's. Undefined for any other text. */
+export function parseKeyValue(text: string): KeyValue | undefined {
+  const equals = text.indexOf('=');
+  if (equals < 0 || !text.startsWith('[') || !text.endsWith(']')) return undefined;
+  return { key: text.slice(1, equals), value: text.slice(equals + 1, -1) };
+}
+
+/** What the key of a `[key=value]` names in an element. */
+export const keyedValue = (element: Json, key: string): Json | undefined =>
+  key === '' ? element : field(element, key);
+
+/** Selects the list elements in which the key's value is spelt so. */
+export function elementsWhere({ key, value }: KeyValue): Segment {
   const test = (element: Json): boolean => {
-    const value = name === '' ? element : field(element, name);
-    return isScalar(value) && String(value) === text;
+    const found = keyedValue(element, key);
+    return isScalar(found) && String(found) === value;
   };
   return { type: 'where', test };
 }
 
 /** Reads a path in dot style or, when it starts with a slash, in GoPatch style. */
 export function parsePath(text: string): Path {
-  if (text.startsWith('/'))
+  if (text.startsWith('/')) {
     return { text, anchor: 'self', segments: text.slice(1).split('/').map(parseToken) };
+  }
   if (text === '') throw new InputError('a path cannot be empty; "." is the current node');
   if (text === '.') return { text, anchor: 'self', segments: [] };
   const name = /^\$[^.[]*/.exec(text)?.[0];
   if (name === undefined) return { text, anchor: 'self', segments: parseSegments(text, 0, []) };
   const start = ANCHORS.get(name);
-  if (!start)
+  if (!start) {
     throw new InputError(
       `path "${text}" starts with the unknown "${name}"${suggest(name, ANCHORS.keys())}`,
     );
+  }
   return {
     text,
     anchor: start.anchor,
@@ -73,18 +95,16 @@ export function parsePath(text: string): Path {
 }
 
 function parseToken(token: string): Segment {
-  const key = token.replaceAll('~1', '/').replaceAll('~0', '~');
+  const key = jsonPatch.unescapePathComponent(token);
   if (key === '*') return EVERY;
   if (/^(0|-?[1-9]\d*)$/.test(key)) return { type: 'token', key, inList: Number(key) };
-  const equals = key.indexOf('=');
-  return equals < 0
-    ? key
-    : { type: 'token', key, inList: elementsWhere(key.slice(0, equals), key.slice(equals + 1)) };
+  const selector = parseKeyValue(`[${key}]`);
+  return selector ? { type: 'token', key, inList: elementsWhere(selector) } : key;
 }
 
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"|'[^']*'`;
 const BRACKET = new RegExp(
-  String.raw`\[(?:(\*)|(-?\d+)|(${QUOTED})|([^\]="']*)=(${QUOTED}|[^\]]*))\]`,
+  String.raw`\[(?:(\*)|(-?\d+)|(${QUOTED})|[^\]="']*=(?:${QUOTED}|[^\]]*))\]`,
   'ys',
 );
 const KEY = /(?:[^.[\]\\]|\\.)+/sy;
@@ -120,19 +140,17 @@ function parseSegments(text: string, offset: number, segments: Segment[]): Segme
   return segments;
 }
 
-function bracketSegment(
-  [, star, position, key, name, value]: RegExpExecArray,
-  path: string,
-): Segment {
+function bracketSegment([whole, star, position, quoted]: RegExpExecArray, path: string): Segment {
   if (star) return EVERY;
   if (position) return Number(position) || 0;
-  if (key) return unquote(key, path);
-  if (/[!<>?(]/.test(name!) || (name !== '' && value!.startsWith('='))) {
+  if (quoted) return unquote(quoted, path);
+  const { key, value } = parseKeyValue(whole)!;
+  if (/[!<>?(]/.test(key) || (key !== '' && value.startsWith('='))) {
     throw new InputError(
       `path "${path}" can select only by [field=value]; for other conditions use "at" with "if"`,
     );
   }
-  return elementsWhere(name!.trim(), unquote(value!.trim(), path));
+  return elementsWhere({ key: key.trim(), value: unquote(value.trim(), path) });
 }
 
 /** Labels and annotations have dots in their keys and nothing below them. */

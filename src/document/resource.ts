@@ -17,8 +17,10 @@ export interface Gvk {
   readonly kind: string;
 }
 
+/** An object's kind, or the empty string. */
 export const kindOf = (object: Json | undefined): string => asString(field(object, 'kind')) ?? '';
 
+/** An object's type, from its `apiVersion` and `kind`. */
 export function gvkOf(object: Json | undefined): Gvk {
   const apiVersion = asString(field(object, 'apiVersion')) ?? '';
   const slash = apiVersion.indexOf('/');
@@ -39,29 +41,38 @@ export function readGvk(json: Json | undefined): Gvk {
   };
 }
 
+/** `apps/v1`, or `v1` for the core group. */
 export const apiVersionOf = ({ group, version }: Pick<Gvk, 'group' | 'version'>): string =>
   group ? `${group}/${version}` : version;
 
+/** One field of an object's `metadata`. */
 export const metadataField = (object: Json | undefined, key: string): Json | undefined =>
   field(field(object, 'metadata'), key);
+/** An object's name, or the empty string. */
 export const nameOf = (object: Json | undefined): string =>
   asString(metadataField(object, 'name')) ?? '';
+/** An object's namespace, or the empty string. */
 export const namespaceOf = (object: Json | undefined): string =>
   asString(metadataField(object, 'namespace')) ?? '';
+/** An object's labels, or an empty map. */
 export const labelsOf = (object: Json | undefined): JsonMap =>
   asMap(metadataField(object, 'labels'));
+/** An object's annotations, or an empty map. */
 export const annotationsOf = (object: Json | undefined): JsonMap =>
   asMap(metadataField(object, 'annotations'));
 
+/** Whether an object is a Secret, whose values no message may show. */
 export const isSecret = (object: Json): boolean => kindOf(object) === 'Secret';
 
+/** An object without `metadata.managedFields`. */
 export const withoutManagedFields = (object: JsonMap): JsonMap =>
   withField(object, 'metadata', withField(asMap(object['metadata']), 'managedFields', undefined));
 
 /** `Deployment shop/web`, for messages. */
 export function describeResource(object: Json | undefined): string {
   const name = nameOf(object) || asString(metadataField(object, 'generateName'));
-  return `${kindOf(object) || 'document'} ${[namespaceOf(object), name].filter(Boolean).join('/')}`.trimEnd();
+  const fullName = [namespaceOf(object), name].filter(Boolean).join('/');
+  return `${kindOf(object) || 'document'} ${fullName}`.trimEnd();
 }
 
 const TEMPLATE = ['spec', 'template'];
@@ -80,7 +91,10 @@ export const WORKLOADS: ReadonlyMap<string, { readonly group: string; readonly p
     ['CronJob', { group: 'batch', pod: ['spec', 'jobTemplate', ...TEMPLATE] }],
   ]);
 
-/** Where an object's Pod or Pod template is. A custom resource has one if it is laid out like a Deployment. */
+/**
+ * Where an object's Pod or Pod template is. A custom resource has one if it is laid out like a
+ * Deployment.
+ */
 export function podLocation(object: Json | undefined): Location | undefined {
   const known = WORKLOADS.get(kindOf(object));
   if (known) return known.pod;

@@ -11,11 +11,13 @@ export interface Requirement {
 /** Holds where all of its terms do. */
 export type Selector = readonly Requirement[];
 
+/** A selector as Kubernetes' objects write it. */
 export interface LabelSelector {
   readonly matchLabels?: Readonly<Record<string, string>> | undefined;
   readonly matchExpressions?: Selector | undefined;
 }
 
+/** The terms of a LabelSelector. */
 export const fromLabelSelector = ({ matchLabels, matchExpressions }: LabelSelector): Selector => [
   ...Object.entries(matchLabels ?? {}).map(([key, value]): Requirement => ({
     key,
@@ -27,8 +29,10 @@ export const fromLabelSelector = ({ matchLabels, matchExpressions }: LabelSelect
 
 const KEY = String.raw`[\p{L}\p{N}_./-]+`;
 const VALUE = String.raw`[^\s,()=!"'“”‘’]*`;
+const COMPARISON = String.raw`\s*(==?|!=)\s*(${VALUE})`;
+const MEMBERSHIP = String.raw`\s+(in|notin)\s*\(([^()]*)\)`;
 const TERM = new RegExp(
-  String.raw`\s*(?:!\s*(${KEY})|(${KEY})(?:\s*(==?|!=)\s*(${VALUE})|\s+(in|notin)\s*\(([^()]*)\))?)\s*(,|$)`,
+  String.raw`\s*(?:!\s*(${KEY})|(${KEY})(?:${COMPARISON}|${MEMBERSHIP})?)\s*(,|$)`,
   'uy',
 );
 const LISTED_VALUE = new RegExp(`^${VALUE}$`, 'u');
@@ -38,7 +42,9 @@ export function parseSelector(text: string): Selector {
   const terms: Requirement[] = [];
   // Runs of spaces are folded so that no pattern can backtrack over them.
   const folded = text.trim().replace(/\s+/g, ' ');
-  for (let offset = 0, more = folded !== ''; more; offset = TERM.lastIndex) {
+  let offset = 0;
+  let more = folded !== '';
+  while (more) {
     TERM.lastIndex = offset;
     const [whole, absent, key, sign, value, word, list, comma] = TERM.exec(folded) ?? [];
     const values = list?.split(',').map((each) => each.trim()) ?? [value!];
@@ -48,14 +54,11 @@ export function parseSelector(text: string): Selector {
         `selector "${text}" needs one of ${forms} at "${folded.slice(offset).trim()}"`,
       );
     }
+    const operator = sign === '!=' || word === 'notin' ? 'NotIn' : 'In';
     if (absent) terms.push({ key: absent, operator: 'DoesNotExist' });
-    else if (!sign && !word) terms.push({ key: key!, operator: 'Exists' });
-    else
-      terms.push({
-        key: key!,
-        operator: sign === '!=' || word === 'notin' ? 'NotIn' : 'In',
-        values,
-      });
+    else if (sign || word) terms.push({ key: key!, operator, values });
+    else terms.push({ key: key!, operator: 'Exists' });
+    offset += whole.length;
     more = comma === ',';
   }
   return terms;
@@ -65,20 +68,22 @@ export function parseSelector(text: string): Selector {
 export function unmetRequirement(selector: Selector, labels: JsonMap): Requirement | undefined {
   return selector.find(({ key, operator, values }) => {
     const label = field(labels, key);
-    if (operator === 'Exists' || operator === 'DoesNotExist')
-      return (label !== undefined) !== (operator === 'Exists');
-    return (isScalar(label) && (values ?? []).includes(String(label))) !== (operator === 'In');
+    if (operator === 'Exists') return label === undefined;
+    if (operator === 'DoesNotExist') return label !== undefined;
+    const isListed = isScalar(label) && (values ?? []).includes(String(label));
+    return operator === 'In' ? !isListed : isListed;
   });
 }
 
+/** Whether labels meet every term of a selector. */
 export const selects = (selector: Selector, labels: JsonMap): boolean =>
   !unmetRequirement(selector, labels);
 
 /** A selector in kubectl's form. */
 export function formatSelector(selector: Selector): string {
   const terms = selector.map(({ key, operator, values = [] }) => {
-    if (operator === 'Exists' || operator === 'DoesNotExist')
-      return operator === 'Exists' ? key : `!${key}`;
+    if (operator === 'Exists') return key;
+    if (operator === 'DoesNotExist') return `!${key}`;
     if (values.length === 1) return `${key}${operator === 'In' ? '=' : '!='}${values[0]}`;
     return `${key} ${operator.toLowerCase()} (${values.join(',')})`;
   });

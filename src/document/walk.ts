@@ -1,5 +1,6 @@
 import { InputError } from './errors.ts';
 import {
+  asList,
   describeType,
   equal,
   field,
@@ -15,67 +16,119 @@ import { formatLocation, type Location } from './location.ts';
 import type { Path, Segment } from './path.ts';
 import { podLocation } from './resource.ts';
 
-/** Gives a node's new value, or undefined to remove it. The location is valid only during the call. */
+/**
+ * Gives a node's new value, or undefined to remove it. The location is valid only during the call.
+ */
 export type Change = (old: Json | undefined, location: Location) => Json | undefined;
 
-/** Says that a missing node would be a list, so that `containers.app` is not taken for two map keys to create. */
+/**
+ * Says that a missing node would be a list, so that `containers.app` is not taken for two map keys
+ * to create.
+ */
 export type ListHint = (location: Location) => boolean;
 
+/** A node, and where it is. */
 export interface Found {
   readonly location: Location;
   readonly value: Json;
 }
 
+/** One step of a walk: a segment of graft's own paths, or a part of another tool's. */
+export type Step = Segment | ForeignStep;
+
+/**
+ * A part of a path in another syntax, such as a JSON Pointer or one of kustomize's field specs. It
+ * looks at the node that the walk has come to, which may be missing, and says what it means there.
+ */
+export type ForeignStep = (node: Json | undefined, location: Location) => Meaning;
+
+/** What a foreign step does at one node. */
+export interface Meaning {
+  /** Takes the node's place before the walk goes on, as when it has to be created. */
+  readonly node?: Json | undefined;
+  /** The steps that it stands for, or `append` for a new last element. With none, the walk ends. */
+  readonly next?: readonly Step[] | 'append';
+}
+
 interface Walk {
-  readonly segments: readonly Segment[];
+  readonly steps: readonly Step[];
   readonly change: Change;
   readonly wouldBeList: ListHint | undefined;
   readonly trail: (string | number)[];
 }
 
-/** A path's segments from the document's root; undefined for a Pod's path in a document that has no Pod. */
+/**
+ * A path's segments from the document's root; undefined for a Pod's path in a document that has no
+ * Pod.
+ */
 export function resolve(
   path: Path,
   document: Json,
   self: Location = [],
 ): readonly Segment[] | undefined {
-  const start = path.anchor === 'self' ? self : path.anchor === 'pod' ? podLocation(document) : [];
+  if (path.anchor === 'root') return path.segments;
+  const start = path.anchor === 'pod' ? podLocation(document) : self;
   if (start === undefined) return undefined;
   return start.length === 0 ? path.segments : [...start, ...path.segments];
 }
 
 /**
- * The one path walker. Changes every node that the segments lead to, copying only what lies on the way, and returns
- * the same document when nothing changes. Missing map keys are created for a value; list elements never are.
+ * The one path walker. Changes every node that the steps lead to, copying only what lies on the
+ * way, and returns the same document when nothing changes. Missing map keys are created for a
+ * value; list elements never are.
  */
 export function update(
   document: Json,
-  segments: readonly Segment[],
+  steps: readonly Step[],
   change: Change,
   wouldBeList?: ListHint,
 ): Json {
-  const changed = visit(document, { segments, change, wouldBeList, trail: [] });
+  const changed = visit(document, { steps, change, wouldBeList, trail: [] });
   if (changed === undefined) throw new InputError('the whole document cannot be removed');
   return changed;
 }
 
-/** Every node that the segments lead to, in document order. */
-export function find(document: Json, segments: readonly Segment[]): Found[] {
+/** Every node that the steps lead to, in document order. */
+export function find(document: Json, steps: readonly Step[]): Found[] {
   const found: Found[] = [];
-  update(document, segments, (value, location) => {
+  update(document, steps, (value, location) => {
     if (value !== undefined) found.push({ location: location.slice(), value });
     return value;
   });
   return found;
 }
 
-/** The document without the nodes at these locations, all of which refer to the document as it is. */
+/** The location of every node, at any depth, that passes a test. */
+export function search(
+  document: Json,
+  test: (node: Json, location: Location) => boolean,
+): Location[] {
+  const found: Location[] = [];
+  const trail: (string | number)[] = [];
+  const look = (node: Json): void => {
+    if (test(node, trail)) found.push(trail.slice());
+    if (isScalar(node)) return;
+    for (const [step, child] of isList(node) ? node.entries() : Object.entries(node)) {
+      trail.push(step);
+      look(child);
+      trail.pop();
+    }
+  };
+  look(document);
+  return found;
+}
+
+/**
+ * The document without the nodes at these locations, all of which refer to the document as it is.
+ */
 export function removeAll(document: Json, locations: readonly Location[], depth = 0): Json {
   const below = new Map<string | number, Location[]>();
   for (const location of locations) {
     const step = location[depth];
     if (step === undefined) throw new InputError('the whole document cannot be removed');
-    if (!below.get(step)?.push(location)) below.set(step, [location]);
+    const group = below.get(step) ?? [];
+    group.push(location);
+    below.set(step, group);
   }
   const prune = (child: Json, step: string | number): Json | undefined => {
     const inside = below.get(step);
@@ -84,19 +137,17 @@ export function removeAll(document: Json, locations: readonly Location[], depth 
       ? undefined
       : removeAll(child, inside, depth + 1);
   };
-  return isList(document)
-    ? mapElements(document, prune)
-    : isMap(document)
-      ? mapValues(document, prune)
-      : document;
+  if (isList(document)) return mapElements(document, prune);
+  return isMap(document) ? mapValues(document, prune) : document;
 }
 
 function visit(node: Json | undefined, walk: Walk): Json | undefined {
-  const segment = walk.segments[walk.trail.length];
+  const segment = walk.steps[walk.trail.length];
   if (segment === undefined) {
     const changed = walk.change(node, walk.trail);
     return equal(node, changed) ? node : changed;
   }
+  if (typeof segment === 'function') return visitForeign(node, segment, walk);
   if (isList(node)) return visitList(node, segment, walk);
   if (isMap(node)) return visitMap(node, segment, walk);
   if (node !== undefined && node !== null) throw wrongType(node, segment, walk);
@@ -106,6 +157,17 @@ function visit(node: Json | undefined, walk: Walk): Json | undefined {
   return created === undefined || walk.wouldBeList?.(walk.trail)
     ? node
     : withField({}, segment, created);
+}
+
+function visitForeign(old: Json | undefined, step: ForeignStep, walk: Walk): Json | undefined {
+  const { node = old, next } = step(old, walk.trail);
+  if (next === undefined) return node;
+  if (next === 'append') {
+    const list = asList(node);
+    const added = descend(undefined, list.length, walk);
+    return added === undefined ? node : [...list, added];
+  }
+  return visit(node, { ...walk, steps: walk.steps.toSpliced(walk.trail.length, 1, ...next) });
 }
 
 function descend(child: Json | undefined, step: string | number, walk: Walk): Json | undefined {
@@ -133,10 +195,12 @@ function visitEntries(map: JsonMap, segment: Exclude<Segment, string>, walk: Wal
 }
 
 function visitList(list: JsonList, segment: Segment, walk: Walk): JsonList {
-  if (typeof segment === 'object' && segment.type === 'token')
+  if (typeof segment === 'object' && segment.type === 'token') {
     return visitList(list, segment.inList, walk);
-  if (typeof segment === 'number')
+  }
+  if (typeof segment === 'number') {
     return visitElement(list, segment < 0 ? list.length + segment : segment, walk);
+  }
   return visitElements(list, elementTest(list, segment, walk), walk);
 }
 
@@ -162,10 +226,11 @@ function elementTest(list: JsonList, segment: Exclude<Segment, number>, walk: Wa
     if (segment.type === 'where') return segment.test;
     throw wrongType(list, segment, walk);
   }
-  if (segment === '-')
+  if (segment === '-') {
     throw new InputError(
       `${formatLocation(walk.trail)}: a path cannot add an element; use "ensure"`,
     );
+  }
   const named = (element: Json): boolean => identifierOf(element) === segment;
   if (/^\d+$/.test(segment) && !list.some(named)) return (_, index) => index === Number(segment);
   if (list.length > 0 && list.every((element) => identifierOf(element) === undefined)) {
@@ -182,8 +247,8 @@ export function identifierOf(element: Json): string | undefined {
 
 function wrongType(node: Json, segment: Segment, { trail }: Walk): InputError {
   const type = typeof segment === 'object' ? segment.type : typeof segment;
-  const expected =
-    type === 'number' || type === 'where' ? 'a list' : isList(node) ? 'a map' : 'a map or a list';
+  let expected = isList(node) ? 'a map' : 'a map or a list';
+  if (type === 'number' || type === 'where') expected = 'a list';
   return new InputError(
     `${formatLocation(trail)} is ${describeType(node)}, but the path needs ${expected} there`,
   );

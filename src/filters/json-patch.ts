@@ -1,57 +1,70 @@
 import jsonPatch from 'fast-json-patch';
+import type { PatchOperation } from '../document/diff.ts';
 import { InputError } from '../document/errors.ts';
-import {
-  equal,
-  field,
-  isList,
-  isMap,
-  withField,
-  type Json,
-  type JsonList,
-} from '../document/json.ts';
+import { equal, field, isList, isMap, type Json } from '../document/json.ts';
+import { find, update, type ForeignStep, type Found } from '../document/walk.ts';
 
 /** An operation of RFC 6902. */
 export type Operation =
-  | { readonly op: 'add' | 'replace' | 'test'; readonly path: string; readonly value: Json }
-  | { readonly op: 'move' | 'copy'; readonly path: string; readonly from: string }
-  | { readonly op: 'remove'; readonly path: string };
+  | PatchOperation
+  | { readonly op: 'test'; readonly path: string; readonly value: Json }
+  | { readonly op: 'move' | 'copy'; readonly path: string; readonly from: string };
 
-/** A `test` failed, or a `remove` or `move` had no source: what a rule takes for "this does not apply". */
+/**
+ * A `test` failed, or a `remove` or `move` had no source: what a rule takes for "this does not
+ * apply".
+ */
 const unmetPatch = (message: string): InputError =>
   new InputError(message, { code: 'PATCH_UNMET' });
 
-/** Applies a JSON Patch once and strictly, copying on write. It calls `onElementRemoved` for each removal from a list. */
+/**
+ * Applies a JSON Patch once and strictly, copying on write. It calls `onElementRemoved` for each
+ * removal from a list.
+ */
 export function applyJsonPatch(
   document: Json,
   patch: readonly Operation[],
   onElementRemoved?: () => void,
 ): Json {
-  const remove = (from: Json, pointer: string): Json => {
-    if (read(from, pointer) === undefined) throw unmetPatch(`there is nothing at ${pointer}`);
-    if (isList(read(from, pointer.slice(0, pointer.lastIndexOf('/'))))) onElementRemoved?.();
-    return write(from, pointer, 'remove', null);
+  let current = document;
+  const remove = (pointer: string): void => {
+    const { parent, value } = placeOf(current, pointer);
+    if (value === undefined) throw unmetPatch(`there is nothing at ${pointer}`);
+    if (isList(parent?.value)) onElementRemoved?.();
+    current = edit(current, { op: 'remove', path: pointer });
   };
-  return patch.reduce((current: Json, operation) => {
-    if (operation.op === 'remove') return remove(current, operation.path);
-    if ('value' in operation) {
-      if (operation.op !== 'test')
-        return write(current, operation.path, operation.op, operation.value);
-      if (equal(read(current, operation.path), operation.value)) return current;
-      throw unmetPatch(`the test of ${operation.path} failed`);
+  for (const operation of patch) {
+    const { op, path } = operation;
+    if (op === 'remove') {
+      remove(path);
+    } else if (op === 'test') {
+      const { value } = placeOf(current, path);
+      if (!equal(value, operation.value)) throw unmetPatch(`the test of ${path} failed`);
+    } else if ('from' in operation) {
+      const { from } = operation;
+      const { value } = placeOf(current, from);
+      if (op === 'move') {
+        if (path.startsWith(`${from}/`)) {
+          throw new InputError(`${from} cannot be moved into itself`);
+        }
+        remove(from);
+      }
+      if (value === undefined) throw new InputError(`there is nothing to copy at ${from}`);
+      current = edit(current, { op: 'add', path, value });
+    } else {
+      current = edit(current, operation);
     }
-    const { op, from, path } = operation;
-    const value = read(current, from);
-    if (op === 'copy' && value === undefined)
-      throw new InputError(`there is nothing to copy at ${from}`);
-    if (op === 'move' && path.startsWith(`${from}/`))
-      throw new InputError(`${from} cannot be moved into itself`);
-    return write(op === 'move' ? remove(current, from) : current, path, 'add', value!);
-  }, document);
+  }
+  return current;
 }
 
-/** Checks that some data is an operation. Members that the operation does not use are ignored, as the RFC says. */
+/**
+ * Checks that some data is an operation. Members that the operation does not use are ignored, as
+ * the RFC says.
+ */
 export function readOperation(json: Json): Operation {
-  const [op, value] = [field(json, 'op'), field(json, 'value')];
+  const op = field(json, 'op');
+  const value = field(json, 'value');
   const pointer = (member: string): string => {
     const text = field(json, member);
     if (typeof text === 'string' && (text === '' || text.startsWith('/'))) return text;
@@ -69,40 +82,55 @@ export function readOperation(json: Json): Operation {
 }
 
 const POSITION = /^(0|[1-9]\d*)$/;
-const tokensOf = (pointer: string): string[] =>
-  pointer.split('/').slice(1).map(jsonPatch.unescapePathComponent);
+const FROM_END = /^-0*[1-9]\d*$/;
 
-function child(node: Json | undefined, token: string): Json | undefined {
-  if (isList(node)) return POSITION.test(token) ? node[Number(token)] : undefined;
-  return field(node, token);
+/** Where a JSON Pointer leads. */
+export interface Place {
+  /** What holds the value. Undefined if that is missing too, and for the whole document. */
+  readonly parent?: Found | undefined;
+  /** The pointer's last token, unescaped. */
+  readonly key: string;
+  readonly value: Json | undefined;
 }
 
-const read = (document: Json, pointer: string): Json | undefined =>
-  tokensOf(pointer).reduce(child, document);
+/** Follows a JSON Pointer. With `fromEnd`, as in kustomize, a position may be negative. */
+export function placeOf(document: Json, pointer: string, fromEnd = false): Place {
+  const keys = pointer.split('/').slice(1).map(jsonPatch.unescapePathComponent);
+  const stepFor =
+    (key: string): ForeignStep =>
+    (node) => {
+      if (isMap(node)) return { next: [key] };
+      const isPosition = POSITION.test(key) || (fromEnd && FROM_END.test(key));
+      return isList(node) && isPosition ? { next: [Number(key)] } : {};
+    };
+  const key = keys.pop();
+  if (key === undefined) return { key: '', value: document };
+  const [parent] = find(document, keys.map(stepFor));
+  return { parent, key, value: parent && find(parent.value, [stepFor(key)])[0]?.value };
+}
 
-type Edit = 'add' | 'replace' | 'remove';
-
-// The library edits in place and refuses the keys `__proto__` and `constructor`, so it is given one copied list at a time.
-function write(document: Json, pointer: string, op: Edit, value: Json): Json {
-  const missing = (): InputError =>
-    new InputError(`cannot ${op} at ${pointer}: there is no such place`);
-  const edit = (node: Json | undefined, [token, ...rest]: string[]): Json => {
-    if (token === undefined) return value;
-    const old = child(node, token);
-    const here = rest.length > 0 ? 'replace' : op;
-    if (here !== 'add' && old === undefined) throw missing();
-    const fresh = edit(old, rest);
-    if (here !== 'remove' && (here === 'replace' || isMap(node)) && equal(old, fresh)) return node!;
-    if (isMap(node)) return withField(node, token, here === 'remove' ? undefined : fresh);
-    if (!isList(node) || !(token === '-' || (POSITION.test(token) && Number(token) <= node.length)))
-      throw missing();
-    return jsonPatch.applyOperation<JsonList>([...node], {
-      op: here,
-      path: `/${token}`,
-      value: fresh,
-    }).newDocument;
-  };
-  if (pointer === '' && op === 'remove')
-    throw new InputError('the whole document cannot be removed');
-  return edit(document, tokensOf(pointer));
+/**
+ * Adds, replaces or removes one value. fast-json-patch edits in place, so it gets a copy of the map
+ * or list that holds the value. Its checks, and its `move` and `copy`, go through `JSON.stringify`,
+ * which throws on an integer past 2^53, so those are done here.
+ */
+function edit(document: Json, operation: PatchOperation): Json {
+  const { op, path } = operation;
+  if (path === '') {
+    if (op === 'remove') throw new InputError('the whole document cannot be removed');
+    return operation.value;
+  }
+  const { parent, key, value } = placeOf(document, path);
+  const holder = parent?.value;
+  const hasRoom = isList(holder) ? key === '-' || key === String(holder.length) : isMap(holder);
+  if (!parent || (value === undefined && !(op === 'add' && hasRoom))) {
+    throw new InputError(`cannot ${op} at ${path}: there is no such place`);
+  }
+  const local = { ...operation, path: path.slice(path.lastIndexOf('/')) };
+  // In a map with no prototype, `__proto__` is a key like any other, so it need not be banned.
+  const copy = isList(holder)
+    ? [...holder]
+    : (Object.assign(Object.create(null), holder) as object);
+  jsonPatch.applyOperation(copy, local, false, true, false);
+  return update(document, parent.location, () => (isList(holder) ? copy : { ...copy }) as Json);
 }

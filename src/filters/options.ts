@@ -15,40 +15,48 @@ export interface Mistake {
   readonly inKey?: boolean;
 }
 
-/** Reads options by a syntax. Gives undefined when there are mistakes, and adds them all to `mistakes`. */
+/**
+ * Reads options by a syntax. Gives undefined when there are mistakes, and adds them all to
+ * `mistakes`.
+ */
 export function readOptions<T>(
   syntax: z.ZodType<T>,
   options: Json | undefined,
   mistakes: Mistake[],
   at: Location = [],
 ): T | undefined {
-  const result = syntax.safeParse(options, { error: explain });
+  // Only while an issue is being worded does zod tell which syntax raised it.
+  const knownKeys = new Map<string, string[]>();
+  const error: z.core.$ZodErrorMap = (issue) => {
+    if (issue.code === 'unrecognized_keys' && issue.inst instanceof z.ZodObject) {
+      knownKeys.set(JSON.stringify(issue.path ?? []), Object.keys(issue.inst.shape));
+    }
+    return explain(issue);
+  };
+  const result = syntax.safeParse(options, { error });
   for (const issue of result.error?.issues ?? []) {
     const location = [...at, ...(issue.path as Location)];
-    if (issue.code !== 'unrecognized_keys') {
-      mistakes.push({
-        location,
-        message: issue.message,
-        inKey: issue.code === 'custom' && issue.params?.['inKey'] === true,
-      });
+    if (issue.code === 'unrecognized_keys') {
+      const known = knownKeys.get(JSON.stringify(issue.path)) ?? [];
+      for (const key of issue.keys) mistakes.push(unknownField(location, key, known));
     } else {
-      mistakes.push(
-        ...issue.keys.map((key) => unknownField(location, key, issue.message.split(' '))),
-      );
+      const inKey = issue.code === 'custom' && issue.params?.['inKey'] === true;
+      mistakes.push({ location, message: issue.message, inKey });
     }
   }
   return result.data;
 }
 
 /** What other tools call a field of ours. */
-const ELSEWHERE = new Map([
+const OTHER_TOOLS_NAMES = new Map([
   ['when', 'if'],
   ['steps', 'pipeline'],
 ]);
 
+/** The mistake of a key that is not among the known ones. */
 export const unknownField = (parent: Location, key: string, known: readonly string[]): Mistake => ({
   location: [...parent, key],
-  message: `unknown field "${key}"${suggest(ELSEWHERE.get(key) ?? key, known)}`,
+  message: `unknown field "${key}"${suggest(OTHER_TOOLS_NAMES.get(key) ?? key, known)}`,
   inKey: true,
 });
 
@@ -62,17 +70,18 @@ const TYPE_NAMES: Record<string, string> = {
 function explain(issue: z.core.$ZodRawIssue): string | undefined {
   const input = issue.input as Json | undefined;
   const name = issue.path?.at(-1);
-  if (input === undefined && typeof name === 'string' && issue.code !== 'custom')
+  if (input === undefined && typeof name === 'string' && issue.code !== 'custom') {
     return `"${name}" is missing`;
-  if (issue.code === 'invalid_type') {
-    const quote =
-      issue.expected === 'string' && input !== null && typeof input !== 'object'
-        ? '; put it in quotes'
-        : '';
-    return `expected ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}, got ${describeType(input)}${quote}`;
   }
-  if (issue.code === 'too_small' && issue.minimum === 1 && issue.origin !== 'number')
+  if (issue.code === 'invalid_type') {
+    const expected = TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`;
+    const needsQuotes = issue.expected === 'string' && typeof input !== 'object';
+    const hint = needsQuotes ? '; put it in quotes' : '';
+    return `expected ${expected}, got ${describeType(input)}${hint}`;
+  }
+  if (issue.code === 'too_small' && issue.minimum === 1 && issue.origin !== 'number') {
     return 'this cannot be empty';
+  }
   if (issue.code !== 'invalid_value') return undefined;
   const known = issue.values.map(String);
   return typeof input === 'string'
@@ -80,15 +89,15 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
     : `expected one of ${known.join(', ')}`;
 }
 
-/** A map with these keys and no others. The issue for other keys carries the known ones, for readOptions to word. */
+/** A map with these keys and no others. */
 export const fields = <Shape extends z.ZodRawShape>(
   shape: Shape,
-): z.ZodObject<Shape, z.core.$strict> =>
-  z.strictObject(shape, {
-    error: ({ code }) => (code === 'unrecognized_keys' ? Object.keys(shape).join(' ') : undefined),
-  });
+): z.ZodObject<Shape, z.core.$strict> => z.strictObject(shape);
 
-/** Options that are turned into something else on load. An InputError from `compile` is a mistake at their place. */
+/**
+ * Options that are turned into something else on load. An InputError from `compile` is a mistake at
+ * their place.
+ */
 export function compiled<In, Out>(
   syntax: z.ZodType<In>,
   compile: (options: In, mistakes: Mistake[]) => Out,
@@ -126,7 +135,10 @@ export function attempt<T>(
   }
 }
 
-/** One of several forms, told apart by a look at the options, so that a mistake is explained by the form that was meant. */
+/**
+ * One of several forms, told apart by a look at the options, so that a mistake is explained by the
+ * form that was meant.
+ */
 export function oneOf<T>(
   forms: readonly z.ZodType<T>[],
   choose: (options: Json) => number,
@@ -153,7 +165,10 @@ export const data = z.custom<Json>((value) => value !== undefined, {
   error: ({ path }) => `"${String(path?.at(-1))}" is missing`,
 });
 
-/** A map's entries, each key and value read by its own syntax. Unlike a zod record, it keeps a key named `__proto__`. */
+/**
+ * A map's entries, each key and value read by its own syntax. Unlike a zod record, it keeps a key
+ * named `__proto__`.
+ */
 export function entries<Key, Value>(
   key: z.ZodType<Key>,
   value: z.ZodType<Value>,
@@ -170,7 +185,9 @@ export function entries<Key, Value>(
   return syntax.meta({ type: 'object', additionalProperties: describeSyntax(value) });
 }
 
+/** The syntax of a path. */
 export const path: z.ZodType<Path> = compiled(z.string(), parsePath);
+/** The syntax of an RE2 regex. */
 export const regex: z.ZodType<Regex> = compiled(z.string(), (source) => new Regex(source));
 
 /** CEL. YAML reads `true` or `3` as other types, but they are expressions too. */
@@ -181,8 +198,10 @@ export const expression: z.ZodType<Expression> = compiled(
   (source) => new Expression(String(source)),
 );
 
+/** CEL that gives true or false. */
 export const condition: z.ZodType<Expression> = compiled(expression, (test) => {
-  if (test.type !== 'bool' && test.type !== 'dyn')
+  if (test.type !== 'bool' && test.type !== 'dyn') {
     throw new InputError(`a condition must be true or false, not ${test.type}`);
+  }
   return test;
 });

@@ -1,6 +1,6 @@
 import { InputError } from '../document/errors.ts';
 import { generatorsOfFields, transformersOfFields } from './fields.ts';
-import { absorb } from './generators/absorb.ts';
+import { runGenerator } from './generators/run.ts';
 import { readKustomization, type Kustomization } from './kustomization.ts';
 import { originBelow } from './origin.ts';
 import type { Entry } from './place.ts';
@@ -27,7 +27,10 @@ class Accumulation {
   configuration: Configuration | undefined;
 }
 
-/** Carries out a kustomization. A base starts with nothing, and a component with all that its user has so far. */
+/**
+ * Carries out a kustomization. A base starts with nothing, and a component with all that its user
+ * has so far.
+ */
 export async function accumulate(
   kustomization: Kustomization,
   into = new Accumulation(),
@@ -35,7 +38,7 @@ export async function accumulate(
   const { root, place, openapi } = kustomization;
   const { resources } = into;
   if (openapi?.path || openapi?.version) {
-    await place.at('openapi').blame(async () => {
+    await place.at('openapi').locateErrors(async () => {
       root.context.kinds.choose(
         openapi.version,
         openapi.path ? await readOpenApi(root, openapi.path) : undefined,
@@ -43,17 +46,18 @@ export async function accumulate(
     });
   }
   for (const field of ['resources', 'bases'] as const) {
-    for (const [path, at] of entriesOf(kustomization, field))
-      await at.blame(() => addPath(into, root, path));
+    for (const [path, at] of entriesOf(kustomization, field)) {
+      await at.locateErrors(() => addPath(into, root, path));
+    }
   }
-  const specs = configure(into, kustomization);
+  into.configuration = configurationOf(into, kustomization);
 
   const generators = loadGenerators(await readConfigs(kustomization, 'generators'), root);
   for (const task of [...generatorsOfFields(kustomization), ...generators]) {
-    task.place.blame(() => absorb(resources, task, root.context));
+    task.place.locateErrors(() => runGenerator(resources, task, root.context));
   }
   for (const [path, at] of entriesOf(kustomization, 'components')) {
-    await at.blame(() => accumulate(enter(root, path, 'Component'), into));
+    await at.locateErrors(() => accumulate(enter(root, path, 'Component'), into));
   }
 
   const transformers = await loadTransformers(
@@ -61,13 +65,13 @@ export async function accumulate(
     root,
   );
   for (const task of [
-    ...transformersOfFields(kustomization, into.configuration ?? specs),
+    ...transformersOfFields(kustomization, into.configuration),
     ...transformers,
   ]) {
     transform(resources, task, root.context.metadata);
   }
-  for (const task of await loadTransformers(await readConfigs(kustomization, 'validators'), root))
-    validate(resources, task);
+  const validators = await loadTransformers(await readConfigs(kustomization, 'validators'), root);
+  for (const task of validators) validate(resources, task);
   kustomization.vars.forEach((each, index) =>
     addVar(into.vars, bindVar(each, resources, place.at('vars', index))),
   );
@@ -100,37 +104,39 @@ async function addPath(into: Accumulation, root: Root, path: string): Promise<vo
   into.configuration = mergeConfigurations(into.configuration, base.configuration!);
 }
 
-function configure(into: Accumulation, kustomization: Kustomization): Configuration {
-  const add =
-    (read: (root: Root, path: string) => Partial<Configuration>) =>
-    (known: Configuration, [path, at]: Entry) =>
-      at.blame(() => mergeConfigurations(known, read(kustomization.root, path)));
-  const own = entriesOf(kustomization, 'configurations').reduce(
-    add(readConfiguration),
-    DEFAULT_CONFIGURATION,
-  );
-  const all = kustomization.place
+/** The configuration so far, with the kustomization's `configurations` and `crds`. */
+function configurationOf(into: Accumulation, kustomization: Kustomization): Configuration {
+  const { root, place } = kustomization;
+  let own = DEFAULT_CONFIGURATION;
+  for (const [path, at] of entriesOf(kustomization, 'configurations')) {
+    own = at.locateErrors(() => mergeConfigurations(own, readConfiguration(root, path)));
+  }
+  let all = place
     .at('configurations')
-    .blame(() => mergeConfigurations(into.configuration, own));
-  return (into.configuration = entriesOf(kustomization, 'crds').reduce(add(readCrds), all));
+    .locateErrors(() => mergeConfigurations(into.configuration, own));
+  for (const [path, at] of entriesOf(kustomization, 'crds')) {
+    all = at.locateErrors(() => mergeConfigurations(all, readCrds(root, path)));
+  }
+  return all;
 }
 
-/** The configurations of plugins are resources too: inline ones first, then those of files and kustomizations. */
+/**
+ * The configurations of plugins are resources too: inline ones first, then those of files and
+ * kustomizations.
+ */
 async function readConfigs(kustomization: Kustomization, field: PathsField): Promise<ResourceSet> {
   const { root, fileName } = kustomization;
   const configs = new Accumulation();
   const entries = entriesOf(kustomization, field);
   for (const [text, at] of entries.filter(([entry]) => isInline(entry))) {
     for (const object of objectsIn(parseDocuments(text, at.name))) {
-      at.blame(() =>
-        configs.resources.add(
-          toResource(object, originBelow(root.origin, fileName), root.context.kinds),
-        ),
-      );
+      const origin = originBelow(root.origin, fileName);
+      at.locateErrors(() => configs.resources.add(toResource(object, origin, root.context.kinds)));
     }
   }
-  for (const [path, at] of entries.filter(([entry]) => !isInline(entry)))
-    await at.blame(() => addPath(configs, root, path));
+  for (const [path, at] of entries.filter(([entry]) => !isInline(entry))) {
+    await at.locateErrors(() => addPath(configs, root, path));
+  }
   return configs.resources;
 }
 
@@ -139,7 +145,7 @@ function transform(
   { run, place, origin }: Task<Transformer>,
   metadata: readonly string[],
 ): void {
-  place.blame(() => run(set));
+  place.locateErrors(() => run(set));
   const records = metadata.includes('transformerAnnotations');
   // Only a plugin of the user's can make a resource, which has no origin yet.
   if (!records && origin.by?.['apiVersion'] === 'builtin') return;

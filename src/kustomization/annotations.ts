@@ -3,7 +3,10 @@ import { annotationsOf } from '../document/resource.ts';
 import { update } from '../document/walk.ts';
 import { textOf } from '../filters/kustomize/id.ts';
 
-/** Sets annotations, or for undefined removes them. All become text, and a map that is left empty goes. */
+/**
+ * Sets annotations, or for undefined removes them. All become text, and a map that is left empty
+ * goes.
+ */
 export function annotate(
   resource: Json,
   changes: Readonly<Record<string, string | undefined>> = {},
@@ -16,4 +19,5 @@ export function annotate(
   );
 }
 
+/** Marks a resource that configures tools, and is left out of the output. */
 export const LOCAL_CONFIG = 'config.kubernetes.io/local-config';

@@ -1,3 +1,8 @@
+// Builds a kustomization as kustomize does. accumulate.ts gathers resources (sources/), and runs
+// the generators/ and transformers/ that the kustomization's fields (fields.ts) and plugins/ ask
+// for, at the places that specs/ name. This file then finishes the whole: hashes, name references,
+// vars and order. Each Resource remembers its former names, and the Place where it was written.
+
 import { field, type Json } from '../document/json.ts';
 import { suggest } from '../document/nearest.ts';
 import { annotationsOf } from '../document/resource.ts';
@@ -21,7 +26,10 @@ const BUILD_METADATA = ['managedByLabel', 'originAnnotations', 'transformerAnnot
 const ORIGIN = 'config.kubernetes.io/origin';
 const TRANSFORMATIONS = 'alpha.config.kubernetes.io/transformations';
 
-/** The release whose output a build reproduces. Its label is kept, so that changing tools changes no object. */
+/**
+ * The release whose output a build reproduces. Its label is kept, so that changing tools changes no
+ * object.
+ */
 const MANAGER = 'kustomize-v5.8.1';
 
 /** What tools that pass resources along write on them for their own use. */
@@ -45,12 +53,12 @@ export async function build(path: string, options: BuildOptions): Promise<Resour
       context.warn(
         place
           .at('buildMetadata')
-          .says(`ignoring the unknown "${option}"${suggest(option, BUILD_METADATA)}`),
+          .format(`ignoring the unknown "${option}"${suggest(option, BUILD_METADATA)}`),
       );
     }
 
     const { resources, vars, configuration } = await accumulate(kustomization);
-    return place.blame(() => {
+    return place.locateErrors(() => {
       addHashes(resources);
       followRenames(resources, configuration!.nameReference);
       expandVars(resources, vars, configuration!.varReference, context);

@@ -1,7 +1,9 @@
+import { hasSchemaComment } from '../filters/merge/comment-schema.ts';
 import type { YamlDocument } from '../formats/yaml.ts';
 import { Kinds } from './kinds.ts';
 import { Clones } from './sources/clones.ts';
 
+/** What the user allows a build, and where it reports. */
 export interface BuildOptions {
   /** Whether a kustomization may read files outside its own directory. */
   readonly unrestricted?: boolean | undefined;
@@ -23,11 +25,20 @@ export class Context {
   /** The `buildMetadata` of the kustomization at the top; that of others does not count. */
   metadata: readonly string[] = [];
   readonly #warned = new Set<string>();
+  readonly #searched = new WeakMap<YamlDocument, boolean>();
 
   constructor(readonly options: BuildOptions) {
     this.clones = new Clones(options.env);
   }
 
+  /** A `List` is one document for all its items, so each document is searched only once. */
+  hasSchemaComment(document: YamlDocument): boolean {
+    const found = this.#searched.get(document) ?? hasSchemaComment(document);
+    this.#searched.set(document, found);
+    return found;
+  }
+
+  /** Gives each warning once, however many overlays lead to it. */
   warn(message: string): void {
     if (!this.#warned.has(message)) this.options.warn(message);
     this.#warned.add(message);

@@ -1,10 +1,11 @@
 import { labelSpecs } from '../filters/kustomize/labels.ts';
-import type { Generator } from './generators/absorb.ts';
+
 import { generateData } from './generators/data.ts';
 import type { Kustomization } from './kustomization.ts';
+import { originBelow } from './origin.ts';
 import type { Place } from './place.ts';
 import type { Configuration } from './specs/configuration.ts';
-import { originOfField, type Task, type Transformer } from './task.ts';
+import type { Generator, Task, Transformer } from './task.ts';
 import {
   json6902Transformer,
   patchTransformer,
@@ -15,22 +16,27 @@ import {
   affixTransformer,
   imagesTransformer,
   namespaceTransformer,
+  pairsTransformer,
+  replicaTransformer,
 } from './transformers/simple.ts';
-import { pairsTransformer, replicaTransformer } from './transformers/simple.ts';
 
 type Make<Entry, Run> = (entry: Entry, place: Place) => Run;
 
-/** Makes tasks of a kustomization's fields: `each` one for every element of a list, `whole` one if it is not empty. */
+/**
+ * Makes tasks of a kustomization's fields: `each` one for every element of a list, `whole` one if
+ * it is not empty.
+ */
 function tasksOf<Run>(kustomization: Kustomization) {
+  const origin = originBelow(kustomization.root.origin, kustomization.fileName);
   const task = <Entry>(
     kind: string,
     entry: Entry,
     place: Place,
     make: Make<Entry, Run>,
   ): Task<Run> => ({
-    run: place.blame(() => make(entry, place)),
+    run: place.locateErrors(() => make(entry, place)),
     place,
-    origin: originOfField(kustomization, kind),
+    origin: { ...origin, by: { apiVersion: 'builtin', kind } },
   });
   return {
     each: <Entry>(kind: string, name: string, entries: readonly Entry[], make: Make<Entry, Run>) =>
@@ -44,6 +50,7 @@ function tasksOf<Run>(kustomization: Kustomization) {
   };
 }
 
+/** The generators that a kustomization's fields stand for. */
 export function generatorsOfFields(kustomization: Kustomization): Task<Generator>[] {
   const { root, generatorOptions, configMapGenerator, secretGenerator } = kustomization;
   const { each } = tasksOf<Generator>(kustomization);

@@ -15,7 +15,10 @@ const types = (table: Record<string, string>, versions: string): string[] =>
       .flatMap((kind) => versions.split(' ').map((version) => keyOf({ group, version, kind }))),
   );
 
-/** The kinds that kustomize knows to have no namespace. It knows Kubernetes 1.21, and so gives one to any newer kind. */
+/**
+ * The kinds that kustomize knows to have no namespace. It knows Kubernetes 1.21, and so gives one
+ * to any newer kind.
+ */
 const CLUSTER_KINDS = [
   ...types({ '': 'ComponentStatus Namespace Node NodeProxyOptions PersistentVolume' }, 'v1'),
   ...types({ policy: 'PodSecurityPolicy' }, 'v1beta1'),
@@ -36,7 +39,9 @@ const CLUSTER_KINDS = [
   ),
 ];
 
-/** Its schema holds the definitions that custom kinds borrow: metadata, selectors and all of a Pod. */
+/**
+ * Its schema holds the definitions that custom kinds borrow: metadata, selectors and all of a Pod.
+ */
 const DEPLOYMENT = { group: 'apps', version: 'v1', kind: 'Deployment' };
 
 /** What a build knows of kinds: the keys of their lists, and which have no namespace. */
@@ -45,7 +50,10 @@ export class Kinds {
   #chosen = false;
   readonly #clusterKinds = new Set(CLUSTER_KINDS);
 
-  /** Whether the built-in schemas count. An `openapi` that comes before any resource takes their place. */
+  /**
+   * Whether the built-in schemas count. An `openapi` that comes before any resource takes their
+   * place.
+   */
   #hasBuiltins = false;
 
   readonly isClusterKind = (gvk: Gvk): boolean => {
@@ -59,9 +67,11 @@ export class Kinds {
   }
 
   schemaOf(gvk: Gvk): Schema | undefined {
-    if (!this.#hasBuiltins && !this.given.some((given) => keyOf(given.gvk) === keyOf(gvk)))
+    if (!this.#hasBuiltins && !this.given.some((given) => keyOf(given.gvk) === keyOf(gvk))) {
       return undefined;
-    // The beta versions that Kubernetes 1.21 still had merge like their successors. The workloads' were gone by then.
+    }
+    // The beta versions that Kubernetes 1.21 still had merge like their successors. The workloads'
+    // were gone by then.
     const succeeded = /^v\dbeta\d$/.test(gvk.version) && gvk.group !== 'apps';
     const successor =
       succeeded &&
@@ -79,8 +89,9 @@ export class Kinds {
         `the built-in schema is for v1.20.0 and later, not "${version}"; give another as "path"`,
       );
     }
-    if (version !== undefined)
+    if (version !== undefined) {
       throw new InputError('"openapi" takes "path" or "version", not both');
+    }
     const builtins = this.#hasBuiltins ? readBuiltinSchema(DEPLOYMENT)!.definitions : {};
     const complete = (schema: KindSchema): KindSchema => ({
       ...schema,

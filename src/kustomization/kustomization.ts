@@ -19,8 +19,10 @@ const API_VERSIONS = {
   Component: 'kustomize.config.k8s.io/v1alpha1',
 };
 
+/** The error for a chart. */
 export const NO_HELM =
-  'graft does not run Helm; render the chart with "helm template" and list the result under "resources"';
+  'graft does not run Helm; render the chart with "helm template" ' +
+  'and list the result under "resources"';
 
 const listOf = <T>(element: z.ZodType<T>): z.ZodType<T[]> => z.array(element).default([]);
 const paths = listOf(z.string());
@@ -59,12 +61,14 @@ const syntax = fields({
   helmGlobals: data.optional(),
 });
 
+/** A kustomization file as read, with where it lies. */
 export interface Kustomization extends z.output<typeof syntax> {
   readonly root: Root;
   readonly fileName: string;
   readonly place: Place;
 }
 
+/** Reads and checks the kustomization file in a directory. */
 export function readKustomization(root: Root): Kustomization {
   const [fileName, another] = FILE_NAMES.filter((name) => root.stat(name)?.isFile());
   if (!fileName) throw new InputError(`${root.name} has no ${FILE_NAMES.join(' or ')}`);
@@ -77,8 +81,9 @@ export function readKustomization(root: Root): Kustomization {
   );
   const kustomization = readSettings(syntax, value ?? {}, place);
   const given = Object.entries(asMap(value)).filter(([, each]) => each !== null && each !== '');
-  if (given.every(([key]) => /^(apiVersion|kind)$/i.test(key)))
+  if (given.every(([key]) => /^(apiVersion|kind)$/i.test(key))) {
     throw place.error('the kustomization is empty');
+  }
   const { apiVersion, kind } = kustomization;
   if (apiVersion && apiVersion !== API_VERSIONS[kind]) {
     throw place.at('apiVersion').error(`the apiVersion of a ${kind} is ${API_VERSIONS[kind]}`);

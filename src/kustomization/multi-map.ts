@@ -5,7 +5,9 @@ export class MultiMap<Value> {
   readonly #sets = new Map<string, Set<Value>>();
 
   add(key: string, value: Value): void {
-    if (!this.#sets.get(key)?.add(value)) this.#sets.set(key, new Set([value]));
+    const set = this.#sets.get(key) ?? new Set();
+    set.add(value);
+    this.#sets.set(key, set);
   }
 
   get(key: string): ReadonlySet<Value> {

@@ -2,7 +2,10 @@ import { posix } from 'node:path';
 import type { JsonMap } from '../document/json.ts';
 import { printYaml } from '../formats/print-yaml.ts';
 
-/** Where a resource or a change came from: a file, or what is configured in one. Paths start at the top of the build. */
+/**
+ * Where a resource or a change came from: a file, or what is configured in one. Paths start at the
+ * top of the build.
+ */
 export interface Origin {
   readonly path?: string | undefined;
   readonly repo?: string | undefined;
@@ -11,6 +14,7 @@ export interface Origin {
   readonly by?: JsonMap;
 }
 
+/** The origin of a file or directory inside another. */
 export const originBelow = (origin: Origin, path: string): Origin => ({
   ...origin,
   path: posix.join(origin.path ?? '', path),
@@ -23,6 +27,8 @@ function describe({ path, repo, ref, by }: Origin): JsonMap {
   );
 }
 
+/** The text of the origin annotation. */
 export const printOrigin = (origin: Origin): string => printYaml(describe(origin));
+/** The text of the transformations annotation. */
 export const printOrigins = (origins: readonly Origin[]): string =>
   origins.map((origin) => printYaml([describe(origin)])).join('');

@@ -1,7 +1,10 @@
 import { InputError } from '../document/errors.ts';
 import { CLUSTER, describeId, type Id } from '../filters/kustomize/id.ts';
 
-/** The file that kustomize writes each resource to. It starts with the namespace if there are several. */
+/**
+ * The file that kustomize writes each resource to. It starts with the namespace if there are
+ * several.
+ */
 export function fileNamesOf(ids: readonly Id[]): string[] {
   const namespaces = new Set(ids.map(({ scope }) => scope).filter((scope) => scope !== CLUSTER));
   const taken = new Map<string, Id>();
@@ -16,10 +19,11 @@ export function fileNamesOf(ids: readonly Id[]): string[] {
     ].filter(Boolean);
     const file = `${parts.join('_').toLowerCase().replace(/[/\\]/g, '_')}.yaml`;
     const other = taken.get(file);
-    if (other)
+    if (other) {
       throw new InputError(
         `${describeId(other)} and ${describeId(id)} would both be written to ${file}`,
       );
+    }
     taken.set(file, id);
     return file;
   });

@@ -18,7 +18,7 @@ export class Place {
     return this.document.source.file;
   }
 
-  /** For a text that is written here, and has lines of its own. */
+  /** What messages call a text that is written inline here, such as a patch. */
   get name(): string {
     return `${this.file} (${formatLocation(this.location)})`;
   }
@@ -28,10 +28,12 @@ export class Place {
     return texts.map((text, index) => [text, this.at(index)]);
   }
 
+  /** A place inside this one. */
   at(...steps: Location): Place {
     return new Place(this.document, [...this.location, ...steps]);
   }
 
+  /** A mistake here, in the value or in its key. */
   problem(message: string, part?: 'key' | 'value'): Problem {
     return this.document.source.problem(offsetOf(this.document, this.location, part), message);
   }
@@ -40,12 +42,13 @@ export class Place {
     return textError([this.problem(message)]);
   }
 
-  says(message: string): string {
+  /** A message with this place in front of it. */
+  format(message: string): string {
     return formatProblem(this.problem(message));
   }
 
-  /** Does some work, and puts here any mistake that it finds and that has no place yet. */
-  blame<T>(work: () => T): T {
+  /** Does some work. An error from it that has no position yet gets this one. */
+  locateErrors<T>(work: () => T): T {
     const rethrow = (error: unknown): never => {
       throw error instanceof InputError && !hasCode(error, 'INVALID_TEXT')
         ? this.error(error.message)

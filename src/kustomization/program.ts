@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { InputError } from '../document/errors.ts';
 import { onFile } from '../formats/files.ts';
 
+/** Environment variables. */
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 interface Invocation {
@@ -21,26 +22,20 @@ export function runProgram(
   { cwd, env, input = '', timeout, explain }: Invocation,
 ): { stdout: string; stderr: string } {
   const limit = timeout && Math.ceil(timeout * 1000);
-  const { error, status, signal, stdout, stderr } = onFile(program, () => {
-    const result = spawnSync(program, args, {
-      cwd,
-      env,
-      input,
-      timeout: limit,
-      encoding: 'utf8',
-      maxBuffer: Infinity,
+  const options = { cwd, env, input, timeout: limit, maxBuffer: Infinity };
+  const result = spawnSync(program, args, { ...options, encoding: 'utf8' });
+  const { status, signal, stdout, stderr } = result;
+  const error: NodeJS.ErrnoException | undefined = result.error;
+  const timedOut = error?.code === 'ETIMEDOUT';
+  // A program need not read its input, so a broken pipe is no failure.
+  if (error && !timedOut && error.code !== 'EPIPE') {
+    onFile(program, () => {
+      throw error;
     });
-    // A program need not read its input.
-    if (result.error && !/EPIPE|ETIMEDOUT/.test(result.error.message)) throw result.error;
-    return result;
-  });
+  }
   if (status === 0) return { stdout, stderr };
-  const timedOut = error?.message.includes('ETIMEDOUT');
-  const how = timedOut
-    ? `took more than ${timeout} s`
-    : signal
-      ? `was ended by ${signal}`
-      : `exited with ${status}`;
+  let how = signal ? `was ended by ${signal}` : `exited with ${status}`;
+  if (timedOut) how = `took more than ${timeout} s`;
   const said = [stderr.trim(), explain?.(stdout).trim()].filter(Boolean).join('\n');
   throw new InputError(`${program} ${how}${said && `: ${said}`}`);
 }

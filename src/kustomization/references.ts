@@ -5,6 +5,7 @@ import {
   isList,
   isMap,
   mapElements,
+  valueAt,
   withField,
   type Json,
 } from '../document/json.ts';
@@ -28,16 +29,17 @@ export function followRenames(set: ResourceSet, references: readonly NameReferen
         return isList(old) ? mapElements(old, rename) : old && rename(old);
       });
     };
-    referrer.place.blame(() => set.change(referrer, (value) => references.reduce(follow, value)));
+    referrer.place.locateErrors(() =>
+      set.change(referrer, (value) => references.reduce(follow, value)),
+    );
   }
 }
 
 /** A binding says whether it means a Role or a ClusterRole. */
 function typeOfRoleRef({ value }: Resource, { path }: FieldSpec): PartialGvk[] {
   if (!path.endsWith('roleRef/name')) return [];
-  const [group, kind] = ['apiGroup', 'kind'].map((key) =>
-    asString(field(field(value, 'roleRef'), key)),
-  );
+  const group = asString(valueAt(value, ['roleRef', 'apiGroup']));
+  const kind = asString(valueAt(value, ['roleRef', 'kind']));
   return group === undefined || kind === undefined ? [] : [{ group, kind }];
 }
 
@@ -74,10 +76,11 @@ function renamed(
   const rival = others.find(
     ({ id }) => id.name !== first.id.name || (isMap(old) && id.namespace !== first.id.namespace),
   );
-  if (rival)
+  if (rival) {
     throw new InputError(
       `"${name}" in ${where()} could mean ${first.toString()} or ${rival.toString()}`,
     );
+  }
   if (!isMap(old)) return first.id.name === name ? old : first.id.name;
   return withField(
     withField(old, 'name', first.id.name),

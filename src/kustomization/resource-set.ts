@@ -10,7 +10,7 @@ const keyOf = ({ scope, name }: Pick<Id, 'scope' | 'name'>): string => `${scope}
 /** Resources in order, indexed by every name that each has had. */
 export class ResourceSet {
   readonly #resources = new Set<Resource>();
-  /** By name, and by scope and name. Nothing leaves it, so what it gives is checked. */
+  /** By name, and by scope and name. Deleted resources stay in it, so look-ups filter them out. */
   readonly #index = new MultiMap<Resource>();
 
   constructor(resources: Iterable<Resource> = []) {
@@ -35,7 +35,10 @@ export class ResourceSet {
     this.#resources.delete(resource);
   }
 
-  /** Changes a resource, or deletes it for undefined. A mistake on the way is told with the resource's name. */
+  /**
+   * Changes a resource, or deletes it for undefined. A mistake on the way is told with the
+   * resource's name.
+   */
   change(resource: Resource, change: (value: Json) => Json | undefined): void {
     let value: Json | undefined;
     try {
@@ -48,13 +51,15 @@ export class ResourceSet {
     if (value === undefined) return this.delete(resource);
     const before = resource.id;
     resource.assign(value);
-    if (before.name !== resource.id.name || before.scope !== resource.id.scope)
+    if (before.name !== resource.id.name || before.scope !== resource.id.scope) {
       this.#enter(resource, resource.id);
+    }
   }
 
   changeAll(change: (value: Json, resource: Resource) => Json | undefined): void {
-    for (const resource of this.#resources)
+    for (const resource of this.#resources) {
       this.change(resource, (value) => change(value, resource));
+    }
   }
 
   /** Those that have or have had an id. */
@@ -67,17 +72,18 @@ export class ResourceSet {
     return this.#lookUp(name).filter(({ ids }) => ids.some((id) => id.name === name));
   }
 
-  /** At least those that a target picks. */
+  /** Those that a target may pick: a short list that holds all that it does. */
   candidates({ name }: Target): Resource[] {
     return name.only === undefined ? [...this.#resources] : this.named(name.only);
   }
 
   assertDistinct(resource: Resource): void {
-    const twin = this.#lookUp(keyOf(resource.id)).find(
+    const duplicate = this.#lookUp(keyOf(resource.id)).find(
       (other) => other !== resource && sameId(other.id, resource.id),
     );
-    if (!twin) return;
-    const [first, second] = [twin.place.toString(), resource.place.toString()];
+    if (!duplicate) return;
+    const first = duplicate.place.toString();
+    const second = resource.place.toString();
     const sources =
       first === second ? `, both times from ${first}` : `: from ${first} and from ${second}`;
     throw new InputError(`${describeId(resource.id)} is there twice${sources}`);

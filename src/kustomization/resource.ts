@@ -53,7 +53,9 @@ export class Resource implements Identified {
     ];
   }
 
-  /** Keeps the current id among the former ones. References follow only a resource that has some. */
+  /**
+   * Keeps the current id among the former ones. References follow only a resource that has some.
+   */
   rememberId(): void {
     this.ids = [...this.formerIds, { ...this.id, namespace: this.id.scope }, this.id];
   }

@@ -6,6 +6,7 @@ import type { Resource } from './resource.ts';
 
 const kinds = z.array(z.string()).default([]);
 
+/** The syntax of `sortOptions`. */
 export const sortOptions = compiled(
   fields({
     order: z.enum(['legacy', 'fifo']),
@@ -21,30 +22,56 @@ export const sortOptions = compiled(
 
 /** What others depend on comes first, and what could block the others last. */
 const LEGACY_ORDER = {
-  orderFirst:
-    `Namespace ResourceQuota StorageClass CustomResourceDefinition ServiceAccount PodSecurityPolicy Role
-    ClusterRole RoleBinding ClusterRoleBinding ConfigMap Secret Endpoints Service LimitRange PriorityClass
-    PersistentVolume PersistentVolumeClaim Deployment StatefulSet CronJob PodDisruptionBudget`.split(
-      /\s+/,
-    ),
+  orderFirst: [
+    'Namespace',
+    'ResourceQuota',
+    'StorageClass',
+    'CustomResourceDefinition',
+    'ServiceAccount',
+    'PodSecurityPolicy',
+    'Role',
+    'ClusterRole',
+    'RoleBinding',
+    'ClusterRoleBinding',
+    'ConfigMap',
+    'Secret',
+    'Endpoints',
+    'Service',
+    'LimitRange',
+    'PriorityClass',
+    'PersistentVolume',
+    'PersistentVolumeClaim',
+    'Deployment',
+    'StatefulSet',
+    'CronJob',
+    'PodDisruptionBudget',
+  ],
   orderLast: ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'],
 };
 
-const compare = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+function compare(a: string, b: string): number {
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
+}
 
 // A tilde puts a missing part after all others.
 const typeText = ({ group, version, kind }: PartialGvk): string =>
   `${group || '~G'}_${version || '~V'}_${kind || '~K'}`;
 const nameText = ({ namespace, name }: Id): string => `${namespace || '~X'}|${name || '~N'}`;
 
+/** Negative for a kind that goes first, positive for one that goes last, and else zero. */
 function rankOf(kind = '', { orderFirst, orderLast } = LEGACY_ORDER): number {
+  const last = orderLast.lastIndexOf(kind);
+  if (last >= 0) return last + 1;
   const first = orderFirst.lastIndexOf(kind);
-  return orderLast.lastIndexOf(kind) + 1 || (first < 0 ? 0 : first - orderFirst.length);
+  return first < 0 ? 0 : first - orderFirst.length;
 }
 
+/** Compares two types in the legacy order. */
 export const byType = (a: PartialGvk, b: PartialGvk): number =>
   rankOf(a.kind) - rankOf(b.kind) || compare(typeText(a), typeText(b));
 
+/** Resources in the order in which they are printed. */
 export function sortResources(
   resources: Resource[],
   options?: z.output<typeof sortOptions>,

@@ -1,9 +1,24 @@
-import type { Kustomization } from './kustomization.ts';
-import { originBelow, type Origin } from './origin.ts';
+import type { Json, JsonMap } from '../document/json.ts';
+import type { Origin } from './origin.ts';
 import type { Place } from './place.ts';
 import type { ResourceSet } from './resource-set.ts';
+import type { Written } from './sources/documents.ts';
 
+/** What a generator makes, and how it is to join the other resources. */
+export interface Generated {
+  readonly value: JsonMap;
+  readonly behavior?: string | undefined;
+  readonly needsHash?: boolean;
+}
+
+/** Makes resources. */
+export type Generator = () => readonly Generated[];
+
+/** Changes, adds or deletes resources. */
 export type Transformer = (set: ResourceSet) => void;
+
+/** A user's program. It takes resources, or none if it is a generator, and gives resources. */
+export type Program = (input: readonly Json[] | undefined) => Written[];
 
 /** A generator or a transformer, with where it is configured. */
 export interface Task<Run> {
@@ -11,9 +26,3 @@ export interface Task<Run> {
   readonly place: Place;
   readonly origin: Origin;
 }
-
-/** The origin of a built-in generator or transformer that a field of a kustomization stands for. */
-export const originOfField = ({ root, fileName }: Kustomization, kind: string): Origin => ({
-  ...originBelow(root.origin, fileName),
-  by: { apiVersion: 'builtin', kind },
-});

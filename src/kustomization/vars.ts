@@ -27,13 +27,17 @@ import type { Resource } from './resource.ts';
 
 const text = z.string().optional();
 
+/** The syntax of an element of `vars`. */
 export const variable = fields({
   name: z.string(),
   objref: fields({ apiVersion: text, ...typeShape, name: z.string(), namespace: text }),
   fieldref: fields({ fieldPath: text }).optional(),
 });
 
-/** An element of `vars`. Its resource is found at the end of its kustomization, and read at the end of the build. */
+/**
+ * An element of `vars`. Its resource is found at the end of its kustomization, and read at the end
+ * of the build.
+ */
 export interface Var {
   readonly name: string;
   readonly fieldPath: string;
@@ -41,6 +45,7 @@ export interface Var {
   readonly place: Place;
 }
 
+/** Finds the one resource that a var names. */
 export function bindVar(
   { name, objref, fieldref }: z.output<typeof variable>,
   set: ResourceSet,
@@ -60,16 +65,22 @@ export function bindVar(
           (!objref.namespace || objref.namespace === id.scope),
       ),
     );
-  if (!resource)
+  if (!resource) {
     throw place.error(`the var ${name} finds no ${describeId(objref)} of that apiVersion`);
-  if (another)
+  }
+  if (another) {
     throw place.error(`the var ${name} could mean ${resource.toString()} or ${another.toString()}`);
+  }
   return { name, fieldPath: fieldref?.fieldPath || 'metadata.name', resource, place };
 }
 
+/** Adds a var, whose name must be new. */
 export function addVar(vars: Map<string, Var>, added: Var): void {
   const known = vars.get(added.name)?.place.toString();
-  if (known === undefined) return void vars.set(added.name, added);
+  if (known === undefined) {
+    vars.set(added.name, added);
+    return;
+  }
   const where =
     known === added.place.toString()
       ? ', since this kustomization is used twice'
@@ -78,12 +89,14 @@ export function addVar(vars: Map<string, Var>, added: Var): void {
 }
 
 function valueOf({ name, fieldPath, resource, place }: Var, set: ResourceSet): Json {
-  if (!set.has(resource))
+  if (!set.has(resource)) {
     throw place.error(`the var ${name} names ${resource.toString()}, which has been deleted`);
+  }
   const path = splitFieldPath(fieldPath.replace(/\[(\d+)\](?=\.|$)/g, '.$1'));
-  const value = place.blame(() => readField(resource.value, path));
-  if (value === undefined)
+  const value = place.locateErrors(() => readField(resource.value, path));
+  if (value === undefined) {
     throw place.error(`the var ${name} finds no ${fieldPath} in ${resource.toString()}`);
+  }
   return value ?? '';
 }
 
@@ -125,6 +138,7 @@ export function expandVars(
     });
   };
   set.changeAll((value) => updateFields(value, specsFor(value, specs), expandField));
-  for (const { name, place } of unused.values())
-    context.warn(place.says(`the var ${name} replaces nothing`));
+  for (const { name, place } of unused.values()) {
+    context.warn(place.format(`the var ${name} replaces nothing`));
+  }
 }

@@ -7,6 +7,7 @@ import { fieldSpecs, scalarText, specsFor, updateFields, type FieldSpec } from '
 import { isOfType } from './id.ts';
 import { inTurn, onResource } from './step.ts';
 
+/** The end of a name that text is added to. */
 export type Side = 'prefix' | 'suffix';
 
 const FIXED_NAMES = [
@@ -18,7 +19,10 @@ const FIXED_NAMES = [
 /** Whether a type's names mean something, so that it takes no prefix or suffix. */
 export const hasFixedName = (gvk: Gvk): boolean => FIXED_NAMES.some((type) => isOfType(gvk, type));
 
-/** Adds text to one side of each field that the specs name; with `once`, only where it is not there yet. */
+/**
+ * Adds text to one side of each field that the specs name; with `once`, only where it is not there
+ * yet.
+ */
 export function addAffix(
   resource: Json,
   side: Side,
@@ -33,6 +37,7 @@ export function addAffix(
   });
 }
 
+/** The step that adds text to names, unless it is there. */
 export const affixStep = (
   side: Side,
   affix = '',
@@ -42,16 +47,19 @@ export const affixStep = (
     hasFixedName(gvkOf(resource)) ? resource : addAffix(resource, side, affix, specs, true),
   );
 
+/** Puts text before names. */
 export const PrefixTransformer = defineFilter(
   { prefix: z.string(), fieldSpecs: fieldSpecs.optional() },
   (options) => affixStep('prefix', options.prefix, options.fieldSpecs),
 );
 
+/** Puts text after names. */
 export const SuffixTransformer = defineFilter(
   { suffix: z.string(), fieldSpecs: fieldSpecs.optional() },
   (options) => affixStep('suffix', options.suffix, options.fieldSpecs),
 );
 
+/** Puts text before and after names. */
 export const PrefixSuffixTransformer = defineFilter(
   {
     prefix: z.string().optional(),

@@ -1,8 +1,9 @@
 import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
-import { asList, field, isList, isScalar, type Json } from '../../document/json.ts';
-import { elementsWhere, EVERY, type Segment } from '../../document/path.ts';
-import { find, update } from '../../document/walk.ts';
+import { asList, isList, isScalar, type Json } from '../../document/json.ts';
+import { elementsWhere, EVERY, keyedValue, parseKeyValue } from '../../document/path.ts';
+import type { Segment } from '../../document/path.ts';
+import { find, update, type ForeignStep, type Meaning } from '../../document/walk.ts';
 import type { Budget } from '../../expression/budget.ts';
 import { Regex } from '../../expression/regex.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
@@ -16,25 +17,28 @@ export interface FieldPath<Part = string> {
 }
 
 const PART = /\[.*?\](?=\.|$)|(?:\\\.|[^.])+/gs;
-const SELECTOR = /^\[([^=]*)=(.*)\]$/s;
+const POSITION = /^\d+$/;
 
+/** Splits a path at its dots. A key that has dots is written `[a.b]` or `a\.b`. */
 export function splitFieldPath(text: string): FieldPath {
-  const unbracket = (part: string): string =>
-    SELECTOR.test(part) ? part : part.replace(/^\[(.*)\]$/s, '$1');
-  return {
-    text,
-    parts: (text.match(PART) ?? []).map((part) => unbracket(part.replaceAll('\\.', '.').trim())),
-  };
+  const parts = (text.match(PART) ?? []).map((written) => {
+    const part = written.replaceAll('\\.', '.').trim();
+    return parseKeyValue(part) ? part : part.replace(/^\[(.*)\]$/s, '$1');
+  });
+  return { text, parts };
 }
 
 const keyOrPosition = (key: string): Segment =>
-  /^\d+$/.test(key) ? { type: 'token', key, inList: Number(key) } : key;
+  POSITION.test(key) ? { type: 'token', key, inList: Number(key) } : key;
 
-/** The first value that a path leads to. Here `[key=value]` is exact, and `-` is a list's last element. */
+/**
+ * The first value that a path leads to. Here `[key=value]` is exact, and `-` is a list's last
+ * element.
+ */
 export function readField(resource: Json, { parts }: FieldPath): Json | undefined {
   const segments = parts.map((part): Segment => {
-    const [, key, value] = SELECTOR.exec(part) ?? [];
-    if (key !== undefined) return elementsWhere(key, value!);
+    const selector = parseKeyValue(part);
+    if (selector) return elementsWhere(selector);
     if (part === '*') throw new InputError('a source is one field, so its path cannot have "*"');
     return part === '-' ? { type: 'token', key: part, inList: -1 } : keyOrPosition(part);
   });
@@ -47,29 +51,36 @@ export interface Selection {
   readonly element: Json;
   readonly test: (element: Json, budget?: Budget) => boolean;
 }
+
+/** A path that a replacement writes to. */
 export type TargetPath = FieldPath<string | Selection>;
 
-/** A part of a target's path. With `exact`, a selector's value is plain text, and all of it must match. */
+/**
+ * A part of a target's path. With `exact`, a selector's value is plain text, and all of it must
+ * match.
+ */
 export function targetPart(part: string, exact = false): string | Selection {
-  const [, key, value = ''] = SELECTOR.exec(part) ?? [];
-  if (key === undefined) return part;
+  const selector = parseKeyValue(part);
+  if (!selector) return part;
+  const { key, value } = selector;
   const regex = exact || /^[\w/:-]*$/.test(value) ? undefined : new Regex(value);
   const test = (element: Json, budget?: Budget): boolean => {
-    const found = key === '' ? element : field(element, key);
+    const found = keyedValue(element, key);
     if (!isScalar(found)) return false;
-    return exact
-      ? String(found) === value
-      : (regex?.test(String(found), budget) ?? String(found).includes(value));
+    if (regex) return regex.test(String(found), budget);
+    return exact ? String(found) === value : String(found).includes(value);
   };
   const typed = readPlainScalar(value, 'kustomize');
   return { element: key === '' ? typed : { [key]: typed }, test };
 }
 
+/** The syntax of an element of a target's `fieldPaths`. */
 export const targetPath = compiled(z.string(), (text): TargetPath => ({
   text,
   parts: splitFieldPath(text).parts.map((part) => targetPart(part)),
 }));
 
+/** What to write at a target's path. */
 export interface Write {
   readonly change: (old: Json | undefined) => Json | undefined;
   /** Whether missing fields and list elements are added. */
@@ -77,31 +88,36 @@ export interface Write {
   readonly budget?: Budget | undefined;
 }
 
-/** Changes each field that the parts lead to. They may go on into a string that holds YAML or JSON. */
-export function writeFields(
-  node: Json | undefined,
-  parts: TargetPath['parts'],
-  write: Write,
-): Json | undefined {
-  const [part, ...rest] = parts;
-  if (node === undefined && !write.create) return undefined;
-  if (part === undefined) return write.change(node);
-  if (typeof node === 'string')
-    return editString(node, (value) => writeFields(value, parts, write)!);
-  const below = (child: Json | undefined): Json | undefined => writeFields(child, rest, write);
-  const blank = node === undefined || node === null;
-  if (blank && (!write.create || part === '*')) return node;
+/**
+ * Changes each field that the parts lead to. They may go on into a string that holds YAML or JSON.
+ */
+export function writeFields(document: Json, parts: TargetPath['parts'], write: Write): Json {
+  const steps = parts.map((part, index): ForeignStep => (node) => {
+    if (typeof node !== 'string') return meaningOf(part, node, write);
+    return { node: editString(node, (value) => writeFields(value, parts.slice(index), write)) };
+  });
+  return update(document, steps, (old) =>
+    old === undefined && !write.create ? old : write.change(old),
+  );
+}
 
+function meaningOf(
+  part: string | Selection,
+  node: Json | undefined,
+  { create, budget }: Write,
+): Meaning {
+  const isMissing = node === undefined || node === null;
+  if (isMissing && (!create || part === '*')) return {};
+  if (part === '*') return { next: [EVERY] };
+
+  const list = asList(node);
+  const mayAppend = create && (isMissing || isList(node));
   if (typeof part !== 'string') {
-    const { element } = part;
-    // What was just added is selected even if the regex, taken as text, does not match itself.
-    const test = (each: Json): boolean => each === element || part.test(each, write.budget);
-    const adds = write.create && (blank || (isList(node) && !node.some(test)));
-    return update(adds ? [...asList(node), element] : node!, [{ type: 'where', test }], below);
+    const test = (element: Json): boolean => part.test(element, budget);
+    if (!mayAppend || list.some(test)) return { next: [{ type: 'where', test }] };
+    return { node: [...list, part.element], next: [list.length] };
   }
-  if (part === '*') return update(node!, [EVERY], below);
-  if (write.create && (blank || isList(node)) && part === String(asList(node).length)) {
-    return [...asList(node), below(undefined) ?? null];
-  }
-  return update(blank ? (/^\d+$/.test(part) ? [] : {}) : node, [keyOrPosition(part)], below);
+  if (mayAppend && part === String(list.length)) return { next: 'append' };
+  const empty = POSITION.test(part) ? [] : {};
+  return { node: node ?? empty, next: [keyOrPosition(part)] };
 }

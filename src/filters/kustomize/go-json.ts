@@ -3,7 +3,10 @@ import { printJson } from '../../formats/json.ts';
 
 const byBytes = (a: string, b: string): number => Buffer.compare(Buffer.from(a), Buffer.from(b));
 
-/** JSON to the byte as Go writes it: keys in order, even those that JavaScript would put first, and HTML escaped. */
+/**
+ * JSON to the byte as Go writes it: keys in order, even those that JavaScript would put first, and
+ * HTML escaped.
+ */
 export function printGoJson(value: Json, indent = '', margin = ''): string {
   if (isScalar(value)) {
     return printJson(value).replace(
@@ -17,8 +20,9 @@ export function printGoJson(value: Json, indent = '', margin = ''): string {
     : Object.keys(value)
         .sort(byBytes)
         .map((key) => `${inner(key)}:${indent && ' '}${inner(value[key]!)}`);
-  const [before, after] =
-    indent && members.length > 0 ? [`\n${margin}${indent}`, `\n${margin}`] : ['', ''];
+  const hasLines = indent !== '' && members.length > 0;
+  const before = hasLines ? `\n${margin}${indent}` : '';
+  const after = hasLines ? `\n${margin}` : '';
   const body = before + members.join(`,${before}`) + after;
   return isList(value) ? `[${body}]` : `{${body}}`;
 }

@@ -7,10 +7,14 @@ export interface Id extends Gvk {
   readonly name: string;
   /** As written. */
   readonly namespace: string;
-  /** The namespace that it lands in: `default` when none is written, and CLUSTER for a kind that has none. */
+  /**
+   * The namespace that it lands in: `default` when none is written, and CLUSTER for a kind that has
+   * none.
+   */
   readonly scope: string;
 }
 
+/** The scope of a resource that has no namespace. */
 export const CLUSTER = '(cluster)';
 
 /** A resource with every id that it has had, from the original to the current one. */
@@ -26,13 +30,15 @@ export const textOf = (value: Json | undefined): string =>
 const isBuiltinClusterKind = ({ group, kind }: Gvk): boolean =>
   builtinKinds().some((known) => known.kind === kind && known.group === group && !known.namespaced);
 
+/** A resource's id as it is now. */
 export function idOf(
   resource: Json,
   isClusterKind: (gvk: Gvk) => boolean = isBuiltinClusterKind,
 ): Id {
   const gvk = gvkOf(resource);
   const metadata = field(resource, 'metadata');
-  const [name, namespace] = [textOf(field(metadata, 'name')), textOf(field(metadata, 'namespace'))];
+  const name = textOf(field(metadata, 'name'));
+  const namespace = textOf(field(metadata, 'namespace'));
   const scope = isClusterKind(gvk) ? CLUSTER : namespace || 'default';
   return { group: gvk.group, version: gvk.version, kind: gvk.kind, name, namespace, scope };
 }
@@ -40,6 +46,7 @@ export function idOf(
 /** A resource that has no history. */
 export const identify = (value: Json): Identified => ({ value, ids: [idOf(value)] });
 
+/** A type, or a pattern for types in which a missing part stands for any. */
 export interface PartialGvk {
   readonly group?: string | undefined;
   readonly version?: string | undefined;
@@ -52,8 +59,10 @@ export const isOfType = (gvk: PartialGvk, { group, version, kind }: PartialGvk):
   (!group || group === gvk.group) &&
   (!version || version === gvk.version);
 
+/** Whether two types are the same in every part. */
 export const sameType = (a: PartialGvk, b: PartialGvk): boolean => isOfType(a, b) && isOfType(b, a);
 
+/** Whether two ids name one resource. */
 export const sameId = (a: Id, b: Id): boolean =>
   a.name === b.name && a.scope === b.scope && sameType(a, b);
 

@@ -9,9 +9,10 @@ import {
   withField,
 } from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';
-import { metadataField } from '../../document/resource.ts';
+import { toPointer } from '../../document/location.ts';
+import { annotationsOf } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
-import { applyJsonPatch, readOperation, type Operation } from '../json-patch.ts';
+import { applyJsonPatch, placeOf, readOperation, type Operation } from '../json-patch.ts';
 
 const ANNOTATIONS = ['metadata', 'annotations'];
 
@@ -27,60 +28,58 @@ export function applyJson6902(
   patch: readonly Operation[],
   onElementRemoved?: () => void,
 ): Json {
-  // There, a resource always has annotations to add to.
-  const lends =
+  // In kustomize, a resource always has annotations to add to.
+  const needsAnnotations =
     !isMap(valueAt(resource, ANNOTATIONS)) &&
     patch.some(({ path }) => path.startsWith('/metadata/annotations'));
-  const patched = patch.reduce(
-    (current: Json, operation) =>
-      applyJsonPatch(current, [forgive(operation, current)], onElementRemoved),
-    lends ? update(resource, ANNOTATIONS, () => ({})) : resource,
+  let patched = needsAnnotations ? update(resource, ANNOTATIONS, () => ({})) : resource;
+  for (const operation of patch) {
+    patched = applyJsonPatch(patched, [toStrict(operation, patched)], onElementRemoved);
+  }
+  if (!needsAnnotations || Object.keys(annotationsOf(patched)).length > 0) return patched;
+  return update(
+    patched,
+    ['metadata'],
+    (old) => old && withField(asMap(old), 'annotations', undefined),
   );
-  const unused = lends && Object.keys(asMap(metadataField(patched, 'annotations'))).length === 0;
-  return unused
-    ? update(patched, ['metadata'], (old) => old && withField(asMap(old), 'annotations', undefined))
-    : patched;
 }
 
-/** A position may count from the end, `replace` may add a key, and a missing key tests as null. */
-function forgive(operation: Operation, resource: Json): Operation {
-  const { pointer: path, parent, value } = follow(resource, operation.path, operation.op === 'add');
-  if ('from' in operation)
-    return { ...operation, path, from: follow(resource, operation.from).pointer };
-  if (value === undefined && isMap(parent)) {
+/**
+ * The operation of RFC 6902 that does what kustomize does with this one. There, a position may
+ * count from the end, `replace` may add a key, and a missing key tests as null.
+ */
+function toStrict(operation: Operation, resource: Json): Operation {
+  const path = countedFromStart(resource, operation.path, operation.op === 'add');
+  if ('from' in operation) {
+    return { ...operation, path, from: countedFromStart(resource, operation.from) };
+  }
+  const { parent, value } = placeOf(resource, path);
+  if (value === undefined && isMap(parent?.value)) {
     if (operation.op === 'replace') return { ...operation, op: 'add', path };
-    if (operation.op === 'test' && operation.value === null)
+    if (operation.op === 'test' && operation.value === null) {
       return { op: 'test', path: '', value: resource };
+    }
   }
   return { ...operation, path };
 }
 
-interface Place {
-  /** With each position counted from the start. */
-  readonly pointer: string;
-  readonly parent?: Json | undefined;
-  readonly value: Json | undefined;
+/** A pointer with no negative position. To insert at -1 is to append. */
+function countedFromStart(resource: Json, pointer: string, inserts = false): string {
+  if (!pointer.includes('/-')) return pointer;
+  const { parent, key } = placeOf(resource, pointer, true);
+  if (!parent) return pointer;
+  if (!isList(parent.value) || !/^-\d+$/.test(key)) return toPointer([...parent.location, key]);
+  const end = parent.value.length + (inserts ? 1 : 0);
+  return toPointer([...parent.location, end + Number(key)]);
 }
 
-function follow(resource: Json, pointer: string, inserts = false): Place {
-  const tokens = pointer.split('/').slice(1);
-  return tokens.reduce<Place>(
-    ({ pointer, value: parent }, token, depth) => {
-      if (!isList(parent)) {
-        const key = token.replaceAll('~1', '/').replaceAll('~0', '~');
-        return { pointer: `${pointer}/${token}`, parent, value: field(parent, key) };
-      }
-      const end = parent.length + (inserts && depth === tokens.length - 1 ? 1 : 0);
-      const position = /^-\d+$/.test(token) ? String(end + Number(token)) : token;
-      return { pointer: `${pointer}/${position}`, parent, value: parent[Number(position)] };
-    },
-    { pointer: '', value: resource },
-  );
-}
-
-/** The patch without its insertions into lists, if the resource already has every element that they would add. */
+/**
+ * The patch without its insertions into lists, if the resource already has every element that they
+ * would add.
+ */
 export function withoutRepeats(resource: Json, patch: readonly Operation[]): readonly Operation[] {
-  const listOf = ({ path }: Operation): Json | undefined => follow(resource, path).parent;
+  const listOf = ({ path }: Operation): Json | undefined =>
+    placeOf(resource, path, true).parent?.value;
   // A list that the patch first writes anew holds nothing of what it held.
   const isRewritten = ({ path }: Operation): boolean =>
     patch.some((other) => other.op !== 'test' && path.startsWith(`${other.path}/`));

@@ -15,6 +15,7 @@ import {
 } from './field-spec.ts';
 import { onResource } from './step.ts';
 
+/** Labels or annotations, as keys and values. */
 export type Pairs = readonly (readonly [string, string])[];
 
 /** Puts labels or annotations into each map that the specs name. */
@@ -29,6 +30,7 @@ export function setPairs(resource: Json, pairs: Pairs, specs: readonly FieldSpec
   });
 }
 
+/** The step that sets labels or annotations. */
 export const pairsStep = (pairs: Pairs, specs: readonly FieldSpec[]): Filter =>
   onResource((resource) => setPairs(resource, pairs, specs));
 
@@ -37,9 +39,12 @@ const text = oneOf<string>([z.string(), z.null().transform(() => '')], (value) =
   value === null ? 1 : 0,
 );
 
+/** The syntax of a map of labels or annotations. */
 export const pairs: z.ZodType<Pairs> = entries(z.string(), text).default([]);
 
-/** A transformer also takes `area: 51` for text. Not so `1.10`, whose spelling is lost in reading. */
+/**
+ * A transformer also takes `area: 51` for text. Not so `1.10`, whose spelling is lost in reading.
+ */
 const loosePairs: z.ZodType<Pairs> = entries(
   z.string(),
   oneOf([text, z.union([z.int(), z.boolean()]).transform(String)], (value) =>
@@ -47,11 +52,13 @@ const loosePairs: z.ZodType<Pairs> = entries(
   ),
 );
 
+/** Sets labels, by default in selectors and templates too. */
 export const LabelTransformer = defineFilter(
   { labels: loosePairs, fieldSpecs: fieldSpecs.optional() },
   (options) => pairsStep(options.labels, options.fieldSpecs ?? DEFAULT_SPECS.commonLabels),
 );
 
+/** Sets annotations, by default in templates too. */
 export const AnnotationsTransformer = defineFilter(
   { annotations: loosePairs, fieldSpecs: fieldSpecs.optional() },
   (options) =>
@@ -68,6 +75,7 @@ export const labelEntry = fields({
 
 const OWN_LABELS = fieldSpec('metadata/labels', {}, true);
 
+/** Where an element of `labels` puts its labels. */
 export function labelSpecs(entry: z.output<typeof labelEntry>, table: SpecTable): FieldSpec[] {
   const templates = entry.includeTemplates ? table.templateLabels : [];
   const included = entry.includeSelectors ? table.commonLabels : [...templates, OWN_LABELS];

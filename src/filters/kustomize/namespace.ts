@@ -14,6 +14,7 @@ const MOVING_SUBJECTS = {
   none: () => false,
 };
 
+/** The namespace to move resources to, and what else changes with it. */
 export interface Move {
   readonly namespace: string;
   readonly fieldSpecs: readonly FieldSpec[];
@@ -33,7 +34,7 @@ export function setNamespace(resource: Json, id: Id, move: Move): Json {
     const moves = MOVING_SUBJECTS[move.setRoleBindingSubjects ?? 'defaultOnly'];
     resource = update(resource, ['subjects', { type: 'where', test: moves }, 'namespace'], set);
   }
-  // No spec overrules what was decided above, and only core kinds are renamed, since any group may have a Namespace.
+  // No spec overrides the above. Only the core Namespace is renamed: any group may have that kind.
   const applies = ({ path, kind }: FieldSpec): boolean => {
     if (path === 'metadata/name') return id.group === '' && id.version === 'v1';
     return path !== 'metadata/namespace' && !(path === 'subjects/namespace' && isBinding(kind));
@@ -41,15 +42,18 @@ export function setNamespace(resource: Json, id: Id, move: Move): Json {
   return updateFields(resource, specsFor(resource, move.fieldSpecs).filter(applies), set);
 }
 
+/** The step that moves a resource to a namespace. */
 export const namespaceStep = (move: Move): Filter =>
   onResource((resource) => setNamespace(resource, idOf(resource), move));
 
+/** A NamespaceTransformer's options, but for the namespace. */
 export const namespaceOptions = {
   fieldSpecs: fieldSpecs.optional(),
   unsetOnly: z.boolean().optional(),
   setRoleBindingSubjects: z.enum(['defaultOnly', 'allServiceAccounts', 'none']).optional(),
 };
 
+/** Moves resources to the namespace in its own `metadata`. */
 export const NamespaceTransformer = defineFilter(
   { metadata: z.looseObject({ namespace: z.string().min(1) }), ...namespaceOptions },
   ({ metadata, fieldSpecs = DEFAULT_SPECS.namespace, ...options }) =>

@@ -23,6 +23,7 @@ const allowed = fields({
   allowNameChange: z.boolean().optional(),
   allowKindChange: z.boolean().optional(),
 });
+/** Which parts of a resource's id a patch may change. */
 export type Allowed = z.output<typeof allowed>;
 
 /** A PatchTransformer's options, and an element of a kustomization's `patches`. */
@@ -33,12 +34,14 @@ export const patchShape = {
   options: allowed.optional(),
 };
 
+/** A PatchJson6902Transformer's options. */
 export const json6902Shape = {
   jsonOp: z.string().optional(),
   path: z.string().optional(),
   target: target.optional(),
 };
 
+/** A PatchStrategicMergeTransformer's options. */
 export const strategicMergeShape = {
   paths: z.array(z.string()).default([]),
   patches: z.string().optional(),
@@ -51,6 +54,7 @@ export function operationsIn(documents: readonly Json[]): Operation[] | undefine
   return readOperations(documents[0]);
 }
 
+/** Checks that a document can be a strategic merge patch. */
 export function asMergePatch(document: Json): JsonMap {
   if (isMap(document)) return document;
   throw new InputError(
@@ -58,7 +62,10 @@ export function asMergePatch(document: Json): JsonMap {
   );
 }
 
-/** A strategic merge that leaves the resource's id alone, but for what is allowed. Undefined if the patch deletes it. */
+/**
+ * A strategic merge that leaves the resource's id alone, but for what is allowed. Undefined if the
+ * patch deletes it.
+ */
 export function applyMergePatch(
   resource: Json,
   patch: JsonMap,
@@ -70,9 +77,9 @@ export function applyMergePatch(
   if (!allowKindChange) body = withField(body, 'kind', field(resource, 'kind'));
   const merged = merge(resource, body, schema, options);
   if (merged === undefined) return undefined;
-  return (allowNameChange ? ['namespace'] : ['namespace', 'name']).reduce(
-    (current: Json, key) =>
-      update(current, ['metadata', key], () => metadataField(resource, key) ?? undefined),
-    asMap(merged),
-  );
+  let result: Json = asMap(merged);
+  for (const key of allowNameChange ? ['namespace'] : ['namespace', 'name']) {
+    result = update(result, ['metadata', key], () => metadataField(resource, key) ?? undefined);
+  }
+  return result;
 }

@@ -30,6 +30,7 @@ const source = fields({
   fieldPath: compiled(z.string().default(''), (text) => splitFieldPath(text || 'metadata.name')),
   options,
 });
+/** The field that a replacement copies. */
 export type Source = z.output<typeof source>;
 
 const destination = fields({
@@ -59,6 +60,7 @@ export const replacement = compiled(
     return { source, sourceValue, targets: targets ?? [], path };
   },
 );
+/** One element of `replacements`. */
 export type Replacement = z.output<typeof replacement>;
 
 /** The value that a source names among the candidates; undefined if there is none. */
@@ -83,8 +85,9 @@ export function sourceValue(source: Source, candidates: Iterable<Identified>): J
     value === undefined ||
     value === null ||
     (!isScalar(value) && Object.keys(value).length === 0)
-  )
+  ) {
     return undefined;
+  }
   if (!options.delimiter) return value;
   const pieces = split(value, options.delimiter);
   const piece = pieces[options.index];
@@ -99,7 +102,10 @@ function split(value: Json | undefined, delimiter: string): string[] {
   throw new InputError(`"delimiter" splits a single value, not ${describeType(value)}`);
 }
 
-/** Writes a value to the fields at a path; undefined if there are none. `run` is given inside a rule. */
+/**
+ * Writes a value to the fields at a path; undefined if there are none. `run` is given inside a
+ * rule.
+ */
 export function replaceAt(
   resource: Json,
   path: TargetPath,
@@ -123,7 +129,10 @@ export function replaceAt(
   return found ? changed : undefined;
 }
 
-/** Puts a piece in at an index, or before or after the others when that is out of range; with `once`, unless it is there. */
+/**
+ * Puts a piece in at an index, or before or after the others when that is out of range; with
+ * `once`, unless it is there.
+ */
 function withPiece(
   old: Json | undefined,
   piece: string,
@@ -135,19 +144,23 @@ function withPiece(
   const length = piece.split(delimiter).length;
   const isAt = (start: number): boolean =>
     pieces.slice(start).slice(0, length).join(delimiter) === piece;
-  if (once && (isAt(Math.max(index, 0)) || (index > pieces.length - length && isAt(-length))))
+  if (once && (isAt(Math.max(index, 0)) || (index > pieces.length - length && isAt(-length)))) {
     return textOf(old);
+  }
   return (index < 0 ? [piece, ...pieces] : pieces.toSpliced(index, 1, piece)).join(delimiter);
 }
 
-/** A field keeps its type. kustomize gives a new one the type that its text spells; a rule keeps the source's. */
+/**
+ * A field keeps its type. kustomize gives a new one the type that its text spells; a rule keeps the
+ * source's.
+ */
 function typedLike(old: Json | undefined, value: Json, inRule: boolean): Json {
   const text = textOf(value);
   if (typeof old === 'string') return text;
-  const spelt = readPlainScalar(text, 'kustomize');
-  if (old === undefined) return !inRule && String(spelt) === text ? spelt : value;
+  const parsed = readPlainScalar(text, 'kustomize');
+  if (old === undefined) return !inRule && String(parsed) === text ? parsed : value;
   if (!isScalar(old)) return value;
-  if (describeType(spelt) === describeType(old)) return spelt;
+  if (describeType(parsed) === describeType(old)) return parsed;
   if (inRule) return value;
   throw new InputError(`the field is ${describeType(old)}, and the value is not`);
 }

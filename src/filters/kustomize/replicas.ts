@@ -8,15 +8,20 @@ import { fieldSpecs, scalarText, specsFor, updateFields, type FieldSpec } from '
 import { idOf } from './id.ts';
 import { onResource } from './step.ts';
 
+/** The syntax of an element of a kustomization's `replicas`. */
 export const replica = fields({ name: z.string(), count: z.int().optional() });
+/** The name of a workload, and how many replicas it is to have. */
 export type Replica = z.output<typeof replica>;
 
+/** Writes a count to the fields that the specs name. */
 export const setReplicas = (resource: Json, count: number, specs: readonly FieldSpec[]): Json =>
   updateFields(resource, specsFor(resource, specs), (old, location) => {
+    // Throws if the field is a map or a list.
     scalarText(old, location);
     return count;
   });
 
+/** The step that scales the resource of a name. */
 export function replicaStep(
   { name, count }: Replica,
   specs: readonly FieldSpec[] = DEFAULT_SPECS.replicas,
@@ -27,8 +32,10 @@ export function replicaStep(
   );
 }
 
+/** A ReplicaCountTransformer's options. */
 export const replicaShape = { replica, fieldSpecs: fieldSpecs.optional() };
 
+/** Scales the resource of a name. */
 export const ReplicaCountTransformer = defineFilter(replicaShape, (options) =>
   replicaStep(options.replica, options.fieldSpecs),
 );

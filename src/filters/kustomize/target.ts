@@ -16,8 +16,9 @@ export interface Pattern {
 }
 
 const pattern = compiled(z.string().default(''), (source): Pattern => {
-  if (/^[\w:-]*$/.test(source))
+  if (/^[\w:-]*$/.test(source)) {
     return { source, only: source || undefined, test: (text) => !source || text === source };
+  }
   const regex = new Regex(`^(?:${source})$`);
   // Most patterns are plain names with dots in them, which rule out nearly every text at a glance.
   const pieces = /^[\w:.-]*$/.test(source) ? source.split('.') : [];
@@ -38,6 +39,7 @@ export const target = fields({
   labelSelector: selector,
   annotationSelector: selector,
 });
+/** Which resources a patch or a replacement is for. */
 export type Target = z.output<typeof target>;
 
 const hasType = ({ group, version, kind }: Target, id: Id, budget?: Budget): boolean =>
@@ -47,22 +49,28 @@ const hasMetadata = ({ labelSelector, annotationSelector }: Target, resource: Js
   selects(labelSelector, labelsOf(resource)) &&
   selects(annotationSelector, annotationsOf(resource));
 
-/** How a patch picks: by the current type, and by the original or the current name and namespace. */
+/**
+ * How a patch picks: by the current type, and by the original or the current name and namespace.
+ */
 export function isPatchTarget(
   target: Target,
   { value, ids }: Identified,
   budget?: Budget,
 ): boolean {
-  const ends = [ids[0]!, ids.at(-1)!];
+  const current = ids.at(-1)!;
+  const ends = [ids[0]!, current];
   return (
-    hasType(target, ends[1]!, budget) &&
+    hasType(target, current, budget) &&
     ends.some(({ name }) => target.name.test(name, budget)) &&
     ends.some(({ scope }) => target.namespace.test(scope, budget)) &&
     hasMetadata(target, value)
   );
 }
 
-/** How a replacement picks: by any id that the resource has had. The id or the labels of a `reject` are each enough. */
+/**
+ * How a replacement picks: by any id that the resource has had. The id or the labels of a `reject`
+ * are each enough.
+ */
 export function isReplacementTarget(
   select: Target,
   reject: readonly Target[],
@@ -78,8 +86,9 @@ export function isReplacementTarget(
     );
   const rejects = (target: Target): boolean => {
     const { labelSelector, annotationSelector, ...id } = target;
-    if (labelSelector.length + annotationSelector.length > 0 && hasMetadata(target, value))
+    if (labelSelector.length + annotationSelector.length > 0 && hasMetadata(target, value)) {
       return true;
+    }
     return Object.values(id).some(({ source }) => source !== '') && hadId(target);
   };
   return hadId(select) && hasMetadata(select, value) && !reject.some(rejects);

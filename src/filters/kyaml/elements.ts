@@ -1,24 +1,21 @@
 import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
-import {
-  equal,
-  field,
-  holds,
-  isList,
-  isScalar,
-  mapElements,
-  valueAt,
-} from '../../document/json.ts';
+import { equal, holds, isList, isScalar, mapElements, valueAt } from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';
+import { keyedValue } from '../../document/path.ts';
 import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
 import { compiled, fields } from '../options.ts';
 import { listValue, value } from '../value.ts';
 import { eachNode, listAt, type NodeFilter, type Visited } from './node-filter.ts';
 import { spelling, textOf } from './scalars.ts';
 
+/** Picks elements of a list. */
 export type ElementTest = (element: Json, index: number, list: JsonList) => boolean;
 
-/** Lets a filter that picks an element pick one of PathMatcher's matches, which kyaml hands on as a list. */
+/**
+ * Lets a filter that picks an element pick one of PathMatcher's matches, which kyaml hands on as a
+ * list.
+ */
 export const orAmongMatches =
   (test: ElementTest, filter: NodeFilter): NodeFilter =>
   (selection, step) => {
@@ -29,7 +26,10 @@ export const orAmongMatches =
     return { document, nodes: index < 0 ? [] : [nodes[index]!] };
   };
 
-/** Appends an element and hands it on. Rules run again, so one that an earlier pass appended is found instead. */
+/**
+ * Appends an element and hands it on. Rules run again, so one that an earlier pass appended is
+ * found instead.
+ */
 export function appendOnce(list: JsonList, element: Json | undefined): Visited {
   if (element === undefined) return {};
   const index = list.findIndex((other) => holds(other, element));
@@ -38,16 +38,20 @@ export function appendOnce(list: JsonList, element: Json | undefined): Visited {
     : { node: list, next: [index] };
 }
 
-/** Whether each key of an element has its value; the empty key is the element itself. With no values, any will do. */
+/**
+ * Whether each key of an element has its value; the empty key is the element itself. With no
+ * values, any will do.
+ */
 export function hasValues(
   keys: readonly string[],
   values: readonly string[] | undefined,
 ): ElementTest {
-  if (values && keys.length !== values.length)
+  if (values && keys.length !== values.length) {
     throw new InputError('there must be one value for each key');
+  }
   return (element) =>
     keys.every((key, index) => {
-      const found = key === '' ? element : field(element, key);
+      const found = keyedValue(element, key);
       return values ? textOf(found) === values[index] : found !== undefined;
     });
 }
@@ -72,8 +76,9 @@ export const ElementMatcher = compiled(
     noValue = false,
     create,
   }) => {
-    if (noValue === (values !== undefined))
+    if (noValue === (values !== undefined)) {
       throw new InputError('ElementMatcher needs either "values" or "noValue: true"');
+    }
     const test = hasValues(keys, values);
     const first = eachNode((node, place) => {
       const list = listAt(node, place);
@@ -86,7 +91,10 @@ export const ElementMatcher = compiled(
   },
 );
 
-/** Replaces the elements that match, or appends; with no element, removes them. Empty elements go too. */
+/**
+ * Replaces the elements that match, or appends; with no element, removes them. Empty elements go
+ * too.
+ */
 export const ElementSetter = compiled(
   fields({
     element: value,
@@ -121,11 +129,15 @@ export const ElementSetter = compiled(
   },
 );
 
-/** Appends elements that are not there yet, and hands on a single one. Scalars count as a run, as `-v 2` is one option. */
+/**
+ * Appends elements that are not there yet, and hands on a single one. Scalars count as a run, as
+ * `-v 2` is one option.
+ */
 export const ElementAppender = compiled(fields({ elements: listValue }), (options) =>
   eachNode((node, place) => {
     const { document, scope, location } = place;
-    const [list, elements] = [listAt(node, place), options.elements(document, scope) ?? []];
+    const list = listAt(node, place);
+    const elements = options.elements(document, scope) ?? [];
     scope.run.budget.spend((list.length * elements.length) / 4);
     const schema = scope.run.schema?.at(location);
     const keys = listKeysOf(schema, list, elements);
@@ -138,8 +150,9 @@ export const ElementAppender = compiled(fields({ elements: listValue }), (option
           : holds(other, element);
       });
     const added = elements.filter((element) => indexOf(element) < 0);
-    const next =
-      elements.length === 1 ? [added.length === 1 ? list.length : indexOf(elements[0]!)] : [];
+    const [only] = elements;
+    const position = (): number => (added.length === 1 ? list.length : indexOf(only!));
+    const next = elements.length === 1 ? [position()] : [];
     return added.length > 0 ? { node: [...list, ...added], next } : { next };
   }),
 );

@@ -13,15 +13,17 @@ export function getField(node: Json, place: Place, name: string, create?: Json):
   return { next: old === undefined ? [] : [name] };
 }
 
+/** Writes a map's field, and hands it on. */
 export const setField = (node: Json, place: Place, name: string, fresh: Json): Visited => ({
   node: withField(mapAt(node, place), name, fresh),
   next: [name],
 });
 
+/** Removes a map's field, and hands on what it held. */
 export function clearField(node: Json, place: Place, name: string): Visited {
   const map = mapAt(node, place);
   return Object.hasOwn(map, name)
-    ? { node: withField(map, name, undefined), loose: map[name] }
+    ? { node: withField(map, name, undefined), detached: map[name] }
     : {};
 }
 
@@ -37,7 +39,10 @@ export const FieldClearer = compiled(
     ),
 );
 
-/** Hands on a field, or with no name the scalar itself, if it has the value. Otherwise `create` is written there. */
+/**
+ * Hands on a field, or with no name the scalar itself, if it has the value. Otherwise `create` is
+ * written there.
+ */
 export const FieldMatcher = compiled(
   fields({
     name: spelling,
@@ -53,9 +58,11 @@ export const FieldMatcher = compiled(
       );
     }
     const matches = (node: Json, { document, scope }: Place): boolean => {
-      const [text, wanted] = [textOf(node), value ? value(document, scope) : stringValue];
-      if (stringRegexValue)
+      const text = textOf(node);
+      const wanted = value ? value(document, scope) : stringValue;
+      if (stringRegexValue) {
         return text !== undefined && stringRegexValue.test(text, scope.run.budget);
+      }
       if (wanted === undefined) return !value && (node !== null || !create);
       return isScalar(wanted) ? text === textOf(wanted) : holds(node, wanted);
     };
@@ -69,21 +76,26 @@ export const FieldMatcher = compiled(
   },
 );
 
-/** Writes a field, or with no name the scalar itself, and hands it on. With no value, or null, it clears the field. */
+/**
+ * Writes a field, or with no name the scalar itself, and hands it on. With no value, or null, it
+ * clears the field.
+ */
 export const FieldSetter = compiled(
   fields({ name: spelling, value, stringValue: textValue, overrideStyle: z.boolean() }).partial(),
   ({ name, value, stringValue }) => {
-    if (value && stringValue)
+    if (value && stringValue) {
       throw new InputError('FieldSetter takes "value" or "stringValue", not both');
-    if (!name && !value && !stringValue)
+    }
+    if (!name && !value && !stringValue) {
       throw new InputError('FieldSetter needs "name", "value" or "stringValue"');
+    }
     return eachNode((node, place) => {
       const old = name ? field(mapAt(node, place), name) : scalarAt(node, place);
-      const given = (value ?? stringValue ?? (() => null))(place.document, place.scope);
+      const source = value ?? stringValue;
+      const given = source ? source(place.document, place.scope) : null;
       if (given === undefined) return {};
-      const fresh = stringValue
-        ? scalarFor(given as string, old, place, name ? [name] : [])
-        : given;
+      const below = name ? [name] : [];
+      const fresh = stringValue ? scalarFor(given as string, old, place, below) : given;
       if (!name) return { node: fresh ?? node, next: 'itself' };
       return fresh === null ? clearField(node, place, name) : setField(node, place, name, fresh);
     });

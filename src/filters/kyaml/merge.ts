@@ -4,7 +4,10 @@ import { defineFilter } from '../filter.ts';
 import { identityOf } from '../merge/streams.ts';
 import { merge } from '../merge/two-way.ts';
 
-/** Merges the documents that are one resource into the first of them, or with `reverse` into the last. */
+/**
+ * Merges the documents that are one resource into the first of them, or with `reverse` into the
+ * last.
+ */
 export const MergeFilter = defineFilter(
   { reverse: z.boolean().optional() },
   ({ reverse }) => ({

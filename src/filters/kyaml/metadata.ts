@@ -20,15 +20,14 @@ const setter = (section: Section): z.ZodType<NodeFilter> =>
     return (selection, step) => {
       const text = value ? value(step.document, step.scope) : '';
       if (text === undefined) return { document: selection.document, nodes: [] };
-      return inMetadata(
-        section,
-        (node, place) => setField(node, place, key, text),
-        {},
-      )(selection, step);
+      const set: Visit = (node, place) => setField(node, place, key, text);
+      return inMetadata(section, set, {})(selection, step);
     };
   });
 
+/** Sets a label, and hands it on. */
 export const LabelSetter = setter('labels');
+/** Sets an annotation, and hands it on. */
 export const AnnotationSetter = setter('annotations');
 
 /** Hands on an annotation, if it is there and has the value. */
@@ -40,6 +39,7 @@ export const AnnotationGetter = compiled(
     ),
 );
 
+/** Removes an annotation, and hands on what it held. */
 export const AnnotationClearer = compiled(fields({ key: spelling }), ({ key }) =>
   inMetadata('annotations', (node, place) => clearField(node, place, key)),
 );

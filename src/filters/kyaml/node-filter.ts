@@ -5,17 +5,26 @@ import { formatLocation, type Location } from '../../document/location.ts';
 import { update } from '../../document/walk.ts';
 import type { Scope } from '../filter.ts';
 
-/** What one of kyaml's node filters hands to the next: the document, and the nodes of it that were found. */
+/**
+ * What one of kyaml's node filters hands to the next: the document, and the nodes of it that were
+ * found.
+ */
 export interface Selection {
   readonly document: Json;
   readonly nodes: readonly Location[];
-  /** Values that are in no document, such as a field that was just cleared. They come instead of nodes. */
-  readonly loose?: JsonList;
+  /**
+   * Values that are in no document, such as a field that was just cleared. They come instead of
+   * nodes.
+   */
+  readonly detached?: JsonList;
   /** Set by PathMatcher, whose nodes may also be searched as if they were one list. */
   readonly areMatches?: boolean;
 }
 
-/** The step that a node filter is part of. `document` is the document as the step found it, for CEL to read. */
+/**
+ * The step that a node filter is part of. `document` is the document as the step found it, for CEL
+ * to read.
+ */
 export interface Step {
   readonly document: Json;
   readonly scope: Scope;
@@ -23,30 +32,34 @@ export interface Step {
   readonly kind: string;
 }
 
+/** One of kyaml's node filters: takes what was found so far, and gives what it finds. */
 export type NodeFilter = (selection: Selection, step: Step) => Selection;
 
 /** Runs a node filter on the node that a step is at. */
 export const runOnSelf = (filter: NodeFilter, document: Json, scope: Scope): Selection =>
   filter({ document, nodes: [scope.self] }, { document, scope, kind: 'the path' });
 
-export const isFound = ({ nodes, loose = [] }: Selection): boolean =>
-  nodes.length + loose.length > 0;
+/** Whether a selection holds anything. */
+export const isFound = ({ nodes, detached = [] }: Selection): boolean =>
+  nodes.length + detached.length > 0;
 
 /** Gives each filter what the one before it found, and stops when that is nothing. */
 export const pipe =
   ([filter, ...rest]: readonly NodeFilter[]): NodeFilter =>
   (selection, step) => {
     if (!filter || !isFound(selection)) return selection;
-    const { document, loose = [] } = selection;
-    if (loose.length === 0) return pipe(rest)(filter(selection, step), step);
+    const { document, detached = [] } = selection;
+    if (detached.length === 0) return pipe(rest)(filter(selection, step), step);
+    // Detached values are filtered as a document of their own, whose changes are thrown away.
     const aside = pipe([filter, ...rest])(
-      { document: loose, nodes: loose.map((_, index) => [index]) },
+      { document: detached, nodes: detached.map((_, index) => [index]) },
       step,
     );
     const values = aside.nodes.map((location) => valueAt(aside.document, location)!);
-    return { document, nodes: [], loose: [...values, ...(aside.loose ?? [])] };
+    return { document, nodes: [], detached: [...values, ...(aside.detached ?? [])] };
   };
 
+/** Where in the document a filter is at work. */
 export interface Place extends Step {
   readonly location: Location;
 }
@@ -57,26 +70,28 @@ export interface Visited {
   readonly node?: Json;
   /** What is handed on: these of its fields or elements, or the node itself. */
   readonly next?: readonly (string | number)[] | 'itself';
-  readonly loose?: Json | undefined;
+  readonly detached?: Json | undefined;
 }
 
+/** What a filter does at each node. */
 export type Visit = (node: Json, place: Place) => Visited;
 
 /** The filter that visits each node of a selection. */
 export const eachNode =
   (visit: Visit): NodeFilter =>
   ({ document, nodes }, step) => {
-    const [found, loose]: [Location[], Json[]] = [[], []];
+    const found: Location[] = [];
+    const detached: Json[] = [];
     for (const location of nodes) {
       step.scope.run.budget.spend(8);
       const old = valueAt(document, location)!;
-      const { node = old, next = [], loose: value } = visit(old, { ...step, location });
+      const { node = old, next = [], detached: value } = visit(old, { ...step, location });
       if (node !== old) document = update(document, location, () => node);
       if (next === 'itself') found.push(location);
       else for (const child of next) found.push([...location, child]);
-      if (value !== undefined) loose.push(value);
+      if (value !== undefined) detached.push(value);
     }
-    return { document, nodes: found, loose };
+    return { document, nodes: found, detached };
   };
 
 function wrongNode(node: Json, { location, kind }: Place, expected: string): never {
@@ -88,11 +103,18 @@ function wrongNode(node: Json, { location, kind }: Place, expected: string): nev
   );
 }
 
-export const mapAt = (node: Json, place: Place): JsonMap =>
-  isMap(node) ? node : node === null ? {} : wrongNode(node, place, 'a map');
+/** The node, which must be a map. Null counts as an empty one. */
+export function mapAt(node: Json, place: Place): JsonMap {
+  if (node === null) return {};
+  return isMap(node) ? node : wrongNode(node, place, 'a map');
+}
 
-export const listAt = (node: Json, place: Place): JsonList =>
-  isList(node) ? node : node === null ? [] : wrongNode(node, place, 'a list');
+/** The node, which must be a list. Null counts as an empty one. */
+export function listAt(node: Json, place: Place): JsonList {
+  if (node === null) return [];
+  return isList(node) ? node : wrongNode(node, place, 'a list');
+}
 
+/** The node, which must be a scalar. */
 export const scalarAt = (node: Json, place: Place): Scalar =>
   isScalar(node) ? node : wrongNode(node, place, 'a scalar');

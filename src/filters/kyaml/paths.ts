@@ -1,8 +1,12 @@
+// kyaml's paths. Each part of one is a node filter, not a step of the walker, because kyaml defines
+// it so: it acts on all that the filter before it found, and may pick among PathMatcher's matches
+// as if they were one list. Node filters read and write the document through the walker.
+
 import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
-import { field, isMap, type Json } from '../../document/json.ts';
+import { isMap, type Json } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
-import { EVERY } from '../../document/path.ts';
+import { EVERY, keyedValue, parseKeyValue, type KeyValue } from '../../document/path.ts';
 import { find } from '../../document/walk.ts';
 import { Regex } from '../../expression/regex.ts';
 import { attempt, compiled, fields, type Mistake } from '../options.ts';
@@ -11,7 +15,6 @@ import { getField } from './fields.ts';
 import { eachNode, listAt, pipe, type NodeFilter, type Place } from './node-filter.ts';
 import { constant, scalarFor, spelling, textOf } from './scalars.ts';
 
-const SELECTOR = /^\[([^=]*)=(.*)\]$/s;
 const POSITION = /^(\d+|-)$/;
 const BLANKS = { SequenceNode: [], MappingNode: {}, ScalarNode: '' };
 
@@ -30,22 +33,28 @@ const options = {
 export const PathGetter = compiled(
   fields({ ...options, style: z.number().optional() }),
   ({ path, create }, mistakes) =>
-    descent(path, create && BLANKS[create], false, mistakes, ['path']),
+    pathFilter(path, create && BLANKS[create], false, mistakes, ['path']),
 );
 
-/** Hands on every node at a path, in which `*` is each element and the value of `[key=value]` is a regex. */
+/**
+ * Hands on every node at a path, in which `*` is each element and the value of `[key=value]` is a
+ * regex.
+ */
 export const PathMatcher = compiled(fields(options), ({ path, create }, mistakes): NodeFilter => {
-  const filter = descent(path, create && BLANKS[create], true, mistakes, ['path']);
+  const filter = pathFilter(path, create && BLANKS[create], true, mistakes, ['path']);
   return (selection, step) => ({ ...filter(selection, step), areMatches: true });
 });
 
 /** A path alone, read as PathMatcher does. */
 export const matchingPath = compiled(pathParts, (path, mistakes) =>
-  descent(path, undefined, true, mistakes, []),
+  pathFilter(path, undefined, true, mistakes, []),
 );
 
-/** With `create`, the value of a missing last node, each missing node on the way is made to suit the part after it. */
-function descent(
+/**
+ * With `create`, the value of a missing last node, each missing node on the way is made to suit the
+ * part after it.
+ */
+function pathFilter(
   path: readonly string[],
   create: Json | undefined,
   many: boolean,
@@ -56,7 +65,7 @@ function descent(
   const filters = parts.map((part, index) => {
     const next = parts.slice(index + 1).find(Boolean);
     const container =
-      next && (SELECTOR.test(next) || POSITION.test(next) || next === '*') ? [] : {};
+      next && (parseKeyValue(next) || POSITION.test(next) || next === '*') ? [] : {};
     const blank = next === undefined || create === undefined ? create : container;
     return part
       ? attempt(() => partFilter(part, blank, many), mistakes, { location: [...at, index] })
@@ -66,14 +75,16 @@ function descent(
 }
 
 function partFilter(part: string, blank: Json | undefined, many: boolean): NodeFilter {
-  const [, key, value] = SELECTOR.exec(part) ?? [];
-  if (key !== undefined) return (many ? everyMatch : firstMatch)(key, value!, blank !== undefined);
-  if (/^\[.*\]$/s.test(part))
+  const selector = parseKeyValue(part);
+  if (selector) return (many ? everyMatch : firstMatch)(selector, blank !== undefined);
+  if (/^\[.*\]$/s.test(part)) {
     throw new InputError('a part in brackets is [field=value] or [=value]');
+  }
   if (POSITION.test(part)) return position(part, blank);
   if (part !== '*') return eachNode((node, place) => getField(node, place, part, blank));
-  if (!many)
+  if (!many) {
     throw new InputError('PathGetter finds one node, so it cannot take "*"; use PathMatcher');
+  }
   return eachNode((node, place) => ({
     next: find(isMap(node) ? node : listAt(node, place), [EVERY]).flatMap(
       ({ location }) => location,
@@ -87,8 +98,9 @@ function position(part: string, blank: Json | undefined): NodeFilter {
   const filter = eachNode((node, place) => {
     if (isMap(node)) return getField(node, place, part, blank);
     const list = listAt(node, place);
-    if (blank !== undefined && Number(part) === list.length)
+    if (blank !== undefined && Number(part) === list.length) {
       return { node: [...list, blank], next: [list.length] };
+    }
     return list.some(test) ? { next: [list.findIndex(test)] } : {};
   });
   return orAmongMatches(test, filter);
@@ -99,26 +111,23 @@ const newElement = (key: string, value: string, place: Place): Json =>
     ? scalarFor(value, undefined, place, [0])
     : { [key]: scalarFor(value, undefined, place, [0, key]) };
 
-function firstMatch(key: string, value: string, creates: boolean): NodeFilter {
+function firstMatch({ key, value }: KeyValue, creates: boolean): NodeFilter {
   const test = hasValues([key], [value]);
   const filter = eachNode((node, place) => {
     const list = listAt(node, place);
     const index = list.findIndex(test);
-    return index >= 0
-      ? { next: [index] }
-      : creates
-        ? appendOnce(list, newElement(key, value, place))
-        : {};
+    if (index >= 0) return { next: [index] };
+    return creates ? appendOnce(list, newElement(key, value, place)) : {};
   });
   return orAmongMatches(test, filter);
 }
 
-function everyMatch(key: string, value: string, creates: boolean): NodeFilter {
+function everyMatch({ key, value }: KeyValue, creates: boolean): NodeFilter {
   const regex = new Regex(value);
   return eachNode((node, place) => {
     const list = listAt(node, place);
     const next = list.flatMap((element, index) => {
-      const text = textOf(key === '' ? element : field(element, key));
+      const text = textOf(keyedValue(element, key));
       return text !== undefined && regex.test(text, place.scope.run.budget) ? [index] : [];
     });
     return next.length === 0 && creates

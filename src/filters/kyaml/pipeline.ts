@@ -11,13 +11,15 @@ import { PathGetter, PathMatcher } from './paths.ts';
 import { Parser, PrefixSetter, SuffixSetter, ValueReplacer } from './text.ts';
 
 const nodeFilter = compiled(data, (json, mistakes): NodeFilter | undefined => {
-  if (!isMap(json))
+  if (!isMap(json)) {
     throw new InputError(
       `a filter is a map such as {kind: PathGetter, …}, not ${describeType(json)}`,
     );
+  }
   const kind = asString(json['kind']);
-  if (kind === undefined)
+  if (kind === undefined) {
     throw new InputError('a node filter needs "kind", such as PathGetter or FieldSetter');
+  }
   const syntax = NODE_FILTERS.get(kind);
   if (!syntax) {
     const hint =
@@ -52,6 +54,7 @@ const FilterMatcher = compiled(fields({ pipeline }), ({ pipeline }): NodeFilter 
   };
 });
 
+/** The syntax of each node filter, by its `kind`. */
 export const NODE_FILTERS: ReadonlyMap<string, z.ZodType<NodeFilter>> = new Map(
   Object.entries({
     AnnotationClearer,

@@ -15,7 +15,10 @@ export const spelling: z.ZodType<string> = z
   })
   .transform(String);
 
-/** Text as the scalar to write: a number or a boolean where the schema, or else the old value, calls for one. */
+/**
+ * Text as the scalar to write: a number or a boolean where the schema, or else the old value, calls
+ * for one.
+ */
 export function scalarFor(
   text: string,
   old: Json | undefined,
@@ -25,19 +28,23 @@ export function scalarFor(
   const read = readPlainScalar(text, 'kustomize');
   if (read === null || typeof read === 'string' || Number.isNaN(read)) return text;
   const types = place.scope.run.schema?.at([...place.location, ...below])?.types ?? [];
-  if (types.length === 0)
+  if (types.length === 0) {
     return isScalar(old) && old !== null && typeof old !== 'string' ? read : text;
-  return types.includes('string') && !(types.includes('integer') && Number.isInteger(read))
-    ? text
-    : read;
+  }
+  const fitsInteger = types.includes('integer') && Number.isInteger(read);
+  return types.includes('string') && !fitsInteger ? text : read;
 }
 
-/** One of Go's constants, by its number, as kyaml reads it, or by its name. Zero is the same as none. */
+/**
+ * One of Go's constants, by its number, as kyaml reads it, or by its name. Zero is the same as
+ * none.
+ */
 export function constant<Name extends string>(
   numbers: Record<Name, number>,
 ): z.ZodType<Name | undefined> {
   const named = Object.entries<number>(numbers) as [Name, number][];
-  const error = `expected one of ${named.map(([name, number]) => `${number} (${name})`).join(', ')}`;
+  const choices = named.map(([name, number]) => `${number} (${name})`);
+  const error = `expected one of ${choices.join(', ')}`;
   return z
     .literal([0, ...named.flat()], { error })
     .transform((given) => named.find((spellings) => spellings.includes(given))?.[0])

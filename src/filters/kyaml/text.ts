@@ -18,10 +18,12 @@ const editing = (
     return { node: edited === text ? node : scalarFor(edited, node, place), next: 'itself' };
   });
 
+/** Puts text before a scalar, unless it is there. */
 export const PrefixSetter = compiled(fields({ value: textValue }), ({ value }) =>
   editing(value, (text, prefix) => (text.startsWith(prefix) ? text : prefix + text)),
 );
 
+/** Puts text after a scalar, unless it is there. */
 export const SuffixSetter = compiled(fields({ value: textValue }), ({ value }) =>
   editing(value, (text, suffix) => (text.endsWith(suffix) ? text : text + suffix)),
 );
@@ -35,8 +37,9 @@ export const ValueReplacer = compiled(
     count: z.int(),
   }).partial(),
   ({ stringMatch, regexMatch, replace, count = 0 }) => {
-    if (!stringMatch === !regexMatch)
+    if (!stringMatch === !regexMatch) {
       throw new InputError('ValueReplacer needs either "stringMatch" or "regexMatch"');
+    }
     const limit = count > 0 ? count : Infinity;
     return editing(replace, (text, replacement, { scope: { run } }) => {
       if (regexMatch) return regexMatch.replace(text, replacement, run.budget, limit);
@@ -52,5 +55,5 @@ export const ValueReplacer = compiled(
 /** Hands on some YAML in place of what it is given. */
 export const Parser = compiled(
   fields({ value: compiled(z.string(), (text) => parseYaml(text, 'value')[0] ?? null) }),
-  ({ value }) => eachNode(() => ({ loose: value })),
+  ({ value }) => eachNode(() => ({ detached: value })),
 );

@@ -7,23 +7,22 @@ import type { Schema } from '../../kubernetes/schema/schema.ts';
 const POD = { group: '', version: 'v1', kind: 'Pod' };
 const SCHEMA_COMMENT = /#\s*(\{.*"(?:x-kubernetes-patch-strategy|\$ref)".*)/;
 
-/** A `List` is one document for all its items, and is searched once. */
-const searched = new WeakMap<YamlDocument, boolean>();
-
-function hasSchemaComment(document: YamlDocument): boolean {
-  const [start, , end] = document.tree.range;
-  if (!searched.has(document))
-    searched.set(document, SCHEMA_COMMENT.test(document.source.text.slice(start, end)));
-  return searched.get(document)!;
+/** Whether any comment in a document may hold a schema. */
+export function hasSchemaComment({ tree, source }: YamlDocument): boolean {
+  return SCHEMA_COMMENT.test(source.text.slice(tree.range[0], tree.range[2]));
 }
 
-/** A schema with what the documents say in comments laid over it: `ports: # {"x-kubernetes-patch-strategy": …}`. */
+/**
+ * A schema with what the documents say in comments laid over it: `ports: #
+ * {"x-kubernetes-patch-strategy": …}`.
+ */
 export function withCommentSchemas(
   base: Schema | undefined,
   documents: readonly YamlDocument[],
 ): Schema | undefined {
   return documents.filter(hasSchemaComment).reduce((schema, { tree, source: { text } }) => {
-    // A comment may refer to the definitions of its own kind or, for an unknown kind, to those of a Pod.
+    // A comment may refer to the definitions of its own kind or, for an unknown kind, to those of a
+    // Pod.
     const home = schema ?? BUILTIN_SCHEMAS.find(POD)!;
     const keywords = overlay(tree.contents, schema, home, text);
     return keywords ? home.derive(keywords) : schema;
@@ -52,11 +51,12 @@ function overlay(
       const child =
         overlay(value, declared ? home.derive(declared) : schema?.field(name), home, text) ??
         declared;
-      if (child)
+      if (child) {
         keywords = {
           ...current(),
           properties: withField(asMap(current()['properties']), name, child),
         };
+      }
     }
   }
   return keywords;
@@ -67,7 +67,8 @@ function declaredAt(text: string, offset: number): JsonMap | undefined {
   const start = text.lastIndexOf('\n', offset) + 1;
   const end = text.indexOf('\n', offset);
   const above = text.slice(text.lastIndexOf('\n', start - 2) + 1, start).trim();
-  const lines = `${text.slice(start, end < 0 ? undefined : end)}\n${above.startsWith('#') ? above : ''}`;
+  const line = text.slice(start, end < 0 ? undefined : end);
+  const lines = above.startsWith('#') ? `${line}\n${above}` : line;
   const json = SCHEMA_COMMENT.exec(lines)?.[1];
   try {
     return json === undefined ? undefined : asMap(JSON.parse(json) as Json);

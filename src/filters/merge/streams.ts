@@ -4,14 +4,20 @@ import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { mergeThreeWay } from './three-way.ts';
 import { merge } from './two-way.ts';
 
-/** A document of a stream. Its file, relative to the stream's directory, tells apart those that have no name of their own. */
+/**
+ * A document of a stream. Its file, relative to the stream's directory, tells apart those that have
+ * no name of their own.
+ */
 export interface Member {
   readonly value: Json;
   readonly file?: string;
 }
 
+/** What a merge of one stream into another gives. */
 export interface MergedStream<T extends Member> {
-  /** The result for each document that was merged into, in its place; undefined where it is deleted. */
+  /**
+   * The result for each document that was merged into, in its place; undefined where it is deleted.
+   */
   readonly results: readonly (Json | undefined)[];
   /** The documents that only the other stream has. */
   readonly added: readonly T[];
@@ -20,7 +26,10 @@ export interface MergedStream<T extends Member> {
 /** The schema of a resource, given its versions, the one that is merged into first. */
 type SchemaOf<T> = (versions: readonly T[]) => Schema | undefined;
 
-/** What makes two documents the same resource: group, version, kind, namespace and name. Undefined with no name. */
+/**
+ * What makes two documents the same resource: group, version, kind, namespace and name. Undefined
+ * with no name.
+ */
 export const identityOf = (object: Json): string | undefined =>
   nameOf(object) ? JSON.stringify([gvkOf(object), namespaceOf(object), nameOf(object)]) : undefined;
 
@@ -36,15 +45,18 @@ export function mergeStreams<T extends Member>(
   for (const [identity, versions] of from!) {
     const target = into!.get(identity)?.[0];
     for (const patch of versions) {
-      if (target)
+      if (target) {
         results.set(target, merge(results.get(target), patch.value, schemaOf([target, patch])));
-      else if (field(patch.value, '$patch') !== 'delete') added.push(patch);
+      } else if (field(patch.value, '$patch') !== 'delete') added.push(patch);
     }
   }
   return { results: targets.map((target) => results.get(target)), added };
 }
 
-/** Brings an update to local documents. What either side added is kept, and what either side deleted stays deleted. */
+/**
+ * Brings an update to local documents. What either side added is kept, and what either side deleted
+ * stays deleted.
+ */
 export function mergeStreamsThreeWay<T extends Member>(
   base: readonly T[],
   updated: readonly T[],
@@ -53,11 +65,9 @@ export function mergeStreamsThreeWay<T extends Member>(
 ): MergedStream<T> {
   const [before, after, here] = byIdentity([base, updated, local]);
   const results = [...here!].map(([identity, versions]) => {
-    const [old, update, own] = [
-      before!.get(identity)?.[0],
-      after!.get(identity)?.[0],
-      versions[0]!,
-    ];
+    const old = before!.get(identity)?.[0];
+    const update = after!.get(identity)?.[0];
+    const own = versions[0]!;
     if (!update) return old ? undefined : own.value;
     return mergeThreeWay(
       old?.value,
@@ -70,7 +80,10 @@ export function mergeStreamsThreeWay<T extends Member>(
   return { results, added: added.flatMap(([, versions]) => versions) };
 }
 
-/** Groups each stream by resource. With no name, or one that a `unique` stream repeats, its file and place decide. */
+/**
+ * Groups each stream by resource. With no name, or one that a `unique` stream repeats, its file and
+ * place decide.
+ */
 function byIdentity<T extends Member>(
   streams: (readonly T[])[],
   unique = streams,
@@ -78,8 +91,11 @@ function byIdentity<T extends Member>(
   const repeated = new Set<string | undefined>([undefined]);
   for (const stream of unique) {
     const seen = new Set<string | undefined>();
-    for (const identity of stream.map(({ value }) => identityOf(value)))
-      (seen.has(identity) ? repeated : seen).add(identity);
+    for (const { value } of stream) {
+      const identity = identityOf(value);
+      if (seen.has(identity)) repeated.add(identity);
+      seen.add(identity);
+    }
   }
   // A lone fragment needs no kind or name to be meant for a lone document.
   const lone =

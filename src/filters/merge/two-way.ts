@@ -1,3 +1,7 @@
+// Strategic merges. This file merges a patch into a document, and three-way.ts brings the changes
+// between two versions to a third. streams.ts pairs the documents of several files for either, and
+// comment-schema.ts reads list keys that are declared in comments.
+
 import { InputError } from '../../document/errors.ts';
 import {
   asList,
@@ -13,15 +17,24 @@ import type { Budget } from '../../expression/budget.ts';
 import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 
+/** Where one tool's strategic merge differs from another's. */
 export interface MergeOptions {
-  /** Whether a list of which the schema says nothing is keyed by `name`, where every element has one. */
+  /**
+   * Whether a list of which the schema says nothing is keyed by `name`, where every element has
+   * one.
+   */
   readonly inferKeys: boolean;
-  /** Whether the patch's elements move to the front, as kustomize has it; otherwise order is kept and new ones go last. */
+  /**
+   * Whether the patch's elements move to the front, as kustomize has it; otherwise order is kept
+   * and new ones go last.
+   */
   readonly patchFirst: boolean;
   /** Charged for the search of one list for the elements of another. */
   readonly budget?: Budget;
-  /** Decides each node in the walker's stead, to follow another tool where it differs. `usual` is the walker's way. */
-  readonly overrule?: (
+  /**
+   * Merges each node, to follow another tool where it differs. It calls `usual` where it does not.
+   */
+  readonly override?: (
     target: Json | undefined,
     patch: Json,
     schema: Schema | undefined,
@@ -30,19 +43,24 @@ export interface MergeOptions {
 }
 
 type Merged = Json | undefined;
+/** Merges a patch into a node. Undefined means that the node is deleted. */
 export type Merge = (target: Json | undefined, patch: Json, schema: Schema | undefined) => Merged;
 
+/** How rules and `graft merge` merge. */
 export const AS_RULES_MERGE: MergeOptions = { inferKeys: true, patchFirst: false };
 
-/** The one merge walker: a strategic merge of `patch` into `target`. Undefined means that the target is deleted. */
+/**
+ * The one merge walker: a strategic merge of `patch` into `target`. Undefined means that the target
+ * is deleted.
+ */
 export function merge(
   target: Json | undefined,
   patch: Json,
   schema?: Schema,
   options = AS_RULES_MERGE,
 ): Json | undefined {
-  return options.overrule
-    ? options.overrule(target, patch, schema, usualWay(options))
+  return options.override
+    ? options.override(target, patch, schema, usualWay(options))
     : mergeNode(target, patch, schema, options);
 }
 
@@ -69,8 +87,9 @@ function directiveOf(patch: Json | undefined): 'delete' | 'replace' | 'merge' | 
     directive === 'delete' ||
     directive === 'replace' ||
     directive === 'merge'
-  )
+  ) {
     return directive;
+  }
   throw new InputError('$patch must be delete, replace or merge');
 }
 
@@ -114,16 +133,19 @@ function mergeList(
   const start = directive === 'replace' ? [] : asList(target);
   const keys = options.inferKeys ? listKeysOf(schema, start, elements) : (schema?.listKeys ?? []);
 
-  if (keys.length > 0 || schema?.mergesElements)
+  if (keys.length > 0 || schema?.mergesElements) {
     options.budget?.spend((elements.length * (start.length + elements.length)) / 4);
+  }
 
-  // With no schema, an empty patch says nothing of keys, and replaces the list like any other value.
+  // With no schema, an empty patch says nothing of keys, and replaces the list like any other
+  // value.
   if (keys.length > 0 && (elements.length > 0 || schema?.listKeys)) {
     const merged = mergeByKey(start, elements, keys, schema, options);
     return merged.length === 0 && elements.length > 0 && !isList(target) ? target : merged;
   }
-  if (schema?.mergesElements)
+  if (schema?.mergesElements) {
     return union(options.patchFirst ? [elements, start] : [start, elements]);
+  }
   if (elements.some((element) => directiveOf(element) === 'delete')) {
     throw new InputError(
       '"$patch: delete" cannot find an element in a list that has no key; use "remove"',
@@ -142,8 +164,9 @@ function mergeByKey(
   const mergeElement = (old: Json | undefined, element: Json): Json | undefined =>
     merge(old, element, schema?.items, options);
   for (const element of patch) {
-    if (!hasKey(element, keys))
+    if (!hasKey(element, keys)) {
       throw new InputError(`an element to merge into this list needs "${keys[0]}"`);
+    }
     const same = (other: Json): boolean => sameKey(other, element, keys, schema);
     if (list.some(same)) {
       list = mapElements(list, (old) => (same(old) ? mergeElement(old, element) : old));

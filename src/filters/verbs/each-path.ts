@@ -1,9 +1,15 @@
+// graft's own steps, a file each. Most are written as `{PATH: argument}`, and are built on this
+// file.
+
 import type { Json } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import type { Path } from '../../document/path.ts';
 import { updateAt, type Filter, type Scope } from '../filter.ts';
 
-/** One node that a verb's path leads to. `document` is the document as the step found it, for CEL to read. */
+/**
+ * One node that a verb's path leads to. `document` is the document as the step found it, for CEL to
+ * read.
+ */
 export interface Target {
   readonly document: Json;
   readonly location: Location;

@@ -18,8 +18,9 @@ export const ensure = defineFilter(
   ({ ensure, by, position }) =>
     eachPath(ensure, (old, value, { document, location, scope }) => {
       const list = old ?? [];
-      if (!isList(list))
+      if (!isList(list)) {
         throw new InputError(`${formatLocation(location)} is ${describeType(list)}, not a list`);
+      }
       const wanted = value(document, scope) ?? [];
       const schema = scope.run.schema?.at(location);
       const keys = by ?? listKeysOf(schema, list, wanted);

@@ -22,8 +22,9 @@ const replacement = compiled(fields({ regex, with: textValue }), (options, mista
 export const rewrite = defineFilter({ rewrite: entries(path, replacement) }, (options) =>
   eachPath(options.rewrite, (old, { regex, with: value }, { document, location, scope }) => {
     if (old === undefined || old === null) return old;
-    if (typeof old !== 'string')
+    if (typeof old !== 'string') {
       throw new InputError(`${formatLocation(location)} is ${describeType(old)}, not a string`);
+    }
     const template = value(document, scope);
     return template === undefined ? old : regex.replace(old, template, scope.run.budget);
   }),

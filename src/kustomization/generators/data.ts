@@ -5,12 +5,13 @@ import type { Json, JsonMap } from '../../document/json.ts';
 import { pairs } from '../../filters/kustomize/labels.ts';
 import { fields } from '../../filters/options.ts';
 import type { Root } from '../sources/root.ts';
-import type { Generated } from './absorb.ts';
+import type { Generated } from '../task.ts';
 import { readKeyValues } from './key-values.ts';
 
 const text = z.string().optional();
 const texts = z.array(z.string()).default([]);
 
+/** The syntax of `generatorOptions`, and of one generator's `options`. */
 export const generatorOptions = fields({
   labels: pairs,
   annotations: pairs,
@@ -19,6 +20,7 @@ export const generatorOptions = fields({
 });
 type GeneratorOptions = z.output<typeof generatorOptions>;
 
+/** An element of `configMapGenerator`. */
 export const configMapShape = {
   name: text,
   namespace: text,
@@ -29,6 +31,7 @@ export const configMapShape = {
   env: text,
   options: generatorOptions.optional(),
 };
+/** An element of `secretGenerator`. */
 export const secretShape = { ...configMapShape, type: text };
 type Arguments = z.output<z.ZodObject<typeof secretShape>>;
 

@@ -7,8 +7,9 @@ import { printGoJson } from '../../filters/kustomize/go-json.ts';
 import type { ResourceSet } from '../resource-set.ts';
 
 /** The digits that could spell a word, and what stands for each. */
-const STAND_INS: Record<string, string> = { 0: 'g', 1: 'h', 3: 'k', a: 'm', e: 't' };
+const SUBSTITUTES: Record<string, string> = { 0: 'g', 1: 'h', 3: 'k', a: 'm', e: 't' };
 
+/** The part of a resource that its hash is made from. */
 function hashed(resource: Json): Json {
   const kind = kindOf(resource);
   if (kind !== 'ConfigMap' && kind !== 'Secret') return resource;
@@ -35,7 +36,8 @@ export function addHashes(set: ResourceSet): void {
       .digest('hex')
       .slice(0, 10);
     resource.rememberId();
-    const name = `${resource.id.name}-${digits.replace(/[013ae]/g, (digit) => STAND_INS[digit]!)}`;
+    const hash = digits.replace(/[013ae]/g, (digit) => SUBSTITUTES[digit]!);
+    const name = `${resource.id.name}-${hash}`;
     return update(value, ['metadata', 'name'], () => name);
   });
 }

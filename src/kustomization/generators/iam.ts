@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { fields } from '../../filters/options.ts';
-import type { Generated } from './absorb.ts';
+import type { Generated } from '../task.ts';
 
+/** An IAMPolicyGenerator's options. */
 export const iamShape = {
   cloud: z.enum(['gke']),
   kubernetesService: fields({ name: z.string(), namespace: z.string().optional() }),
@@ -11,7 +12,8 @@ export const iamShape = {
 /** A ServiceAccount that acts as one of Google Cloud. */
 export function generateIamAccount(options: z.output<z.ZodObject<typeof iamShape>>): Generated {
   const { name, namespace } = options.kubernetesService;
-  const email = `${options.serviceAccount.name}@${options.serviceAccount.projectId}.iam.gserviceaccount.com`;
+  const account = options.serviceAccount;
+  const email = `${account.name}@${account.projectId}.iam.gserviceaccount.com`;
   const metadata = {
     name,
     ...(namespace && { namespace }),

@@ -27,16 +27,18 @@ function readEnvFile(root: Root, path: string): Pair[] {
 
 function readLiteral(literal: string, index: number): Pair {
   const [key, value] = splitAtEquals(literal);
-  if (key === '' || value === undefined)
+  if (key === '' || value === undefined) {
     throw new InputError(`literal ${index + 1} is not of the form key=value`);
+  }
   return [key, Buffer.from(value.replace(/^(["'])(.*)\1$/s, '$2'))];
 }
 
 function readFile(root: Root, source: string): Pair {
   const [key, path] = splitAtEquals(source);
   if (path === undefined) return [posix.basename(source), root.readBytes(source)];
-  if (key === '' || path === '' || path.includes('='))
+  if (key === '' || path === '' || path.includes('=')) {
     throw new InputError(`"${source}" is neither path nor key=path`);
+  }
   return [key, root.readBytes(path)];
 }
 

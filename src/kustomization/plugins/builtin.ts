@@ -8,7 +8,7 @@ import { json6902Shape, patchShape, strategicMergeShape } from '../../filters/ku
 import { replacement } from '../../filters/kustomize/replacement.ts';
 import { replicaShape } from '../../filters/kustomize/replicas.ts';
 import { fields } from '../../filters/options.ts';
-import type { Generator } from '../generators/absorb.ts';
+
 import { generateData, secretShape } from '../generators/data.ts';
 import { addHashes } from '../generators/hash.ts';
 import { generateIamAccount, iamShape } from '../generators/iam.ts';
@@ -16,7 +16,7 @@ import { NO_HELM } from '../kustomization.ts';
 import type { Resource } from '../resource.ts';
 import type { Root } from '../sources/root.ts';
 import { readSettings } from '../sources/settings.ts';
-import type { Transformer } from '../task.ts';
+import type { Generator, Transformer } from '../task.ts';
 import {
   json6902Transformer,
   patchTransformer,
@@ -27,11 +27,15 @@ import {
   affixTransformer,
   imagesTransformer,
   namespaceTransformer,
+  pairsTransformer,
+  replicaTransformer,
 } from '../transformers/simple.ts';
-import { pairsTransformer, replicaTransformer } from '../transformers/simple.ts';
 import { valueAddShape, valueAddTransformer } from '../transformers/value-add.ts';
 
-/** Makes a plugin from its configuration. Its paths start at the root that uses it, wherever it was written. */
+/**
+ * Makes a plugin from its configuration. Its paths start at the root that uses it, wherever it was
+ * written.
+ */
 export type Plugin<Run> = (config: Resource, root: Root) => Run;
 
 function plugin<Shape extends z.ZodRawShape, Run>(
@@ -67,7 +71,10 @@ export const BUILTIN_GENERATORS: Record<string, Plugin<Generator>> = {
 
 const affix = z.string().default('');
 
-/** The transformers of `apiVersion: builtin`. Unlike the fields that stand for them, they have no default field specs. */
+/**
+ * The transformers of `apiVersion: builtin`. Unlike the fields that stand for them, they have no
+ * default field specs.
+ */
 export const BUILTIN_TRANSFORMERS: Record<string, Plugin<Transformer>> = {
   AnnotationsTransformer: plugin(
     { annotations: pairs, fieldSpecs: fieldSpecs.optional() },

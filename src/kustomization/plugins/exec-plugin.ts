@@ -8,7 +8,7 @@ import { runProgram, type Environment } from '../program.ts';
 import type { Resource } from '../resource.ts';
 import { objectsIn, parseDocuments } from '../sources/documents.ts';
 import type { Root } from '../sources/root.ts';
-import type { Program } from './external.ts';
+import type { Program } from '../task.ts';
 
 /** Linux refuses to start a program with a longer variable. */
 const MAX_VARIABLE_BYTES = 131_000;
@@ -28,8 +28,9 @@ function pluginHome(env: Environment): string {
 function splitWords(line: string): string[] {
   const words = [''];
   for (const [token] of line.matchAll(/\s+|#.*|'[^']*'|"(?:\\.|[^"\\])*"|\\.|./gs)) {
-    if (token === '"' || token === "'")
+    if (token === '"' || token === "'") {
       throw new InputError('"argsOneLiner" has a quote that is not closed');
+    }
     if (/^[\s#]/.test(token)) words.push('');
     else if (token.startsWith("'")) words.push(words.pop()! + token.slice(1, -1));
     else words.push(words.pop()! + token.replace(/^"(.*)"$/s, '$1').replace(/\\(.)/gs, '$1'));
@@ -37,16 +38,21 @@ function splitWords(line: string): string[] {
   return words.filter(Boolean);
 }
 
-/** A program in the plugin directory. It gets its configuration's file as its first argument, and YAML as its input. */
+/**
+ * A program in the plugin directory. It gets its configuration's file as its first argument, and
+ * YAML as its input.
+ */
 export function execPlugin({ id, value }: Resource, root: Root): Program {
   const { env, enablePlugins } = root.context.options;
-  if (!enablePlugins)
+  if (!enablePlugins) {
     throw new InputError(
       `${id.kind} is not built in; pass --enable-alpha-plugins to run it as a plugin`,
     );
+  }
   const parts = [id.group, id.version, id.kind.toLowerCase(), id.kind];
-  if (parts.some((part) => /[/\\]|^\.\.$/.test(part)))
+  if (parts.some((part) => /[/\\]|^\.\.$/.test(part))) {
     throw new InputError("a plugin's apiVersion and kind cannot be paths");
+  }
   const path = join(pluginHome(env), ...parts);
   if (!existsSync(path)) {
     const goPlugin = existsSync(`${path}.so`)

@@ -1,18 +1,15 @@
 import { InputError } from '../../document/errors.ts';
-import { asString, field, type Json, type JsonMap } from '../../document/json.ts';
+import { asString, field, type JsonMap } from '../../document/json.ts';
 import { annotationsOf } from '../../document/resource.ts';
 import { sameId } from '../../filters/kustomize/id.ts';
 import { annotate } from '../annotations.ts';
-import type { Generated, Generator } from '../generators/absorb.ts';
+
 import type { Resource } from '../resource.ts';
-import { toResource, type Written } from '../sources/documents.ts';
+import { toResource } from '../sources/documents.ts';
 import type { Root } from '../sources/root.ts';
-import type { Transformer } from '../task.ts';
+import type { Generated, Generator, Program, Transformer } from '../task.ts';
 import { execPlugin } from './exec-plugin.ts';
 import { krmFunction } from './krm-function.ts';
-
-/** A program that takes resources, or none if it is a generator, and gives resources. */
-export type Program = (input: readonly Json[] | undefined) => Written[];
 
 const ID = 'internal.config.kubernetes.io/id';
 const NEEDS_HASH = 'kustomize.config.k8s.io/needs-hash';
@@ -21,22 +18,27 @@ const BEHAVIOR = 'kustomize.config.k8s.io/behavior';
 const programOf = (config: Resource, root: Root): Program =>
   krmFunction(config, root) ?? execPlugin(config, root);
 
+/** A program as a generator. Annotations on what it makes say how that joins the build. */
 export function externalGenerator(config: Resource, root: Root): Generator {
   const program = programOf(config, root);
   return () =>
     program(undefined).map((written): Generated => {
       const { value } = toResource(written, undefined, root.context.kinds);
-      const [behavior, hash = 'false'] = [BEHAVIOR, NEEDS_HASH].map((key) =>
-        asString(field(annotationsOf(annotate(value)), key)),
-      );
-      if (!/^([01tf]|true|false)$/i.test(hash))
+      const annotations = annotationsOf(annotate(value));
+      const behavior = asString(field(annotations, BEHAVIOR));
+      const hash = asString(field(annotations, NEEDS_HASH)) ?? 'false';
+      if (!/^([01tf]|true|false)$/i.test(hash)) {
         throw new InputError(`${NEEDS_HASH} must be true or false`);
+      }
       const clean = annotate(value, { [BEHAVIOR]: undefined, [NEEDS_HASH]: undefined }) as JsonMap;
       return { value: clean, behavior, needsHash: /^[1t]/i.test(hash) };
     });
 }
 
-/** What comes back is known by an annotation, or else by its id, and so keeps its history even if it is renamed. */
+/**
+ * A program as a transformer. What it gives back is matched to what it got by id, or else by an
+ * annotation, so a renamed resource keeps its history.
+ */
 export function externalTransformer(config: Resource, root: Root): Transformer {
   const program = programOf(config, root);
   return (set) => {
@@ -50,12 +52,15 @@ export function externalTransformer(config: Resource, root: Root): Transformer {
       const result = toResource(written, undefined, root.context.kinds);
       const same = set
         .withId(result.id)
-        .find((old) => sameId(old.id, result.id) && missing.delete(old));
+        .find((old) => sameId(old.id, result.id) && missing.has(old));
+      if (same) missing.delete(same);
       return { result, same };
     });
     for (const { result, same } of results) {
       const marked = sent[Number(field(annotationsOf(result.value), ID)) - 1];
-      const resource = same ?? (marked && missing.delete(marked) ? marked : result);
+      const renamed = marked && missing.has(marked) ? marked : undefined;
+      const resource = same ?? renamed ?? result;
+      missing.delete(resource);
       set.change(resource, () => annotate(result.value, { [ID]: undefined }));
       // As in kustomize, whatever has a new id goes to the end.
       if (!same) added.push(resource);

@@ -12,7 +12,7 @@ import type { Resource } from '../resource.ts';
 import { objectsIn, parseDocuments } from '../sources/documents.ts';
 import type { Root } from '../sources/root.ts';
 import { readSettings } from '../sources/settings.ts';
-import type { Program } from './external.ts';
+import type { Program } from '../task.ts';
 
 const texts = z.array(z.string()).default([]);
 const syntax = fields({
@@ -43,7 +43,8 @@ export function krmFunction(config: Resource, root: Root): Program | undefined {
   if (spec === undefined) return undefined;
   if (field(spec, 'container') !== undefined) {
     throw new InputError(
-      'graft does not run containers; name a program under "exec" instead, which may be a script that calls "docker run -i"',
+      'graft does not run containers; name a program under "exec" instead, ' +
+        'which may be a script that calls "docker run -i"',
     );
   }
   const { exec } = readSettings(syntax, spec, config.place.at('metadata', 'annotations'));
@@ -54,8 +55,10 @@ export function krmFunction(config: Resource, root: Root): Program | undefined {
     );
   }
   const variables = { ...env };
-  for (const [, name, value] of exec.envs.map((each) => /^([^=]*)=(.*)$/s.exec(each) ?? []))
+  for (const entry of exec.envs) {
+    const [, name, value] = /^([^=]*)=(.*)$/s.exec(entry) ?? [];
     if (name) variables[name] = value;
+  }
 
   const functionConfig = annotate(config.value, { [LOCAL_CONFIG]: 'true' });
   // As in kustomize, a generator finds its own configuration among the items.
@@ -71,8 +74,9 @@ export function krmFunction(config: Resource, root: Root): Program | undefined {
       explain,
     });
     const documents = parseDocuments(stdout, `the output of ${exec.path}`);
-    for (const said of [stderr.trim(), resultsOf(documents[0]?.value)])
+    for (const said of [stderr.trim(), resultsOf(documents[0]?.value)]) {
       if (said) root.context.warn(`${exec.path}: ${said}`);
+    }
     return objectsIn(documents).filter(({ value }) => kindOf(value) !== 'ResourceList');
   };
 }

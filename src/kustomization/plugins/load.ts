@@ -1,10 +1,14 @@
+// What a kustomization lists under `generators`, `transformers` and `validators`: kustomize's own
+// plugins (builtin.ts), graft's Rules (rules.ts), or a user's program (external.ts), which is an
+// exec plugin or a KRM function.
+
 import { InputError } from '../../document/errors.ts';
 import { suggest } from '../../document/nearest.ts';
 import { apiVersionOf } from '../../document/resource.ts';
-import type { Generator } from '../generators/absorb.ts';
+
 import type { Resource } from '../resource.ts';
 import type { Root } from '../sources/root.ts';
-import type { Task, Transformer } from '../task.ts';
+import type { Generator, Task, Transformer } from '../task.ts';
 import { BUILTIN_GENERATORS, BUILTIN_TRANSFORMERS, type Plugin } from './builtin.ts';
 import { externalGenerator, externalTransformer } from './external.ts';
 
@@ -16,8 +20,9 @@ function load<Run>(
   external: Plugin<Run>,
 ): Task<Run> {
   const { id, place } = config;
-  const [apiVersion, { kind, name, namespace }] = [apiVersionOf(id), id];
-  const run = place.blame(() => {
+  const { kind, name, namespace } = id;
+  const apiVersion = apiVersionOf(id);
+  const run = place.locateErrors(() => {
     if (apiVersion !== 'builtin') return external(config, root);
     if (Object.hasOwn(builtins, kind)) return builtins[kind]!(config, root);
     throw new InputError(
@@ -31,6 +36,7 @@ function load<Run>(
   };
 }
 
+/** The tasks for the configurations under `generators`. */
 export const loadGenerators = (configs: Iterable<Resource>, root: Root): Task<Generator>[] =>
   [...configs].map((config) =>
     load(config, root, 'generator', BUILTIN_GENERATORS, externalGenerator),
@@ -39,7 +45,10 @@ export const loadGenerators = (configs: Iterable<Resource>, root: Root): Task<Ge
 const isRule = (config: Resource | undefined): boolean =>
   config?.id.group === 'graft.dev' && config.id.kind === 'Rule';
 
-/** Rules that follow one another are one transformer, and so settle together as they would in a cluster. */
+/**
+ * Rules that follow one another are one transformer, and so settle together as they would in a
+ * cluster.
+ */
 export async function loadTransformers(
   configs: Iterable<Resource>,
   root: Root,

@@ -41,7 +41,8 @@ export class Clones {
   }
 
   remove(): void {
-    for (const directory of this.#directories.values())
+    for (const directory of this.#directories.values()) {
       rmSync(directory, { recursive: true, force: true });
+    }
   }
 }

@@ -1,10 +1,10 @@
 import { isScalar as isScalarNode } from 'yaml';
 import { textError } from '../../document/errors.ts';
-import { describeType, field, isList, isMap, isScalar, mapValues } from '../../document/json.ts';
+import { describeType, field, isMap, isScalar, mapValues } from '../../document/json.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
-import type { Location } from '../../document/location.ts';
+import { unwrapLists } from '../../document/lists.ts';
 import { kindOf, metadataField } from '../../document/resource.ts';
-import { update } from '../../document/walk.ts';
+import { search, update } from '../../document/walk.ts';
 import { textOf } from '../../filters/kustomize/id.ts';
 import { readYaml, type YamlDocument } from '../../formats/yaml.ts';
 import type { Kinds } from '../kinds.ts';
@@ -18,6 +18,7 @@ export interface Written {
   readonly place: Place;
 }
 
+/** The documents of a text that are not empty. Throws all its mistakes at once. */
 export function parseDocuments(text: string, file: string): YamlDocument[] {
   const documents = readYaml(text, file, 'kustomize');
   const problems = documents.flatMap((document) => document.problems);
@@ -28,31 +29,33 @@ export function parseDocuments(text: string, file: string): YamlDocument[] {
 /** Whether an entry that is either a path or YAML is YAML. */
 export const isInline = (entry: string): boolean => /\n|^\s*(\{|$)/.test(entry);
 
-/** The objects in some documents. The items of a `List` of any kind take its place, after the other documents. */
+/**
+ * The objects in some documents. The items of a `List` of any kind take its place, after the other
+ * documents.
+ */
 export function objectsIn(documents: readonly YamlDocument[]): Written[] {
-  const objects: Written[] = [];
-  const queue = documents.map((document) => ({
-    value: document.value,
-    place: new Place(document),
-  }));
-  for (const { value, place } of queue) {
-    if (value === null || (!isScalar(value) && Object.keys(value).length === 0)) continue;
+  const found = documents.flatMap((document) =>
+    unwrapLists(document.value, (wrapper) => isMap(wrapper)).map(({ value, location }) => ({
+      value,
+      place: new Place(document, location),
+    })),
+  );
+  found.sort((a, b) => a.place.location.length - b.place.location.length);
+  return found.flatMap(({ value, place }) => {
+    if (!isScalar(value) && Object.keys(value).length === 0) return [];
     if (!isMap(value)) throw place.error(`a resource is a map, not ${describeType(value)}`);
-    const items = field(value, 'items');
-    if (!kindOf(value).endsWith('List') || items === undefined) {
-      assertIdentified(value, place);
-      objects.push({ value, place });
-    } else if (isList(items)) {
-      items.forEach((item, index) => queue.push({ value: item, place: place.at('items', index) }));
-    } else if (items !== null) {
-      throw place
-        .at('items')
-        .error(`the items of a ${kindOf(value)} are a list, not ${describeType(items)}`);
+    const items = kindOf(value).endsWith('List') ? field(value, 'items') : undefined;
+    if (items === null) return [];
+    if (items !== undefined) {
+      const message = `the items of a ${kindOf(value)} are a list, not ${describeType(items)}`;
+      throw place.at('items').error(message);
     }
-  }
-  return objects;
+    assertIdentified(value, place);
+    return [{ value, place }];
+  });
 }
 
+/** Throws unless a resource has a kind and a name. */
 export function assertIdentified(value: Json, place: Place): void {
   const kind = kindOf(value);
   if (kind === '') throw place.error('"kind" is missing');
@@ -61,39 +64,31 @@ export function assertIdentified(value: Json, place: Place): void {
   throw place.error(`this ${kind} has no metadata.name${hint}`);
 }
 
-/** The text of the scalar at a place, as it is spelt. */
+/** The text of the scalar at a place, as it is asText. */
 function spelling({ document, location }: Place): string | undefined {
   const node = document.tree.getIn(location, true);
   return isScalarNode(node) ? (node.source ?? '') : undefined;
 }
 
-/** An object whose labels or annotations are the text that they are spelt with, but for those that are `kept`. */
-export function spellOut(
+/**
+ * An object with each label or annotation as the text that it was written as, unless it is `kept`.
+ */
+export function withWrittenText(
   { value, place }: Written,
   key: 'labels' | 'annotations',
   kept?: (value: Json, text: string) => boolean,
 ): JsonMap {
   const map = metadataField(value, key);
   if (!isMap(map)) return value;
-  const spelt = mapValues(map, (each, name) => {
+  const asText = mapValues(map, (each, name) => {
     if (typeof each === 'string') return each;
     const text = spelling(place.at('metadata', key, name)) ?? textOf(each);
     return kept?.(each, text) ? each : text;
   });
-  return update(value, ['metadata', key], () => spelt) as JsonMap;
+  return update(value, ['metadata', key], () => asText) as JsonMap;
 }
 
-function findNulls(node: Json, trail: (string | number)[], found: Location[]): Location[] {
-  if (node === null) found.push([...trail]);
-  if (isScalar(node)) return found;
-  for (const [step, child] of isList(node) ? node.entries() : Object.entries(node)) {
-    trail.push(step);
-    findNulls(child, trail, found);
-    trail.pop();
-  }
-  return found;
-}
-
+/** Takes an object into a build. */
 export function toResource(
   { value, place }: Written,
   origin: Origin | undefined,
@@ -105,11 +100,15 @@ export function toResource(
       .at('metadata', 'annotations')
       .error(`annotations are a map, not ${describeType(annotations)}`);
   }
-  // All annotations end up as text. One such as `1.10` must be that now, before its spelling is lost.
-  const spelt = spellOut({ value, place }, 'annotations', (each, text) => textOf(each) === text);
-  const resource = new Resource(spelt, place, origin, kinds);
-  resource.blanks = findNulls(value, [], []).filter(
-    (location) => spelling(place.at(...location)) === '',
+  // All annotations end up as text. One such as `1.10` must be that now, before its spelling is
+  // lost.
+  const asText = withWrittenText(
+    { value, place },
+    'annotations',
+    (each, text) => textOf(each) === text,
   );
+  const resource = new Resource(asText, place, origin, kinds);
+  const nulls = search(value, (node) => node === null);
+  resource.blanks = nulls.filter((location) => spelling(place.at(...location)) === '');
   return resource;
 }

@@ -7,7 +7,10 @@ import { parseGitUrl, withoutCredentials } from './git-url.ts';
 import type { Root } from './root.ts';
 import { parseSettings } from './settings.ts';
 
-/** The resources of a file, local or on the web; undefined for a path that names a directory or a repository. */
+/**
+ * The resources of a file, local or on the web; undefined for a path that names a directory or a
+ * repository.
+ */
 export async function readResourceFile(root: Root, path: string): Promise<Resource[] | undefined> {
   const { kinds, parsed } = root.context;
   if (isUrl(path)) {

@@ -5,7 +5,10 @@ import { readValue } from '../../formats/yaml-values.ts';
 import type { YamlDocument } from '../../formats/yaml.ts';
 import type { Context } from '../context.ts';
 
-/** Reads a document in which kustomize lets a key be repeated, and warns of each. Any other mistake is thrown. */
+/**
+ * Reads a document in which kustomize lets a key be repeated, and warns of each. Any other mistake
+ * is thrown.
+ */
 export function withoutRepeatedKeys(
   document: YamlDocument,
   kept: 'first' | 'last',

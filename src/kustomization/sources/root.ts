@@ -1,3 +1,7 @@
+// Where a build's input comes from. A Root is a directory, on disk or in a clone of a git
+// repository (git-url.ts, clones.ts). Through it, files.ts and documents.ts read resources, and
+// settings.ts reads all else: kustomizations and the configuration of plugins.
+
 import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { InputError } from '../../document/errors.ts';
@@ -11,7 +15,10 @@ import { parseGitUrl, withoutCredentials, type GitUrl } from './git-url.ts';
 const contains = (directory: string, path: string): boolean =>
   path === directory || path.startsWith(directory.endsWith(sep) ? directory : directory + sep);
 
-/** The directory of one kustomization. Every file that a build reads is read through one, which keeps it in bounds. */
+/**
+ * The directory of one kustomization. Every file that a build reads is read through one, which
+ * keeps it in bounds.
+ */
 export class Root {
   private constructor(
     readonly context: Context,
@@ -55,20 +62,23 @@ export class Root {
     const start = chain.findLastIndex(({ directory }) => contains(root.directory, directory));
     if (start < 0) return root;
     const cycle = [...chain.slice(start), root].map(({ name }) => name).join(' -> ');
-    if (chain[start]!.directory === root.directory)
+    if (chain[start]!.directory === root.directory) {
       throw new InputError(`the bases form a cycle: ${cycle}`);
+    }
     throw new InputError(
       `a base cannot hold a kustomization that uses it, which counts as a cycle: ${cycle}`,
     );
   }
 
   #enterDirectory(path: string): Root {
-    if (path === '' || isAbsolute(path))
+    if (path === '' || isAbsolute(path)) {
       throw new InputError(`a directory needs a relative path, not "${path}"`);
+    }
     const name = this.nameOf(path);
     const directory = realDirectory(resolve(this.directory, path), name);
-    if (this.clone && !contains(this.clone, directory))
+    if (this.clone && !contains(this.clone, directory)) {
       throw new InputError(`${name} is outside its repository`);
+    }
     return new Root(
       this.context,
       directory,
@@ -95,12 +105,14 @@ export class Root {
 
   /** The real path of a file that may be read. */
   locate(path: string): string {
-    if (isUrl(path))
+    if (isUrl(path)) {
       throw new InputError(`a URL cannot be used here; keep a copy of ${withoutCredentials(path)}`);
+    }
     const name = this.nameOf(path);
     const real = onFile(name, () => realpathSync.native(resolve(this.directory, path)));
-    if (contains(this.directory, real) || (this.context.options.unrestricted && !this.clone))
+    if (contains(this.directory, real) || (this.context.options.unrestricted && !this.clone)) {
       return real;
+    }
     const way = this.clone
       ? ''
       : '; make it a base, or pass --load-restrictor LoadRestrictionsNone';
@@ -128,7 +140,8 @@ function statOf(path: string): Stats | undefined {
 
 function realDirectory(path: string, name: string): string {
   const real = onFile(name, () => realpathSync.native(path));
-  if (!statOf(real)?.isDirectory())
+  if (!statOf(real)?.isDirectory()) {
     throw new InputError(`${name} is a file, but a kustomization's directory is needed`);
+  }
   return real;
 }

@@ -17,7 +17,10 @@ import type { Context } from '../context.ts';
 import { Place } from '../place.ts';
 import { withoutRepeatedKeys } from './repeated-keys.ts';
 
-/** Reads a file that is no resource. kustomize takes its first document, in YAML 1.1, and the last of repeated keys. */
+/**
+ * Reads a file that is no resource. kustomize takes its first document, in YAML 1.1, and the last
+ * of repeated keys.
+ */
 export function parseSettings(
   text: string,
   file: string,
@@ -25,14 +28,17 @@ export function parseSettings(
 ): { value: Json; place: Place } {
   const [document = readYaml('~', file)[0]!, ...others] = readYaml(text, file);
   const ignored = others.find(({ value }) => value !== null);
-  if (ignored) context.warn(new Place(ignored).says('only the first document of this file counts'));
+  if (ignored) {
+    context.warn(new Place(ignored).format('only the first document of this file counts'));
+  }
   const read = withoutRepeatedKeys(document, 'last', 'kubectl', context);
   return { value: read.value, place: new Place(read) };
 }
 
 /**
- * Reads settings by a syntax, as leniently as Go does: a field's name in any case, and null for a field left out.
- * With `loosely`, as for a plugin, any scalar is text too, and an unknown field is only a warning.
+ * Reads settings by a syntax, as leniently as Go does: a field's name in any case, and null for a
+ * field left out. With `loosely`, as for a plugin, any scalar is text too, and an unknown field is
+ * only a warning.
  */
 export function readSettings<T>(
   syntax: z.ZodType<T>,
@@ -57,13 +63,16 @@ export function readSettings<T>(
     for (const [key, child] of Object.entries(node)) {
       const name = known.find((each) => each.toLowerCase() === key.toLowerCase());
       if (name !== undefined) {
-        if (child !== null)
+        if (child !== null) {
           map[name] = conform(child, field(field(shape, 'properties'), name), [...location, key]);
+        }
       } else if (others !== false || !loosely) {
         putField(map, key, conform(child, others, [...location, key]));
       } else if (location.length > 0 || !/^(apiVersion|kind|metadata)$/.test(key)) {
         loosely.warn(
-          place.at(...location, key).says(`ignoring ${unknownField(location, key, known).message}`),
+          place
+            .at(...location, key)
+            .format(`ignoring ${unknownField(location, key, known).message}`),
         );
       }
     }
@@ -85,7 +94,8 @@ const takesText = (shape: Json | undefined): boolean =>
 const shapes = new WeakMap<z.ZodType, Json>();
 
 function shapeOf(syntax: z.ZodType): Json {
-  if (!shapes.has(syntax))
+  if (!shapes.has(syntax)) {
     shapes.set(syntax, z.toJSONSchema(syntax, { io: 'input', unrepresentable: 'any' }) as Json);
+  }
   return shapes.get(syntax)!;
 }

@@ -13,7 +13,10 @@ import { parseSettings } from '../sources/settings.ts';
 import type { Configuration } from './configuration.ts';
 import type { NameReference } from './default-references.ts';
 
-/** Reads a file of `crds`: OpenAPI definitions by name, whose extensions mark labels, annotations and references. */
+/**
+ * Reads a file of `crds`: OpenAPI definitions by name, whose extensions mark labels, annotations
+ * and references.
+ */
 export function readCrds(root: Root, path: string): Partial<Configuration> {
   const { value: definitions, place } = parseSettings(
     root.readText(path),
@@ -56,8 +59,9 @@ export function readCrds(root: Root, path: string): Partial<Configuration> {
         nameReference.push({ ...target, fieldSpecs: [nameSpec] });
       }
       const reference = asString(field(property, '$ref'));
-      if (reference && !names.includes(reference))
+      if (reference && !names.includes(reference)) {
         collect(kind, [...names, reference], `${spec.path}/`);
+      }
     }
   };
   for (const name of Object.keys(definitions)) {

@@ -26,13 +26,15 @@ const inContainers = (...paths: string[]): string[] =>
 const to = (types: string, ...fieldSpecs: FieldSpec[][]): NameReference[] =>
   types.split(' ').map((type) => ({ ...typeNamed(type), fieldSpecs: fieldSpecs.flat() }));
 
-// kustomize has different gaps for each kind of reference; they are kept, so that the output is the same.
+// kustomize has different gaps for each kind of reference; they are kept, so that the output is the
+// same.
 const CONFIGURED = '/v1/Pod PodTemplate Deployment ReplicaSet DaemonSet StatefulSet Job CronJob';
 const SCHEDULED = 'Pod Deployment ReplicationController DaemonSet StatefulSet Job CronJob';
 const RBAC = 'rbac.authorization.k8s.io';
 const ADMISSION = 'admissionregistration.k8s.io';
 const NGINX = String.raw`metadata/annotations/nginx.ingress.kubernetes.io\/`;
 
+/** The references between built-in kinds that follow a change of name. */
 export const DEFAULT_NAME_REFERENCES: readonly NameReference[] = [
   to(
     '/v1/ConfigMap',

@@ -9,11 +9,12 @@ import type { Context } from '../context.ts';
 import type { Kinds } from '../kinds.ts';
 import type { ResourceSet } from '../resource-set.ts';
 import type { Resource } from '../resource.ts';
-import { objectsIn, spellOut, type Written } from '../sources/documents.ts';
+import { objectsIn, withWrittenText, type Written } from '../sources/documents.ts';
 import { withoutRepeatedKeys } from '../sources/repeated-keys.ts';
 import { asKustomizeMerges } from './merge-quirks.ts';
 import { tidyForMerge } from './merge-tidy.ts';
 
+/** The strategic merge patches in a text. */
 export const readMergePatches = (text: string, file: string, context: Context): Written[] =>
   objectsIn(
     readYaml(text, file, 'kustomize').map((each) =>
@@ -25,14 +26,16 @@ export const readMergePatches = (text: string, file: string, context: Context): 
 export function namedBy(set: ResourceSet, { value, place }: Written, kinds: Kinds): Resource {
   const id = idOf(value, kinds.isClusterKind);
   const [resource, another] = set.withId(id);
-  if (another)
+  if (another) {
     throw place.error(`this patch could be for ${resource!.toString()} or ${another.toString()}`);
+  }
   if (resource) return resource;
   const near = set.named(id.name).find((other) => other.id.kind === id.kind);
   const hint = near ? `; there is ${apiVersionOf(near.id)} ${near.toString()}` : '';
   throw place.error(`there is no ${apiVersionOf(id)} ${describeId(id)} to patch${hint}`);
 }
 
+/** Merges a patch into one resource, as kustomize does. */
 export function mergeInto(
   set: ResourceSet,
   resource: Resource,
@@ -41,14 +44,19 @@ export function mergeInto(
   allowed?: Allowed,
 ): void {
   const { kinds } = context;
-  const warn = (message: string): void => context.warn(place.says(`as in kustomize, ${message}`));
-  if (patch['$patch'] === 'replace')
+  const warn = (message: string): void => context.warn(place.format(`as in kustomize, ${message}`));
+  if (patch['$patch'] === 'replace') {
     return warn('a patch that replaces a whole resource does nothing');
+  }
   if (allowed?.allowNameChange || allowed?.allowKindChange) resource.rememberId();
   set.change(resource, (value) => {
     const known =
       kinds.schemaOf(gvkOf(value)) ?? kinds.schemaOf({ ...gvkOf(value), kind: kindOf(patch) });
-    const schema = withCommentSchemas(known, [place.document, resource.place.document]);
+    const documents = [place.document, resource.place.document];
+    const schema = withCommentSchemas(
+      known,
+      documents.filter((each) => context.hasSchemaComment(each)),
+    );
     const options = asKustomizeMerges(kinds, resource.place.document, warn);
     return applyMergePatch(
       tidyForMerge(value, resource.blanks, schema),
@@ -61,16 +69,20 @@ export function mergeInto(
   resource.blanks = [];
 }
 
+/** A patch whose annotations are text, but for a null, which deletes one. */
 export const withTextAnnotations = (patch: Written): Written => ({
   ...patch,
-  value: spellOut(patch, 'annotations', (value) => value === null),
+  value: withWrittenText(patch, 'annotations', (value) => value === null),
 });
 
-/** With a target, and under `patchesStrategicMerge`, kustomize takes even a null label or annotation for text. */
+/**
+ * With a target, and under `patchesStrategicMerge`, kustomize takes even a null label or annotation
+ * for text.
+ */
 export function withTextMetadata({ value, place }: Written): Written {
   for (const key of ['labels', 'annotations'] as const) {
-    const spelt = spellOut({ value, place }, key);
-    value = update(spelt, ['metadata', key], (map) =>
+    const asText = withWrittenText({ value, place }, key);
+    value = update(asText, ['metadata', key], (map) =>
       isMap(map) && Object.keys(map).length > 0 ? map : undefined,
     ) as JsonMap;
   }

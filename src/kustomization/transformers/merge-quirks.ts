@@ -12,7 +12,10 @@ type Warn = (message: string) => void;
 
 const shapeOf = (value: Json): string => (isScalar(value) ? 'a single value' : describeType(value));
 
-/** Whether a value is a string that needs quotes, or has them in the document that the resource came from. */
+/**
+ * Whether a value is a string that needs quotes, or has them in the document that the resource came
+ * from.
+ */
 function isQuoted(value: Json | undefined, { source, tree }: YamlDocument): boolean {
   if (typeof value !== 'string') return false;
   const text = source.text.slice(tree.range[0], tree.range[1]);
@@ -21,7 +24,10 @@ function isQuoted(value: Json | undefined, { source, tree }: YamlDocument): bool
   );
 }
 
-/** Where kustomize's strategic merge departs from a plain one. A build follows it, for better or worse. */
+/**
+ * Where kustomize's strategic merge departs from a plain one. A build follows it, for better or
+ * worse.
+ */
 export const asKustomizeMerges = (
   kinds: Kinds,
   written: YamlDocument,
@@ -29,7 +35,7 @@ export const asKustomizeMerges = (
 ): MergeOptions => ({
   inferKeys: false,
   patchFirst: true,
-  overrule(target, patch, schema, usual) {
+  override(target, patch, schema, usual) {
     if (patch === null) return undefined;
     if (target !== undefined && target !== null && shapeOf(target) !== shapeOf(patch)) {
       throw new InputError(
@@ -37,10 +43,12 @@ export const asKustomizeMerges = (
       );
     }
     // A patched value stays in the quotes of the old one.
-    if (isScalar(patch))
+    if (isScalar(patch)) {
       return typeof patch !== 'string' && isQuoted(target, written) ? String(patch) : patch;
-    if (isMap(patch))
+    }
+    if (isMap(patch)) {
       return usual(target ?? {}, patch, schema ?? kinds.schemaOf(gvkOf(target ?? patch)));
+    }
     return schema?.mergesElements
       ? mergeElements(isList(target) ? target : undefined, patch, schema, usual, warn)
       : patch;
@@ -56,9 +64,9 @@ function mergeElements(
 ): Json | undefined {
   let list = target ?? [];
   const [key, second] = schema.listKeys ?? [];
-  const speaksOfList = (element: Json): boolean =>
+  const isListDirective = (element: Json): boolean =>
     ['replace', 'delete'].some(($patch) => equal(element, { $patch }));
-  if (key === undefined || patch.some(speaksOfList)) return usual(list, patch, schema);
+  if (key === undefined || patch.some(isListDirective)) return usual(list, patch, schema);
 
   const same = (a: Json, b: Json, name = key): boolean => equal(field(a, name), field(b, name));
   const isKeyless = (element: Json): boolean =>
@@ -77,15 +85,15 @@ function mergeElements(
   const hasTwoKeys = ![...list, ...patch].every(lacksSecond);
   const whyIgnored = (element: Json): string | undefined => {
     if (isKeyless(element)) return `it has no "${key}"`;
-    const [namesakes, directive] = [
-      list.filter((old) => same(old, element)),
-      field(element, '$patch'),
-    ];
-    if (namesakes.some((old) => lacksSecond(old) !== lacksSecond(element)))
+    const matches = list.filter((old) => same(old, element));
+    const directive = field(element, '$patch');
+    if (matches.some((old) => lacksSecond(old) !== lacksSecond(element))) {
       return `only one side gives its "${second}"`;
-    if (directive === 'delete' && hasTwoKeys && lacksSecond(element))
+    }
+    if (directive === 'delete' && hasTwoKeys && lacksSecond(element)) {
       return `it has no "${second}"`;
-    const replaces = directive === 'replace' && namesakes.some((old) => same(old, element, second));
+    }
+    const replaces = directive === 'replace' && matches.some((old) => same(old, element, second));
     return replaces ? 'one element cannot be replaced' : undefined;
   };
   const applied = patch.filter((element) => {
@@ -100,7 +108,8 @@ function mergeElements(
   const indexIn = (elements: JsonList, element: Json): number =>
     elements.findIndex((other) => same(other, element) && same(other, element, second));
   const rank = (element: Json): number => {
-    const [old, patched] = [indexIn(list, element), indexIn(patch, element)];
+    const old = indexIn(list, element);
+    const patched = indexIn(patch, element);
     return patched >= 0 && (old < 0 || !hasTwoKeys) ? patched - patch.length : old;
   };
   const ranks = new Map(merged.map((element) => [element, rank(element)]));

@@ -14,8 +14,9 @@ import { printJson } from '../../formats/json.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 
 /**
- * What kustomize's merge does to all of a resource, whatever the patch says, short of lists that it would replace
- * whole: it drops each field that was written with no value, and keeps only the last element of each key.
+ * What kustomize's merge does to all of a resource, whatever the patch says, short of lists that it
+ * would replace whole: it drops each field that was written with no value, and keeps only the last
+ * element of each key.
  */
 export function tidyForMerge(
   resource: Json,

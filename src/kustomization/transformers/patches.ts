@@ -28,8 +28,9 @@ function readPatch(
   root: Root,
   place: Place,
 ): [text: string, file: string] {
-  if (Boolean(patch?.trim()) === Boolean(path))
+  if (Boolean(patch?.trim()) === Boolean(path)) {
     throw new InputError('a patch is given either inline or as "path"');
+  }
   return path ? [root.readText(path), root.nameOf(path)] : [patch!.trim(), place.name];
 }
 
@@ -54,7 +55,7 @@ function operationsIn(text: string, file: string, root: Root): Operation[] | und
   const firstLine = text.split(/[\r\n]/).find((line) => !/^\s*(#|---\s*(#|$)|$)/.test(line));
   if (!/^\s*(\[|-(\s|$))/.test(firstLine ?? '')) return undefined;
   const { value, place } = parseSettings(text, file, root.context);
-  return isList(value) ? place.blame(() => readOperations(value)) : undefined;
+  return isList(value) ? place.locateErrors(() => readOperations(value)) : undefined;
 }
 
 /** An element of `patches`: a JSON Patch, or any number of strategic merges. */
@@ -68,8 +69,9 @@ export function patchTransformer(entry: PatchEntry, root: Root, place: Place): T
   if (operations) return jsonPatchTransformer(operations, target!, true);
 
   const patches = readMergePatches(...source, root.context);
-  if (target && patches.length > 1)
+  if (target && patches.length > 1) {
     throw new InputError('a patch with a "target" must be one document');
+  }
   return (set) => {
     for (const written of patches) {
       const patch = target ? withTextMetadata(written) : withTextAnnotations(written);
@@ -84,8 +86,9 @@ export function patchTransformer(entry: PatchEntry, root: Root, place: Place): T
 export function json6902Transformer(entry: PatchEntry, root: Root, place: Place): Transformer {
   if (!entry.target?.name.source) throw new InputError('this patch needs a "target" with a "name"');
   const operations = operationsIn(...readPatch(entry, root, place), root);
-  if (!operations?.length)
+  if (!operations?.length) {
     throw new InputError('this patch must be a list of one or more operations');
+  }
   return jsonPatchTransformer(operations, entry.target, false);
 }
 
@@ -93,7 +96,7 @@ export function json6902Transformer(entry: PatchEntry, root: Root, place: Place)
 export function strategicMergeTransformer(entries: readonly Entry[], root: Root): Transformer {
   const { kinds } = root.context;
   const patches = entries.flatMap(([entry, place]) =>
-    place.blame(() => {
+    place.locateErrors(() => {
       const inline = isInline(entry);
       return readMergePatches(
         inline ? entry : root.readText(entry),
@@ -105,7 +108,7 @@ export function strategicMergeTransformer(entries: readonly Entry[], root: Root)
   if (patches.length === 0) throw new InputError('the patches are missing or empty');
   return (set) => {
     for (const patch of patches) {
-      patch.place.blame(() =>
+      patch.place.locateErrors(() =>
         mergeInto(set, namedBy(set, patch, kinds), withTextMetadata(patch), root.context),
       );
     }

@@ -64,6 +64,7 @@ function replace(set: ResourceSet, replacement: Replacement): void {
   }
 }
 
+/** All of `replacements`, where an entry may name a file of more. */
 export function replacementTransformer(
   entries: readonly Replacement[],
   root: Root,
@@ -73,9 +74,9 @@ export function replacementTransformer(
     const { path } = entry;
     return path === undefined
       ? [[entry, place.at(index)]]
-      : place.at(index).blame(() => readReplacements(root, path));
+      : place.at(index).locateErrors(() => readReplacements(root, path));
   });
   return (set) => {
-    for (const [each, where] of all) where.blame(() => replace(set, each));
+    for (const [each, where] of all) where.locateErrors(() => replace(set, each));
   };
 }

@@ -1,3 +1,7 @@
+// kustomize's transformers as they act on a whole build. filters/kustomize changes one resource.
+// Here resources are picked by the names that they have had, and renames are remembered. The
+// merge-*.ts files hold what is peculiar to kustomize's strategic merge.
+
 import { InputError } from '../../document/errors.ts';
 import { addAffix, hasFixedName, type Side } from '../../filters/kustomize/affix.ts';
 import type { FieldSpec } from '../../filters/kustomize/field-spec.ts';
@@ -10,16 +14,19 @@ import type { Transformer } from '../task.ts';
 
 type Specs = readonly FieldSpec[];
 
+/** Sets labels or annotations. */
 export const pairsTransformer =
   (pairs: Pairs, specs: Specs = []): Transformer =>
   (set) =>
     set.changeAll((value) => setPairs(value, pairs, specs));
 
+/** Changes images. */
 export const imagesTransformer =
   (changes: readonly ImageChange[], specs: Specs = []): Transformer =>
   (set) =>
     set.changeAll((value) => setImages(value, changes, specs));
 
+/** Adds a prefix or a suffix to names, and remembers it for references. */
 export const affixTransformer =
   (side: Side, affix: string, specs: Specs): Transformer =>
   (set) =>
@@ -36,6 +43,7 @@ export const affixTransformer =
       }, value);
     });
 
+/** Moves every resource to a namespace. */
 export const namespaceTransformer =
   (move: Move): Transformer =>
   (set) => {
@@ -47,6 +55,7 @@ export const namespaceTransformer =
     for (const resource of set) set.assertDistinct(resource);
   };
 
+/** Scales the resources that have or had a name. */
 export const replicaTransformer =
   ({ name, count = 0 }: Replica, specs: Specs = []): Transformer =>
   (set) => {
@@ -61,6 +70,7 @@ export const replicaTransformer =
         kinds ? `there is no ${kinds} named "${name}" to scale` : '"fieldSpecs" is missing',
       );
     }
-    for (const resource of scalable)
+    for (const resource of scalable) {
       set.change(resource, (value) => setReplicas(value, count, specs));
+    }
   };

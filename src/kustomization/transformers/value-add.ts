@@ -21,6 +21,7 @@ const targets = z
   .default([]);
 const targetFile = fields({ targets });
 
+/** A ValueAddTransformer's options. */
 export const valueAddShape = {
   value: z.string().default(''),
   targets,
@@ -33,7 +34,10 @@ function insertPart(path: string, position: number, part: string): string {
   return (path.startsWith('/') ? '/' : '') + parts.toSpliced(position - 1, 0, part).join('/');
 }
 
-/** Writes a value, by default the name of the kustomization's directory, to fields or into the file paths in them. */
+/**
+ * Writes a value, by default the name of the kustomization's directory, to fields or into the file
+ * paths in them.
+ */
 export function valueAddTransformer(
   options: z.output<z.ZodObject<typeof valueAddShape>>,
   root: Root,
@@ -51,11 +55,12 @@ export function valueAddTransformer(
   if (all.length === 0) throw new InputError('"targets" is missing');
   return (set) => {
     for (const { selector, fieldPath, filePathPosition } of all) {
-      const parts = fieldSpec(fieldPath).steps.map(({ key }) => targetPart(key, true));
+      const parts = fieldSpec(fieldPath).keys.map((key) => targetPart(key, true));
       set.changeAll((value, resource) => {
         if (selector && !isPatchTarget(selector, resource)) return value;
-        if (fieldPath === 'metadata/namespace')
+        if (fieldPath === 'metadata/namespace') {
           return setNamespace(value, resource.id, { namespace: text, fieldSpecs: [] });
+        }
         return writeFields(value, parts, {
           create: true,
           change: (old) =>

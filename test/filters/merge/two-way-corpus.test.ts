@@ -32,10 +32,9 @@ describeShared("kyaml's two-way merges", 'corpus/kyaml-merge2.json', (text) => {
     expect(formatted(resultOf(each))).toEqual(formatted(read(each.expected)?.value)),
   );
 
-  test('all but one, whose result is recorded only in sorted form, agree in order too', () => {
-    expect(cases.filter((each) => !equal(resultOf(each), read(each.expected)?.value))).toHaveLength(
-      1,
-    );
+  test('the order agrees too, but where the result is recorded only in sorted form', () => {
+    const differing = cases.filter((each) => !equal(resultOf(each), read(each.expected)?.value));
+    expect(differing.map(({ name }) => name)).toEqual(['list/merge-k8s-deployment-containers-patch-directive']);
   });
 });
 
