@@ -34,7 +34,9 @@ describeShared("kyaml's two-way merges", 'corpus/kyaml-merge2.json', (text) => {
 
   test('the order agrees too, but where the result is recorded only in sorted form', () => {
     const differing = cases.filter((each) => !equal(resultOf(each), read(each.expected)?.value));
-    expect(differing.map(({ name }) => name)).toEqual(['list/merge-k8s-deployment-containers-patch-directive']);
+    expect(differing.map(({ name }) => name)).toEqual([
+      'list/merge-k8s-deployment-containers-patch-directive',
+    ]);
   });
 });
 
