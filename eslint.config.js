@@ -5,7 +5,7 @@ import typescript from 'typescript-eslint';
 
 /** A folder of `src` imports only from those before it. */
 const layers =
-  'document formats expression kubernetes filters rules kustomization admission cluster server cli'.split(
+  'document formats expression kubernetes filters rules manifests kustomization admission cluster server cli'.split(
     ' ',
   );
 

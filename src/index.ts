@@ -2,7 +2,6 @@
 import { admit } from './admission/admit.ts';
 import { respond } from './admission/response.ts';
 import { readReview, type AnsweredReview } from './admission/review.ts';
-import { mutateObjects, writeResults } from './cli/rules/mutate-texts.ts';
 import { diff, type PatchOperation } from './document/diff.ts';
 import { formatProblem, InputError, messageOf, textError } from './document/errors.ts';
 import type { Json, JsonMap } from './document/json.ts';
@@ -14,9 +13,10 @@ import { rewrite } from './formats/edit.ts';
 import { parseJson, printJson } from './formats/json.ts';
 import { objectsIn, problemAt } from './formats/objects.ts';
 import { parseText } from './formats/read.ts';
-import { contextOf } from './rules/context.ts';
+import { mutateObjects, surroundingsOfManifests, writeResults } from './manifests/mutate.ts';
 import { loadRules as compileRules } from './rules/load/loader.ts';
 import { mutate } from './rules/mutate.ts';
+import { surroundingsOf } from './rules/surroundings.ts';
 
 export { InputError };
 export type { AnsweredReview, Json, JsonMap, PatchOperation };
@@ -34,7 +34,7 @@ export interface Rules {
 }
 
 export interface RunOptions {
-  /** Namespaces, and objects for look-ups. */
+  /** CRDs, Namespaces, and objects for look-ups. A `List` stands for its items. */
   readonly context?: readonly Json[];
   readonly now?: Date;
 }
@@ -79,11 +79,11 @@ export function loadRules(
   return {
     warnings: warnings.map(formatProblem),
 
-    mutate(given, { request, context = [], now } = {}) {
+    mutate(given, { request, context, now } = {}) {
       const { object, allowed, denials, warnings, failures } = mutate(
         rules,
         { object: given, request },
-        { context: contextOf(context), now },
+        { ...surroundingsOf({ context }), now },
       );
       return {
         object,
@@ -97,7 +97,9 @@ export function loadRules(
 
     apply(manifests, { file = 'text', context, now } = {}) {
       const parsed = parseText(manifests, file);
-      const mutated = mutateObjects(rules, objectsIn(parsed), { context, now });
+      const objects = objectsIn(parsed);
+      const surroundings = surroundingsOfManifests(objects, { context });
+      const mutated = mutateObjects(rules, objects, { ...surroundings, now });
       const refusals = mutated.flatMap(({ object, outcome: { denials, failures } }) =>
         [...denials, ...failures.map(({ message }) => message)].map((message) =>
           problemAt(object, message),
@@ -107,14 +109,14 @@ export function loadRules(
       return writeResults(parsed, mutated).text;
     },
 
-    review(review, { context = [], now } = {}) {
+    review(review, { context, now } = {}) {
       const request = readReview(review);
       return respond(
         request.uid,
         admit(
           rules,
           { object: request['object'] ?? null, request },
-          { context: contextOf(context), now },
+          { ...surroundingsOf({ context }), now },
         ),
       );
     },

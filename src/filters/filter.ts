@@ -8,13 +8,18 @@ import type { Variables } from '../expression/expression.ts';
 import { toCel, type CelValue } from '../expression/values.ts';
 import type { Schema } from '../kubernetes/schema/schema.ts';
 import { compiled, fields } from './options.ts';
+import type { Filtered } from './report.ts';
 
-/** Gives the whole document, changed. It is pure, copies on write, and returns the same document to change nothing. */
-export type Filter = (document: Json, scope: Scope) => Json;
+/**
+ * Gives the whole document, changed. It is pure, copies on write, and returns the same document to
+ * change nothing.
+ */
+export type Filter = (document: Json, scope: Scope) => Filtered;
 
-/** Works on all the documents that a rule matches at once. Gives each one's result in its place; undefined drops it. */
+/** Works on all the documents that a rule matches at once. */
 export interface StreamFilter {
-  stream(documents: readonly Json[], scopes: readonly Scope[]): readonly (Json | undefined)[];
+  /** Gives each document's result in its place, or undefined for one merged into another. */
+  stream(documents: readonly Json[], scopes: readonly Scope[]): readonly (Filtered | undefined)[];
 }
 
 /** Where in the document a step is at work. */
@@ -25,31 +30,17 @@ export interface Scope {
   readonly byPosition: boolean;
   /** The nodes named by `as`. */
   readonly bindings: Readonly<Record<string, Json>> | undefined;
+  /** What CEL calls `object`, where that is not the document that the step is given. */
+  readonly object: Json | undefined;
   readonly run: Run;
 }
 
-/** A change to a file's text that leaves its data alone. */
-export type Restyle = 'format' | 'strip-comments';
-
-/** One run of one rule on one object: what its steps can ask for, and what they can report. */
+/** What is the same for all steps, while one rule runs on one object. */
 export interface Run {
   readonly budget: Budget;
   readonly schema: Schema | undefined;
-  /** Whether the rule's remaining steps are called off. */
-  readonly dropped: boolean;
-  /** On DELETE the document is the object being deleted, but CEL's `object` is null, as in Kubernetes. */
-  readonly isDeletion: boolean;
-  /** A CEL variable that is the same for every step, such as `request`. */
+  /** A CEL variable such as `request`. */
   variable(name: string): CelValue;
-  warn(message: string): void;
-  deny(message: string): void;
-  /** Takes the document out of a stream of files. At admission, it only ends the rule's pipeline. */
-  drop(): void;
-  restyle(style: Restyle): void;
-  /** Tells the trace why the step did nothing. */
-  skip(reason: string): void;
-  /** Reports a removal that would take another element if it ran again. */
-  removedByPosition(): void;
 }
 
 /** What a step may say: a syntax, whose result is the filter. */
@@ -89,10 +80,10 @@ export function findAt(document: Json, path: Path, { self }: Scope): Found[] {
 }
 
 /** What CEL sees at a step. */
-export const variablesAt =
-  (document: Json, { self, bindings, run }: Scope): Variables =>
-  (name) => {
-    if (name === 'object') return run.isDeletion ? null : toCel(document);
+export function variablesAt(document: Json, { self, bindings, object, run }: Scope): Variables {
+  return (name) => {
+    if (name === 'object') return toCel(object === undefined ? document : object);
     if (name === 'self') return toCel(valueAt(document, self) ?? null);
     return bindings && Object.hasOwn(bindings, name) ? toCel(bindings[name]) : run.variable(name);
   };
+}

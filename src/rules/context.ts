@@ -1,5 +1,5 @@
-import { asList, field, type Json } from '../document/json.ts';
-import { gvkOf, kindOf, nameOf, namespaceOf } from '../document/resource.ts';
+import type { Json } from '../document/json.ts';
+import { gvkOf, nameOf, namespaceOf } from '../document/resource.ts';
 import { matchesKind } from './kinds.ts';
 import { isNamespace } from './request.ts';
 import type { Lookup } from './rule.ts';
@@ -26,9 +26,8 @@ export class ObjectStore {
 
   /** Every object, by namespace and then by name, so that all replicas give a rule the same list. */
   list(): readonly Json[] {
-    return (this.#sorted ??= [...this.#objects.keys()]
-      .sort()
-      .map((key) => this.#objects.get(key)!));
+    this.#sorted ??= [...this.#objects.keys()].sort().map((key) => this.#objects.get(key)!);
+    return this.#sorted;
   }
 
   put(object: Json): void {
@@ -42,11 +41,8 @@ export class ObjectStore {
   }
 }
 
-/** A context of given objects, such as a test's or a file's. A `List` stands for its items. */
-export function contextOf(given: readonly Json[]): Context {
-  const objects = given.flatMap((each) =>
-    kindOf(each) === 'List' ? asList(field(each, 'items')) : [each],
-  );
+/** A context that holds just these objects. */
+export function contextOf(objects: readonly Json[]): Context {
   const namespaces = new ObjectStore(objects.filter((each) => isNamespace(gvkOf(each))));
   const stores = new WeakMap<Lookup, ObjectStore>();
   return {

@@ -7,7 +7,7 @@ import { builtinKinds } from '../kubernetes/schema/builtin.ts';
 export interface KindPattern {
   readonly group?: string | undefined;
   readonly version?: string | undefined;
-  /** Compared whatever the letter case, so that a slip in a custom kind's name cannot make a rule match nothing. */
+  /** Compared whatever the letter case, so that a typo in a custom kind's name cannot make a rule match nothing. */
   readonly kind?: string | undefined;
 }
 
@@ -28,14 +28,11 @@ export function parseKinds(text: string): KindPattern[] {
     throw new InputError(`"${text}" is no kind; write one as ${FORMS}`);
   }
   const hasVersion = before.length === 2 || VERSION.test(before[0] ?? '');
-  const [version, group] = hasVersion ? [before[0], before[1] ?? 'core'] : [undefined, before[0]];
-  const [anyOrGroup, anyOrVersion, anyOrKind] = [group, version, kind].map((part) =>
-    part === '*' ? undefined : part,
-  );
+  const group = hasVersion ? (before[1] ?? 'core') : before[0];
   const pattern = {
-    group: anyOrGroup === 'core' ? '' : anyOrGroup,
-    version: anyOrVersion,
-    kind: anyOrKind,
+    group: group === 'core' ? '' : unlessWildcard(group),
+    version: hasVersion ? unlessWildcard(before[0]) : undefined,
+    kind: unlessWildcard(kind),
   };
   if (pattern.kind === undefined) return [pattern];
 
@@ -43,12 +40,15 @@ export function parseKinds(text: string): KindPattern[] {
   const groups = [...new Set(builtin.map((each) => each.group))];
   if (before.length === 0 && groups.length > 0)
     return groups.map((each) => ({ group: each, kind }));
-  refuseSlip(text, pattern, groups);
+  refuseTypo(text, pattern, groups);
   return [pattern];
 }
 
+const unlessWildcard = (part: string | undefined): string | undefined =>
+  part === '*' ? undefined : part;
+
 /** A built-in kind that is misspelt, or put in another built-in group, would never match. */
-function refuseSlip(text: string, { group, kind }: KindPattern, groups: readonly string[]): void {
+function refuseTypo(text: string, { group, kind }: KindPattern, groups: readonly string[]): void {
   const inGroup = builtinKinds().filter((each) => group === undefined || each.group === group);
   // The group of a custom kind has a dot.
   const isCustom = inGroup.length === 0 && (group!.includes('.') || group === 'extensions');

@@ -1,52 +1,74 @@
-import type { JsonMap } from '../document/json.ts';
+import type { Json, JsonMap } from '../document/json.ts';
 import { annotationsOf, apiVersionOf, labelsOf } from '../document/resource.ts';
 import { formatSelector, unmetRequirement, type Selector } from '../document/selector.ts';
+import type { Expression } from '../expression/expression.ts';
 import { formatKind, matchesKind } from './kinds.ts';
 import { nameIn, type Request } from './request.ts';
 import type { Glob, Match, Rule } from './rule.ts';
-import type { RuleRun } from './run/rule-run.ts';
 
 /** Why something does not match. It is worded only when a trace asks. */
 export type Mismatch = () => string;
 
-const globs = (list: readonly Glob[]): string => list.map(({ text }) => text).join(', ');
+/** An object as a rule finds it, with what its conditions may ask about. */
+export interface Matchable {
+  readonly request: Request;
+  readonly found: Json;
+  namespaceLabels(): JsonMap;
+  holds(condition: Expression): boolean;
+}
 
-/** The conditions that no rule can change during a request, by which rules are indexed. */
-export function requestMismatch(
-  match: Match,
-  { kind, operation, subresource, namespace }: Request,
-): Mismatch | undefined {
+/** Tests the conditions that no rule can change during a request, by which rules are indexed. */
+export function requestMismatch(match: Match, request: Request): Mismatch | undefined {
   const { kinds, operations, subresources, namespaces } = match;
+  const { kind, operation, subresource, namespace } = request;
   if (kinds && !kinds.some((pattern) => matchesKind(pattern, kind))) {
     return () =>
       `the kind ${apiVersionOf(kind)}/${kind.kind} is not among ${kinds.map(formatKind).join(', ')}`;
   }
-  if (operations && !operations.includes(operation))
+  if (operations && !operations.includes(operation)) {
     return () => `the operation ${operation} is not among ${operations.join(', ')}`;
+  }
   if (subresource && subresources && !subresources.includes(subresource)) {
     return () => `the subresource ${subresource} is not in "subresources"`;
   }
   if (namespaces && !namespaces.some(({ test }) => test(namespace))) {
-    return () => `the namespace "${namespace}" is not among ${globs(namespaces)}`;
+    return () => `the namespace "${namespace}" is not among ${formatGlobs(namespaces)}`;
   }
   return undefined;
 }
 
-/** The conditions on the object as it stands, which an earlier rule may have changed. */
-function objectMismatch(match: Match, run: RuleRun): Mismatch | undefined {
+/** Why a rule that the request is right for does not run on the object now. */
+export function mismatchOf({ match, exclude }: Rule, object: Matchable): Mismatch | undefined {
+  const mismatch = objectMismatch(match, object);
+  if (mismatch || exclude.length === 0) return mismatch;
+  const index = exclude.findIndex((each) => excludes(each, object));
+  if (index < 0) return undefined;
+  return () => `it is excluded by exclude${exclude.length > 1 ? `[${index}]` : ''}`;
+}
+
+function excludes(exclusion: Match, object: Matchable): boolean {
+  // In `match`, subresources add to the main resource; here they single out.
+  if (exclusion.subresources !== undefined && !object.request.subresource) return false;
+  return !requestMismatch(exclusion, object.request) && !objectMismatch(exclusion, object);
+}
+
+/** Tests the conditions on the object as it stands, which an earlier rule may have changed. */
+function objectMismatch(match: Match, object: Matchable): Mismatch | undefined {
   const { names, labels, annotations, namespaceLabels, if: condition } = match;
+  const { request, found } = object;
   if (names) {
-    const name = nameIn(run.request, run.document);
-    if (!names.some(({ test }) => test(name)))
-      return () => `the name "${name}" is not among ${globs(names)}`;
+    const name = nameIn(request, found);
+    if (!names.some(({ test }) => test(name))) {
+      return () => `the name "${name}" is not among ${formatGlobs(names)}`;
+    }
   }
-  return (
-    (labels && unselected('its labels', labels, labelsOf(run.document))) ??
-    (annotations && unselected('its annotations', annotations, annotationsOf(run.document))) ??
+  const mismatch =
+    (labels && unselected('its labels', labels, labelsOf(found))) ??
+    (annotations && unselected('its annotations', annotations, annotationsOf(found))) ??
     (namespaceLabels &&
-      unselected("its Namespace's labels", namespaceLabels, run.namespaceLabels())) ??
-    (condition && !run.holds(condition) ? () => `"${condition.text}" is false` : undefined)
-  );
+      unselected("its Namespace's labels", namespaceLabels, object.namespaceLabels()));
+  if (mismatch) return mismatch;
+  return condition && !object.holds(condition) ? () => `"${condition.text}" is false` : undefined;
 }
 
 function unselected(what: string, selector: Selector, labels: JsonMap): Mismatch | undefined {
@@ -54,16 +76,4 @@ function unselected(what: string, selector: Selector, labels: JsonMap): Mismatch
   return unmet && (() => `${what} do not meet ${formatSelector([unmet])}`);
 }
 
-/** Why a rule that the request is right for does not run on the object now. */
-export function mismatchOf({ match, exclude }: Rule, run: RuleRun): Mismatch | undefined {
-  const mismatch = objectMismatch(match, run);
-  if (mismatch || exclude.length === 0) return mismatch;
-  const index = exclude.findIndex((each) => {
-    // In `match`, subresources add to the main resource; here they single out.
-    const sparesMain = each.subresources !== undefined && !run.request.subresource;
-    return !sparesMain && !requestMismatch(each, run.request) && !objectMismatch(each, run);
-  });
-  return index < 0
-    ? undefined
-    : () => `it is excluded by exclude${exclude.length > 1 ? `[${index}]` : ''}`;
-}
+const formatGlobs = (globs: readonly Glob[]): string => globs.map(({ text }) => text).join(', ');

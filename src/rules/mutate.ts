@@ -1,15 +1,17 @@
+/**
+ * The engine. `load/` compiles texts into a RuleSet, whose pipelines are made of `steps/`. `mutateAll`
+ * below is the one runner behind every front end: in `run/`, the rules take turns at each object
+ * until it settles, and `guards/` judge each turn's result. Nothing here knows of HTTP, files or
+ * clusters.
+ */
 import type { Outcome } from './outcome.ts';
 import type { Subject } from './request.ts';
 import type { RuleSet } from './rule-set.ts';
-import { Mutation, type MutateOptions } from './run/mutation.ts';
 import { outcomeOf } from './run/report.ts';
 import { settle } from './run/settle.ts';
+import { taskOf, type MutateOptions } from './run/task.ts';
 
 export type { MutateOptions };
-
-/** Runs the rules on one object until it settles. */
-export const mutate = (rules: RuleSet, subject: Subject, options: MutateOptions = {}): Outcome =>
-  mutateAll(rules, [subject], options)[0]!;
 
 /** Runs the rules on a stream of objects. Gives one outcome for each, in order. */
 export function mutateAll(
@@ -19,11 +21,14 @@ export function mutateAll(
 ): Outcome[] {
   const now = options.now ?? new Date();
   const run = (batch: readonly Subject[]): Outcome[] => {
-    const mutations = batch.map((subject) => new Mutation(rules, subject, options, now));
-    settle(rules, mutations);
-    return mutations.map(outcomeOf);
+    const tasks = batch.map((subject) => taskOf(rules, subject, options, now));
+    return settle(tasks).map(outcomeOf);
   };
-  return rules.hasStreamSteps || subjects.length === 1
-    ? run(subjects)
-    : subjects.flatMap((subject) => run([subject]));
+  if (rules.hasStreamSteps || subjects.length === 1) return run(subjects);
+  return subjects.flatMap((subject) => run([subject]));
+}
+
+/** Runs the rules on one object. */
+export function mutate(rules: RuleSet, subject: Subject, options: MutateOptions = {}): Outcome {
+  return mutateAll(rules, [subject], options)[0]!;
 }

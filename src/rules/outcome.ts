@@ -1,7 +1,8 @@
-import type { PatchOperation } from '../document/diff.ts';
 import type { Json } from '../document/json.ts';
-import type { Restyle } from '../filters/filter.ts';
-import type { StepLabel } from './rule.ts';
+import type { Restyle } from '../filters/report.ts';
+import type { StepTrace } from './steps/step.ts';
+
+export type { StepTrace };
 
 /** What the rules made of one object. */
 export interface Outcome {
@@ -41,14 +42,4 @@ export interface RuleTrace {
   /** Why it was skipped, or why it failed. */
   readonly reason?: string;
   readonly steps: readonly StepTrace[];
-}
-
-/** One step at one node, or one guard's correction of the rule's result. */
-export interface StepTrace extends StepLabel {
-  readonly pass: number;
-  /** The node that it worked at, under `at`. */
-  readonly at?: string;
-  readonly result: 'changed' | 'unchanged' | 'skipped' | 'denied' | 'warned' | 'dropped';
-  readonly reason?: string;
-  readonly patch?: readonly PatchOperation[];
 }

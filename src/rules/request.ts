@@ -5,6 +5,7 @@ import {
   nameOf,
   namespaceOf,
   readGvk,
+  WORKLOADS,
   type Gvk,
 } from '../document/resource.ts';
 import { findBuiltin } from '../kubernetes/schema/builtin.ts';
@@ -51,6 +52,11 @@ export function describeRequest(
     ? nameOf(document)
     : asString(given['namespace']) || namespaceOf(document);
   return { operation, kind, objectKind, subresource, namespace, oldObject, given };
+}
+
+/** The request's kind, if it is a Pod or a built-in kind with a Pod template. */
+export function workloadKind({ objectKind: { group, kind } }: Request): string | undefined {
+  return WORKLOADS.get(kind)?.group === group ? kind : undefined;
 }
 
 function parentKind(resource: Json | undefined, schemas: SchemaCatalog): Gvk | undefined {

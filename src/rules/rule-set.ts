@@ -26,9 +26,10 @@ export class RuleSet {
 
   /** The enforced rules that hold a `deny` step. */
   get denying(): RuleSet {
-    return (this.#denying ??= new RuleSet(
+    this.#denying ??= new RuleSet(
       this.rules.filter(({ hasDenyStep, mode }) => hasDenyStep && mode === 'enforce'),
-    ));
+    );
+    return this.#denying;
   }
 
   /** Whether a rule that this request is right for reads its Namespace. */

@@ -1,12 +1,23 @@
-import type { Json } from '../document/json.ts';
+import type { Json, JsonMap } from '../document/json.ts';
+import type { Path } from '../document/path.ts';
 import type { Selector } from '../document/selector.ts';
 import type { Expression } from '../expression/expression.ts';
-import type { StreamFilter } from '../filters/filter.ts';
 import type { Typed } from '../filters/value.ts';
 import type { KindPattern } from './kinds.ts';
 import type { Operation } from './request.ts';
-import type { RuleFilter } from './run/rule-run.ts';
-import type { RuleTest } from './tests.ts';
+import type { Step, StreamStep } from './steps/step.ts';
+
+/** The names that every expression may read. */
+export const CEL_VARIABLES = [
+  'object',
+  'oldObject',
+  'request',
+  'namespaceObject',
+  'self',
+  'variables',
+  'lookups',
+  'now',
+];
 
 /** A rule, checked and compiled. */
 export interface Rule {
@@ -25,8 +36,8 @@ export interface Rule {
   readonly exclude: readonly Match[];
   readonly variables: ReadonlyMap<string, Expression>;
   readonly lookups: ReadonlyMap<string, Lookup>;
-  /** The pipeline: runs of steps that take one document, and between them those that take the whole stream. */
-  readonly stages: readonly (RuleFilter | StreamStage)[];
+  /** The pipeline: runs of steps joined into one, and between them those that take a stream. */
+  readonly stages: readonly (Step | StreamStep)[];
   readonly tests: readonly RuleTest[];
   readonly hasDenyStep: boolean;
   readonly needsNamespace: boolean;
@@ -45,6 +56,7 @@ export interface Match {
   readonly if?: Expression | undefined;
 }
 
+/** A pattern with `*` and `?`. */
 export interface Glob {
   readonly text: string;
   readonly test: (name: string) => boolean;
@@ -58,15 +70,18 @@ export interface Lookup {
   readonly labels?: Selector | undefined;
 }
 
-/** How a step is known in traces and messages. */
-export interface StepLabel {
-  /** Its place in the rule, such as `pipeline[0].pipeline[2]`. */
-  readonly step: string;
-  /** Its `name`, else its verb or kind. */
-  readonly name: string;
-}
-
-export interface StreamStage extends StreamFilter {
-  readonly label: StepLabel;
-  readonly if: Expression | undefined;
+/** One of the cases that a rule must pass to load. */
+export interface RuleTest {
+  readonly name?: string | undefined;
+  readonly object: JsonMap;
+  readonly request?: JsonMap | undefined;
+  readonly context?: readonly JsonMap[] | undefined;
+  readonly now?: Date | undefined;
+  readonly expect: {
+    readonly unchanged?: boolean | undefined;
+    readonly denied?: boolean | undefined;
+    readonly object?: Json | undefined;
+    readonly has?: readonly (readonly [Path, Json])[] | undefined;
+    readonly lacks?: readonly Path[] | undefined;
+  };
 }

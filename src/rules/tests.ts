@@ -1,73 +1,14 @@
-import * as z from 'zod';
-import { InputError, messageOf } from '../document/errors.ts';
 import { diff } from '../document/diff.ts';
-import { field, holds, isMap, type Json, type JsonMap } from '../document/json.ts';
+import { messageOf } from '../document/errors.ts';
+import { field, holds, type Json } from '../document/json.ts';
 import type { Path } from '../document/path.ts';
 import { find, resolve } from '../document/walk.ts';
-import { compiled, data, entries, fields, oneOrMany, path } from '../filters/options.ts';
 import { printJson } from '../formats/json.ts';
-import { contextOf } from './context.ts';
 import { mutate, type MutateOptions } from './mutate.ts';
 import type { Outcome } from './outcome.ts';
-import { OPERATIONS } from './request.ts';
 import { RuleSet } from './rule-set.ts';
-import type { Rule } from './rule.ts';
-
-const map = z.custom<JsonMap>((value) => isMap(value as Json), {
-  error: ({ input, path }) =>
-    input === undefined ? `"${String(path?.at(-1))}" is missing` : 'expected a map',
-});
-
-/** The parts of an AdmissionRequest that a test or a dry run may state. */
-export const requestSyntax = fields({
-  operation: z.enum(OPERATIONS).optional(),
-  oldObject: map.nullable().optional(),
-  userInfo: fields({
-    username: z.string(),
-    uid: z.string(),
-    groups: z.array(z.string()),
-    extra: map,
-  })
-    .partial()
-    .optional(),
-  namespace: z.string().optional(),
-  name: z.string().optional(),
-  subResource: z.string().optional(),
-  resource: fields({ group: z.string(), version: z.string(), resource: z.string() }).optional(),
-  dryRun: z.boolean().optional(),
-  options: map.optional(),
-}) as z.ZodType<JsonMap>;
-
-const time = compiled(z.string(), (text) => {
-  if (/^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) && !Number.isNaN(Date.parse(text)))
-    return new Date(text);
-  throw new InputError('expected a time such as 2026-01-05T10:00:00Z');
-});
-
-const expectation = compiled(
-  fields({
-    unchanged: z.boolean(),
-    denied: z.boolean(),
-    object: data,
-    has: entries(path, data),
-    lacks: oneOrMany(path),
-  }).partial(),
-  (expect) => {
-    if (Object.keys(expect).length > 0) return expect;
-    throw new InputError('a test must expect something: unchanged, denied, object, has or lacks');
-  },
-);
-
-export const testSyntax = fields({
-  name: z.string().optional(),
-  object: map,
-  request: requestSyntax.optional(),
-  context: z.array(map).optional(),
-  now: time.optional(),
-  expect: expectation,
-});
-
-export type RuleTest = z.output<typeof testSyntax>;
+import type { Rule, RuleTest } from './rule.ts';
+import { surroundingsOf } from './surroundings.ts';
 
 export interface TestResult {
   readonly name: string;
@@ -89,12 +30,9 @@ export function runTests(
 ): TestResult[] {
   const alone = new RuleSet([{ ...rule, mode: 'enforce' }]);
   return rule.tests.map((test, index) => {
-    const { name = `test ${index + 1}`, object, request, context = [], now } = test;
-    const outcome = mutate(
-      alone,
-      { object, request },
-      { ...options, context: contextOf(context), now },
-    );
+    const { name = `test ${index + 1}`, object, request, context, now } = test;
+    const surroundings = surroundingsOf({ context, known: options.schemas });
+    const outcome = mutate(alone, { object, request }, { ...options, ...surroundings, now });
     try {
       return { name, failure: judge(test, outcome, field(rule.definition, 'onError') === 'deny') };
     } catch (error) {

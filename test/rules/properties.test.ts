@@ -5,8 +5,8 @@ import { admit } from '../../src/admission/admit.ts';
 import { InputError } from '../../src/document/errors.ts';
 import { compileRule } from '../../src/rules/load/compile.ts';
 import { RuleSet } from '../../src/rules/rule-set.ts';
-import { Mutation } from '../../src/rules/run/mutation.ts';
 import { settle } from '../../src/rules/run/settle.ts';
+import { taskOf } from '../../src/rules/run/task.ts';
 import { frozen } from '../support/rules.ts';
 
 const numRuns = Number(process.env.PROPERTY_RUNS ?? 300);
@@ -82,13 +82,12 @@ function check(pipelines, object, request) {
     first.object,
   );
 
-  const mutation = new Mutation(rules, subject, { admission: true }, new Date());
-  settle(rules, [mutation]);
-  for (const { error } of [...mutation.runs, ...mutation.banned.values()])
-    if (error) expect(error).toBeInstanceOf(InputError);
+  const [{ turns, failed }] = settle([taskOf(rules, subject, { admission: true }, new Date())]);
+  for (const { failure } of [...turns, ...failed.values()]) {
+    if (failure) expect(failure.error).toBeInstanceOf(InputError);
+  }
   // A rule that failed for good on the object as sent may well work on what the others made of it.
-  if (mutation.banned.size === 0)
-    expect(admit(rules, { object: first.object, request }).patch).toEqual([]);
+  if (failed.size === 0) expect(admit(rules, { object: first.object, request }).patch).toEqual([]);
 }
 
 test('on free-form objects, the patch gives the result, and mutating a result changes nothing', () => {

@@ -70,7 +70,7 @@ test('of two rules that drive each other on, one fails', () => {
     '{a: 0, b: 0}',
   );
   expect(failures.map(({ message }) => message)).toEqual([
-    expect.stringContaining('"r1" failed: it and "r0" keep changing'),
+    expect.stringMatching(/"r1" failed at pipeline\[0\] .*: it and "r0" keep .*keeps changing b/),
   ]);
 });
 

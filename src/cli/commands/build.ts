@@ -76,20 +76,17 @@ async function withRules(
   contextPaths: Options['context'],
   io: Io,
 ): Promise<Resource[]> {
-  const [{ readTexts }, { readObjects, readSchemas, requireRules }, { mutateObjects }, { report }] =
+  const [{ readTexts }, { readSurroundings, requireRules }, { mutateObjects }, { report }] =
     await Promise.all([
       import('../inputs.ts'),
       import('../rules/load.ts'),
-      import('../rules/mutate-texts.ts'),
+      import('../../manifests/mutate.ts'),
       import('../rules/report.ts'),
     ]);
   const objects = resources.map(({ value, place }) => place.holding(value));
-  const schemas = await readSchemas(undefined, objects, io);
-  const rules = requireRules(await readTexts(paths, io), schemas, io);
-  const mutated = mutateObjects(rules, objects, {
-    schemas,
-    context: await readObjects(contextPaths, io),
-  });
+  const surroundings = await readSurroundings({ context: contextPaths }, objects, io);
+  const rules = requireRules(await readTexts(paths, io), surroundings.schemas, io);
+  const mutated = mutateObjects(rules, objects, surroundings);
   report(mutated, io);
   mutated.forEach(({ result }, index) => result && resources[index]!.assign(result));
   return resources.filter((_, index) => mutated[index]!.result !== undefined);

@@ -13,7 +13,7 @@ import { examples } from '../help.ts';
 import { mapAll, readInputs, type Input } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { deliver, withResultOptions, type ResultOptions } from '../results.ts';
-import { readSchemas, schemaOption } from '../rules/load.ts';
+import { readSurroundings, schemaOption } from '../rules/load.ts';
 
 /** An object, with its file's path inside the directory that was named. */
 type Member = Placed & { readonly file?: string };
@@ -40,7 +40,11 @@ export function define(command: Command, io: Io): void {
       ) => {
         const [ours, theirs] = [await readSide(a, io), await readSide(b, io)];
         const base = options.base === undefined ? undefined : await readSide(options.base, io);
-        const schemas = await readSchemas(options.schema, [...ours.members, ...theirs.members], io);
+        const { schemas } = await readSurroundings(
+          options,
+          [...ours.members, ...theirs.members],
+          io,
+        );
         const schemaOf = (versions: readonly Member[]): Schema | undefined =>
           withCommentSchemas(
             schemas.schemaOf(gvkOf(versions[0]!.value)),

@@ -5,7 +5,7 @@ import { runTests, type TestFailure } from '../../rules/tests.ts';
 import { examples } from '../help.ts';
 import { readTexts } from '../inputs.ts';
 import { printable, type Io, type Paint } from '../io.ts';
-import { readSchemas, requireRules, schemaOption } from '../rules/load.ts';
+import { readSurroundings, requireRules, schemaOption } from '../rules/load.ts';
 import { unifiedDiff } from '../unified-diff.ts';
 
 export function define(command: Command, io: Io): void {
@@ -15,8 +15,11 @@ export function define(command: Command, io: Io): void {
     .addOption(schemaOption())
     .addHelpText('after', examples('graft test rules/'))
     .action(async (names: string[], options: { schema?: string[] }) => {
-      const schemas = await readSchemas(options.schema, [], io);
-      const { rules } = requireRules(await readTexts(names, io), schemas, io, { tests: false });
+      const { schemas } = await readSurroundings(options, [], io);
+      const { rules } = requireRules(await readTexts(names, io), schemas, io, {
+        tests: false,
+        warnForAdmission: true,
+      });
       const { paint } = io.out;
       const results = rules.flatMap((rule) =>
         runTests(rule, { schemas }).map((result) => ({ rule, ...result })),

@@ -14,7 +14,7 @@ import { validate } from '../../kubernetes/schema/validate.ts';
 import { examples } from '../help.ts';
 import { inputsArgument, readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
-import { readSchemas, schemaOption } from '../rules/load.ts';
+import { readSurroundings, schemaOption } from '../rules/load.ts';
 import { renderProblem } from '../show-error.ts';
 
 export function define(command: Command, io: Io): void {
@@ -37,7 +37,7 @@ export function define(command: Command, io: Io): void {
           return [];
         }
       });
-      const schemas = await readSchemas(options.schema, files.flat(), io);
+      const { schemas } = await readSurroundings(options, files.flat(), io);
       for (const objects of files) {
         const manifests = objects
           .filter((object) => !isRule(object))
@@ -66,7 +66,7 @@ function checkRules(objects: readonly Placed[], schemas: SchemaCatalog, io: Io):
       text: documentAlone(text, index),
     }),
   );
-  const { rejected, warnings } = new RuleLoader().load(sources, schemas);
+  const { rejected, warnings } = new RuleLoader({ warnForAdmission: true }).load(sources, schemas);
   for (const warning of warnings) io.warn(formatProblem(warning));
   return rejected.flatMap(({ errors }) => errors);
 }
@@ -78,18 +78,18 @@ function documentAlone(parsed: ParsedText, index: number): string {
 }
 
 function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[] {
-  const slips = kindTyposIn(object);
-  if (slips.length > 0) return slips;
+  const typos = kindTyposIn(object);
+  if (typos.length > 0) return typos;
   const gvk = gvkOf(object.value);
   const schema = schemas.find(gvk);
   const subject = describeResource(object.value);
   if (schema) {
-    return validate(object.value, schema).map(({ location, message }) =>
+    return validate(object.value, schema).map(({ location, message, code }) =>
       problemAt(
         object,
         `${subject}: ${message}`,
         location,
-        message.includes(': unknown field') ? 'key' : 'value',
+        code === 'UNKNOWN_FIELD' ? 'key' : 'value',
       ),
     );
   }

@@ -40,7 +40,7 @@ export async function simulate(
       return admit(rules, subject, {
         schemas,
         now,
-        context: (rule: Rule) => context.forRule(rule, see),
+        contextFor: (rule: Rule) => context.forRule(rule, see),
       });
     };
     const { result, read } = await context.complete(() => admitSeeing((each) => each));

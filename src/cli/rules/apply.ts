@@ -2,14 +2,12 @@ import { objectsIn } from '../../formats/objects.ts';
 import { mapAll, readInputs, readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { deliver, type ResultOptions } from '../results.ts';
-import { readObjects, readSchemas, requireRules } from './load.ts';
-import { mutateObjects, writeResults } from './mutate-texts.ts';
+import { readSurroundings, requireRules, type SurroundingsFlags } from './load.ts';
+import { mutateObjects, writeResults } from '../../manifests/mutate.ts';
 import { report } from './report.ts';
 
-export interface ApplyOptions extends ResultOptions {
+export interface ApplyOptions extends ResultOptions, SurroundingsFlags {
   readonly rules: readonly string[];
-  readonly context?: readonly string[];
-  readonly schema?: readonly string[];
   readonly explain?: boolean;
 }
 
@@ -25,11 +23,10 @@ export async function applyRules(
     objects: objectsIn(input.parsed),
   }));
   const objects = inputs.flatMap((each) => each.objects);
-  const schemas = await readSchemas(options.schema, objects, io);
-  const rules = requireRules(sources, schemas, io);
-  const context = await readObjects(options.context, io);
+  const surroundings = await readSurroundings(options, objects, io);
+  const rules = requireRules(sources, surroundings.schemas, io);
 
-  const mutated = mutateObjects(rules, objects, { schemas, context, trace: options.explain });
+  const mutated = mutateObjects(rules, objects, { ...surroundings, trace: options.explain });
   report(mutated, io);
   if (io.hasFinding) return;
   let done = 0;

@@ -1,12 +1,13 @@
 import { Option } from 'commander';
 import { formatProblem, InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
-import { kindOf } from '../../document/resource.ts';
 import { objectsIn, type Placed } from '../../formats/objects.ts';
 import { loadRules, type LoadOptions, type RuleSource } from '../../rules/load/loader.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
-import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
-import { kindSchemasOf } from '../../kubernetes/schema/openapi.ts';
+import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
+import { kindSchemasOf, type KindSchema } from '../../kubernetes/schema/openapi.ts';
+import { surroundingsOfManifests } from '../../manifests/mutate.ts';
+import type { Surroundings } from '../../rules/surroundings.ts';
 import { repeatable } from '../help.ts';
 import { readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
@@ -18,28 +19,32 @@ export const schemaOption = (): Option =>
   ).argParser(repeatable);
 
 /** The objects in the files that an option names. */
-export async function readObjects(names: readonly string[] | undefined, io: Io): Promise<Json[]> {
+async function readObjects(names: readonly string[] | undefined, io: Io): Promise<Json[]> {
   const inputs = names ? await readInputs(names, io) : [];
   return inputs.flatMap(({ parsed }) => objectsIn(parsed)).map(({ value }) => value);
 }
 
-/** The built-in schemas, those of any CRDs among the objects at hand, and above them those of `--schema`. */
-export async function readSchemas(
-  names: readonly string[] | undefined,
+/** The flags that name files of surroundings. */
+export interface SurroundingsFlags {
+  readonly schema?: readonly string[] | undefined;
+  readonly context?: readonly string[] | undefined;
+}
+
+/** The surroundings of some manifests, with what `--schema` and `--context` add. */
+export async function readSurroundings(
+  flags: SurroundingsFlags,
   objects: readonly Placed[],
   io: Io,
-): Promise<SchemaCatalog> {
-  const definitions = objects
-    .map(({ value }) => value)
-    .filter((value) => kindOf(value) === 'CustomResourceDefinition');
-  const schemas = definitions.flatMap(kindSchemasOf);
-  for (const name of names ?? []) {
-    const given = (await readObjects([name], io)).flatMap(kindSchemasOf);
-    if (given.length === 0)
+): Promise<Surroundings> {
+  const named: KindSchema[] = [];
+  for (const name of flags.schema ?? []) {
+    const schemas = (await readObjects([name], io)).flatMap(kindSchemasOf);
+    if (schemas.length === 0) {
       throw new InputError(`${name}: there is no CRD here, and no OpenAPI definition of a kind`);
-    schemas.push(...given);
+    }
+    named.push(...schemas);
   }
-  return new SchemaCatalog(schemas);
+  return surroundingsOfManifests(objects, { named, context: await readObjects(flags.context, io) });
 }
 
 /** Loads rules and shows their warnings. Finding none is an error, since nothing would then happen in silence. */

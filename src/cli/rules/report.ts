@@ -4,7 +4,7 @@ import { printJson } from '../../formats/json.ts';
 import { problemAt } from '../../formats/objects.ts';
 import type { RuleTrace, StepTrace } from '../../rules/outcome.ts';
 import { printable, type Io, type Paint } from '../io.ts';
-import type { Mutated } from './mutate-texts.ts';
+import type { Mutated } from '../../manifests/mutate.ts';
 
 const MAX_VALUE_LENGTH = 120;
 

@@ -15,8 +15,13 @@ import { objectsIn, type Placed } from '../../formats/objects.ts';
 import { printYaml } from '../../formats/print-yaml.ts';
 import { readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
-import { readSchemas, requireRules } from './load.ts';
-import { mutateObjects, writeDocuments, type Mutated } from './mutate-texts.ts';
+import { requireRules } from './load.ts';
+import {
+  mutateObjects,
+  surroundingsOfManifests,
+  writeDocuments,
+  type Mutated,
+} from '../../manifests/mutate.ts';
 import { report } from './report.ts';
 
 /** Answers the ResourceList on standard input, as the KRM functions specification has it. */
@@ -41,9 +46,13 @@ export async function answerResourceList(io: Io): Promise<void> {
     value,
     location: ['items', index],
   }));
-  const schemas = await readSchemas(undefined, items, io);
-  const rules = requireRules([{ file: 'functionConfig', text: printYaml(config) }], schemas, io);
-  const mutated = mutateObjects(rules, items, { schemas });
+  const surroundings = surroundingsOfManifests(items);
+  const rules = requireRules(
+    [{ file: 'functionConfig', text: printYaml(config) }],
+    surroundings.schemas,
+    io,
+  );
+  const mutated = mutateObjects(rules, items, surroundings);
 
   const results = [...asList(list['results']), ...mutated.flatMap(resultsOf)];
   const isRefused = mutated.some(

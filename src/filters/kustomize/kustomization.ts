@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { defineFilter } from '../filter.ts';
 import { compiled, fields } from '../options.ts';
+import { after, documentOf } from '../report.ts';
 import { affixStep } from './affix.ts';
 import { DEFAULT_SPECS } from './default-specs.ts';
 import { imageChange, imagesStep } from './images.ts';
@@ -44,11 +45,11 @@ export const Kustomization = defineFilter(
     if (replacements.length === 0) return transform;
     const replace = replacementsStep(replacements);
     return {
-      stream: (documents, scopes) =>
-        replace.stream(
-          documents.map((document, index) => transform(document, scopes[index]!)),
-          scopes,
-        ),
+      stream(documents, scopes) {
+        const transformed = documents.map((document, index) => transform(document, scopes[index]!));
+        const replaced = replace.stream(transformed.map(documentOf), scopes);
+        return transformed.map((result, index) => after(result, replaced[index]!));
+      },
     };
   },
 );

@@ -1,16 +1,17 @@
 import type * as z from 'zod';
 import { hasCode, InputError } from '../../document/errors.ts';
-import type { Json, JsonMap } from '../../document/json.ts';
+import { valueAt, type Json, type JsonMap } from '../../document/json.ts';
 import { update } from '../../document/walk.ts';
 import { parseYaml } from '../../formats/yaml.ts';
 import { defineFilter, type Filter, type Run } from '../filter.ts';
 import { type Operation } from '../json-patch.ts';
 import { AS_RULES_MERGE } from '../merge/two-way.ts';
+import { reported } from '../report.ts';
 import { identify, idOf, isOfType } from './id.ts';
 import { applyJson6902, withoutRepeats } from './json6902.ts';
 import { applyMergePatch, asMergePatch, operationsIn, type Allowed } from './patch.ts';
 import { json6902Shape, patchShape, strategicMergeShape } from './patch.ts';
-import { inTurn, onResource } from './step.ts';
+import { inTurn } from './step.ts';
 import { isPatchTarget, type Target } from './target.ts';
 
 export const cannotRead = (path: string): InputError =>
@@ -27,18 +28,19 @@ const targets = (target: Target | undefined, resource: Json, run: Run): boolean 
   !target || isPatchTarget(target, identify(resource), run.budget);
 
 function json6902Step(patch: readonly Operation[], target: Target | undefined): Filter {
-  return onResource((resource, run) => {
-    if (!targets(target, resource, run)) return resource;
+  return (document, { self, run }) => {
+    const resource = valueAt(document, self);
+    if (!resource || !targets(target, resource, run)) return document;
     try {
-      return applyJson6902(resource, withoutRepeats(resource, patch), () =>
-        run.removedByPosition(),
-      );
+      let removals = 0;
+      const patched = applyJson6902(resource, withoutRepeats(resource, patch), () => removals++);
+      const result = update(document, self, () => patched);
+      return removals > 0 ? reported(result, { type: 'removed-by-position' }) : result;
     } catch (error) {
       if (!hasCode(error, 'PATCH_UNMET')) throw error;
-      run.skip(error.message);
-      return resource;
+      return reported(document, { type: 'skipped', message: error.message });
     }
-  });
+  };
 }
 
 function mergeStep(patch: JsonMap, target?: Target, allowed?: Allowed): Filter {
@@ -49,18 +51,17 @@ function mergeStep(patch: JsonMap, target?: Target, allowed?: Allowed): Filter {
     const inNamespace = !wanted.namespace || wanted.scope === id.scope;
     return isOfType(id, wanted) && inNamespace && (!wanted.name || wanted.name === id.name);
   };
-  return (document, { self, run }) =>
-    update(document, self, (resource) => {
-      if (!resource || !(target ? targets(target, resource, run) : names(resource)))
-        return resource;
-      const merged = applyMergePatch(resource, patch, allowed, run.schema?.at(self), {
-        ...AS_RULES_MERGE,
-        budget: run.budget,
-      });
-      if (merged !== undefined || self.length > 0) return merged;
-      run.drop();
-      return resource;
+  return (document, { self, run }) => {
+    const resource = valueAt(document, self);
+    if (!resource) return document;
+    if (!(target ? targets(target, resource, run) : names(resource))) return document;
+    const merged = applyMergePatch(resource, patch, allowed, run.schema?.at(self), {
+      ...AS_RULES_MERGE,
+      budget: run.budget,
     });
+    if (merged === undefined && self.length === 0) return reported(document, { type: 'dropped' });
+    return update(document, self, () => merged);
+  };
 }
 
 export function patchStep({

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Json } from '../../document/json.ts';
 import { defineFilter, type Scope, type StreamFilter } from '../filter.ts';
+import { after, documentOf, reported, type Filtered } from '../report.ts';
 import { describeId, identify } from './id.ts';
 import { cannotRead } from './patch-steps.ts';
 import { replaceAt, replacement, sourceValue, type Replacement } from './replacement.ts';
@@ -11,13 +12,12 @@ function replaceAll(
   documents: readonly Json[],
   scopes: readonly Scope[],
   replacement: Replacement,
-): readonly Json[] {
+): readonly Filtered[] {
   const { source, targets } = replacement;
   const value = source ? sourceValue(source, documents.map(identify)) : replacement.sourceValue;
   if (value === undefined) {
-    for (const { run } of scopes)
-      run.skip(`no ${describeId(source!)} has ${source!.fieldPath.text}`);
-    return documents;
+    const message = `no ${describeId(source!)} has ${source!.fieldPath.text}`;
+    return documents.map((document) => reported(document, { type: 'skipped', message }));
   }
   return documents.map((resource, index) => {
     const { run } = scopes[index]!;
@@ -33,8 +33,14 @@ function replaceAll(
 export function replacementsStep(replacements: readonly Replacement[]): StreamFilter {
   for (const { path } of replacements) if (path !== undefined) throw cannotRead(path);
   return {
-    stream: (documents, scopes) =>
-      replacements.reduce((current, each) => replaceAll(current, scopes, each), documents),
+    stream(documents, scopes) {
+      let results: readonly Filtered[] = documents;
+      for (const each of replacements) {
+        const replaced = replaceAll(results.map(documentOf), scopes, each);
+        results = results.map((result, index) => after(result, replaced[index]!));
+      }
+      return results;
+    },
   };
 }
 

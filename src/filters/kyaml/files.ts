@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { annotationsOf, kindOf, nameOf, namespaceOf } from '../../document/resource.ts';
 import { update } from '../../document/walk.ts';
-import { defineFilter, type Filter, type Restyle } from '../filter.ts';
+import { defineFilter, type Filter } from '../filter.ts';
+import { reported, type Restyle } from '../report.ts';
 
 const PATH = 'config.kubernetes.io/path';
 const INTERNAL_PATH = `internal.${PATH}`;
@@ -34,12 +35,12 @@ export const FileSetter = defineFilter(
 
 const restyling =
   (style: Restyle): Filter =>
-  (document, { run }) => {
+  (document) => {
     const optsOut =
       style === 'format' && annotationsOf(document)['config.kubernetes.io/formatting'] === 'none';
-    if (optsOut) run.skip('the document is annotated config.kubernetes.io/formatting: none');
-    else run.restyle(style);
-    return document;
+    if (!optsOut) return reported(document, { type: 'restyled', style });
+    const message = 'the document is annotated config.kubernetes.io/formatting: none';
+    return reported(document, { type: 'skipped', message });
   };
 
 export const FormatFilter = defineFilter({}, () => restyling('format'), { filesOnly: true });

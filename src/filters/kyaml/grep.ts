@@ -6,6 +6,7 @@ import type { Budget } from '../../expression/budget.ts';
 import { Quantity } from '../../expression/functions/quantity.ts';
 import { Regex } from '../../expression/regex.ts';
 import { defineFilter } from '../filter.ts';
+import { reported } from '../report.ts';
 import { runOnSelf } from './node-filter.ts';
 import { matchingPath } from './paths.ts';
 import { constant, spelling, textOf } from './scalars.ts';
@@ -43,8 +44,7 @@ export const GrepFilter = defineFilter(
       const found = nodes.some((location) =>
         test(valueAt(document, location)!, location, scope.run.budget),
       );
-      if (found === invertMatch) scope.run.drop();
-      return document;
+      return found === invertMatch ? reported(document, { type: 'dropped' }) : document;
     };
   },
 );

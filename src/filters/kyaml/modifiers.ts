@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { defineFilter } from '../filter.ts';
+import { reported } from '../report.ts';
 import { isFound, runOnSelf } from './node-filter.ts';
 import { pipeline } from './pipeline.ts';
 
@@ -19,8 +20,7 @@ export const MatchModifier = defineFilter(
         const result = runOnSelf(condition, document, scope);
         document = result.document;
         if (isFound(result)) continue;
-        scope.run.skip(`match[${index}] finds nothing`);
-        return document;
+        return reported(document, { type: 'skipped', message: `match[${index}] finds nothing` });
       }
       return runOnSelf(modify, document, scope).document;
     },
@@ -29,6 +29,5 @@ export const MatchModifier = defineFilter(
 /** Keeps the documents in which a pipeline finds something. */
 export const MatchFilter = defineFilter({ pipeline }, ({ pipeline }) => (document, scope) => {
   const result = runOnSelf(pipeline, document, scope);
-  if (!isFound(result)) scope.run.drop();
-  return result.document;
+  return isFound(result) ? result.document : reported(result.document, { type: 'dropped' });
 });

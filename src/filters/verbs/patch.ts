@@ -4,6 +4,7 @@ import { update } from '../../document/walk.ts';
 import { defineFilter } from '../filter.ts';
 import { applyJsonPatch, readOperation } from '../json-patch.ts';
 import { compiled, fields } from '../options.ts';
+import { reported } from '../report.ts';
 import { textValue, value } from '../value.ts';
 
 const operation = compiled(
@@ -41,11 +42,9 @@ export const patch = defineFilter({ patch: z.array(operation) }, (options) => (d
     const patched = update(document, scope.self, (node) =>
       applyJsonPatch(node ?? null, operations, () => removals++),
     );
-    if (removals > 0) scope.run.removedByPosition();
-    return patched;
+    return removals > 0 ? reported(patched, { type: 'removed-by-position' }) : patched;
   } catch (error) {
     if (!hasCode(error, 'PATCH_UNMET')) throw error;
-    scope.run.skip(error.message);
-    return document;
+    return reported(document, { type: 'skipped', message: error.message });
   }
 });

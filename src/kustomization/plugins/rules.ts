@@ -1,12 +1,9 @@
 import { formatProblem, InputError } from '../../document/errors.ts';
-import { kindOf } from '../../document/resource.ts';
 import { idOf, sameId } from '../../filters/kustomize/id.ts';
 import { printYaml } from '../../formats/print-yaml.ts';
-import { contextOf } from '../../rules/context.ts';
 import { loadRules, type RuleSource } from '../../rules/load/loader.ts';
 import { mutateAll } from '../../rules/mutate.ts';
-import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
-import { kindSchemasOf } from '../../kubernetes/schema/openapi.ts';
+import { surroundingsOf } from '../../rules/surroundings.ts';
 import { annotate } from '../annotations.ts';
 import type { Context } from '../context.ts';
 import type { Resource } from '../resource.ts';
@@ -29,26 +26,20 @@ export function rulesTransformer(configs: readonly Resource[], context: Context)
   return (set) => {
     const resources = [...set];
     const objects = resources.map(({ value }) => annotate(value));
-    const definitions = objects.filter((object) => kindOf(object) === 'CustomResourceDefinition');
-    const schemas = new SchemaCatalog([
-      ...definitions.flatMap(kindSchemasOf),
-      ...context.kinds.given,
-    ]);
-    const { rules, warnings } = loadRules(configs.map(sourceOf), {}, schemas);
+    const surroundings = surroundingsOf({ context: objects, named: context.kinds.given });
+    const { rules, warnings } = loadRules(configs.map(sourceOf), {}, surroundings.schemas);
     for (const warning of warnings) context.warn(formatProblem(warning));
 
     const subjects = objects.map((object) => ({ object }));
-    const refusals = mutateAll(rules, subjects, { schemas, context: contextOf(objects) }).flatMap(
-      (outcome, index) => {
-        const resource = resources[index]!;
-        const about = (message: string): string => `${resource.toString()}: ${message}`;
-        for (const warning of outcome.warnings) context.warn(about(warning));
-        if (!sameId(idOf(outcome.object, context.kinds.isClusterKind), resource.id))
-          resource.rememberId();
-        set.change(resource, () => (outcome.dropped ? undefined : outcome.object));
-        return [...outcome.denials, ...outcome.failures.map(({ message }) => message)].map(about);
-      },
-    );
+    const refusals = mutateAll(rules, subjects, surroundings).flatMap((outcome, index) => {
+      const resource = resources[index]!;
+      const about = (message: string): string => `${resource.toString()}: ${message}`;
+      for (const warning of outcome.warnings) context.warn(about(warning));
+      if (!sameId(idOf(outcome.object, context.kinds.isClusterKind), resource.id))
+        resource.rememberId();
+      set.change(resource, () => (outcome.dropped ? undefined : outcome.object));
+      return [...outcome.denials, ...outcome.failures.map(({ message }) => message)].map(about);
+    });
     if (refusals.length > 0) throw new InputError(refusals.join('\n'));
   };
 }

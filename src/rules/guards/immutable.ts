@@ -14,17 +14,18 @@ import {
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { IMMUTABLE } from '../../kubernetes/immutable-fields.ts';
-import type { Guard } from './index.ts';
+import type { Guard } from './guard.ts';
 import { put } from './restore.ts';
 
 type Maybe = Json | undefined;
 
 /** On UPDATE, drops a rule's changes to immutable fields, unless they bring such a field back to what is stored. */
-export const keepImmutableFields: Guard = (result, { found, request, schema }) => {
+export const keepImmutableFields: Guard = ({ found, result }, { request, schema }) => {
   const { operation, subresource, oldObject: stored, objectKind } = request;
-  if (operation !== 'UPDATE' || subresource || stored === null) return result;
+  if (operation !== 'UPDATE' || subresource || stored === null) return undefined;
   const parts = IMMUTABLE.get(`${objectKind.group}/${objectKind.kind}`);
-  if (!parts) return keepDeclared(found, result, stored, schema)!;
+  const reason = 'the field cannot change on UPDATE';
+  if (!parts) return { result: keepDeclared(found, result, stored, schema)!, reason };
 
   let kept = result;
   for (const { location, when, except = [] } of parts) {
@@ -40,7 +41,7 @@ export const keepImmutableFields: Guard = (result, { found, request, schema }) =
       if (allows(value, valueAt(stored, place), stored)) kept = put(kept, place, value, found);
     }
   }
-  return equal(kept, result) ? result : kept;
+  return equal(kept, result) ? undefined : { result: kept, reason };
 };
 
 /**

@@ -1,60 +1,61 @@
-import { differences, type Difference } from '../../document/diff.ts';
-import { InputError } from '../../document/errors.ts';
+/**
+ * What stands between a rule and a broken cluster. After each turn that changed something, every
+ * guard judges the rule's edit: it lets it stand, corrects it, or fails the rule.
+ */
+import { differences } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
-import { validateDifferences } from '../../kubernetes/schema/validate.ts';
-import type { RuleFilter, RuleRun } from '../run/rule-run.ts';
+import type { Report } from '../../filters/report.ts';
+import type { Task } from '../run/task.ts';
+import { finished, joined, NO_REPORTS } from '../steps/step.ts';
+import type { StepReport, StepResult, StepScope } from '../steps/step.ts';
 import { clearDerivedFields } from './derived-fields.ts';
+import type { Correction, Edit, Guard } from './guard.ts';
 import { refuseIdentityChange } from './identity.ts';
 import { keepImmutableFields } from './immutable.ts';
 import { keepControlledLabels, keepOwnedTemplate, keepSelectorAgreement } from './ownership.ts';
+import { refuseSchemaViolation } from './schema.ts';
 import { keepToSubresource } from './subresources.ts';
 
-/**
- * Judges what a rule made of `run.found`, given their differences. Gives the result back, perhaps corrected, or throws
- * to fail the rule.
- */
-export type Guard = (result: Json, run: RuleRun, changes: readonly Difference[]) => Json;
-
-const refuseGrowth: Guard = (result, { found, mutation }, changes) => (
-  mutation.sizeLimit.check(found, result, changes),
-  result
-);
-
-const refuseSchemaViolation: Guard = (result, { schema }, changes) => {
-  const violations = schema && validateDifferences(result, changes, schema);
-  if (!violations?.length) return result;
-  throw new InputError(
-    [...new Set(violations.map(({ message }) => message))].slice(0, 3).join('; '),
-  );
+const refuseGrowth: Guard = ({ found, result, changes }, { sizeLimit }) => {
+  sizeLimit.check(found, result, changes);
+  return undefined;
 };
 
-/** In order, each with what a trace says when it corrects a result. */
-const GUARDS: readonly { readonly judge: Guard; readonly reason?: string }[] = [
-  { judge: refuseGrowth },
-  { judge: refuseIdentityChange },
-  { judge: keepToSubresource, reason: 'this subresource cannot change that' },
-  { judge: refuseSchemaViolation },
-  { judge: clearDerivedFields, reason: 'a field that contradicts the change is cleared' },
-  { judge: keepOwnedTemplate, reason: 'the template of a ReplicaSet belongs to its controller' },
-  { judge: keepImmutableFields, reason: 'the field cannot change on UPDATE' },
-  { judge: keepControlledLabels },
-  { judge: keepSelectorAgreement },
+const GUARDS: readonly Guard[] = [
+  refuseGrowth,
+  refuseIdentityChange,
+  keepToSubresource,
+  refuseSchemaViolation,
+  clearDerivedFields,
+  keepOwnedTemplate,
+  keepImmutableFields,
+  keepControlledLabels,
+  keepSelectorAgreement,
 ];
 
 const LABEL = { step: 'guard', name: 'guard' };
 
-/** The last stage of every rule that changed something: what stands between it and a broken cluster. */
-export const guard: RuleFilter = (result, { run, self }) => {
-  run.step = undefined;
-  let changes = differences(run.found, result);
-  for (const { judge, reason } of GUARDS) {
-    if (changes.length === 0) break;
-    const judged = judge(result, run, changes);
-    if (judged === result) continue;
-    if (reason) run.skip(reason);
-    run.record(LABEL, self, result, judged);
-    result = judged;
-    changes = differences(run.found, result);
+/** The last step of a rule that made `result` of `found`. */
+export function applyGuards(result: Json, found: Json, task: Task, scope: StepScope): StepResult {
+  let edit: Edit = { found, result, changes: differences(found, result) };
+  let reports: readonly StepReport[] = NO_REPORTS;
+  try {
+    for (const guard of GUARDS) {
+      if (edit.changes.length === 0) break;
+      const correction = guard(edit, task);
+      if (!correction || correction.result === edit.result) continue;
+      const step = finished(LABEL, scope, edit.result, correction.result, reportsOf(correction));
+      reports = joined(reports, step.reports);
+      edit = { found, result: correction.result, changes: differences(found, correction.result) };
+    }
+  } catch (error) {
+    return { document: edit.result, reports, stop: { error, step: undefined } };
   }
-  return changes.length === 0 ? run.found : result;
-};
+  return { document: edit.changes.length === 0 ? found : edit.result, reports, stop: undefined };
+}
+
+function reportsOf({ reason, warnings = [] }: Correction): Report[] {
+  const reports: Report[] = reason ? [{ type: 'skipped', message: reason }] : [];
+  for (const message of warnings) reports.push({ type: 'warned', message });
+  return reports;
+}

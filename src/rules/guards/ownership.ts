@@ -1,82 +1,75 @@
-import { asList, asMap, asString, field, valueAt, type Json } from '../../document/json.ts';
-import { labelsOf, metadataField, WORKLOADS } from '../../document/resource.ts';
-import {
-  fromLabelSelector,
-  selects,
-  unmetRequirement,
-  type Selector,
-} from '../../document/selector.ts';
-import type { Request } from '../request.ts';
-import type { Guard } from './index.ts';
+import { asList, asMap, asString, field, valueAt } from '../../document/json.ts';
+import type { Json, JsonMap } from '../../document/json.ts';
+import { labelsOf, metadataField } from '../../document/resource.ts';
+import { fromLabelSelector, selects, unmetRequirement } from '../../document/selector.ts';
+import type { Selector } from '../../document/selector.ts';
+import { workloadKind } from '../request.ts';
+import type { Guard } from './guard.ts';
 import { restore } from './restore.ts';
-
-/** The request's kind, if it is a Pod or a built-in kind with a Pod template. */
-export const workloadKind = ({ objectKind: { group, kind } }: Request): string | undefined =>
-  WORKLOADS.get(kind)?.group === group ? kind : undefined;
-
-const hasController = (object: Json): boolean =>
-  asList(metadataField(object, 'ownerReferences')).some(
-    (owner) => field(owner, 'controller') === true,
-  );
 
 const SELECTOR = ['spec', 'selector'];
 const TEMPLATE = ['spec', 'template'];
 const TEMPLATE_LABELS = [...TEMPLATE, 'metadata', 'labels'];
 
-/** A Deployment knows its ReplicaSet by the template, and would make new ones without end if that changed. */
-export const keepOwnedTemplate: Guard = (result, { found, request, mutation }) =>
-  request.objectKind.kind === 'ReplicaSet' &&
-  workloadKind(request) &&
-  hasController(mutation.original)
-    ? restore(restore(result, TEMPLATE, found), SELECTOR, found)
-    : result;
+function hasController(object: Json): boolean {
+  const owners = asList(metadataField(object, 'ownerReferences'));
+  return owners.some((owner) => field(owner, 'controller') === true);
+}
 
-/** A controller finds its Pods by their labels, and would make new ones without end if those changed. */
-export const keepControlledLabels: Guard = (result, run) => {
-  const { found, request, mutation } = run;
-  if (field(result, 'metadata') === field(found, 'metadata') || workloadKind(request) !== 'Pod')
-    return result;
-  if (!hasController(mutation.original)) return result;
-  const [before, after] = [labelsOf(found), labelsOf(result)];
-  for (const key of Object.keys(labelsOf(mutation.original))) {
-    if (field(after, key) === field(before, key)) continue;
-    result = restore(result, ['metadata', 'labels', key], found);
-    run.warn(
-      `its change to the label "${key}" is dropped, since the Pod's controller may find it by that label`,
+/** A Deployment knows its ReplicaSet by the template, and would make new ones if that changed. */
+export const keepOwnedTemplate: Guard = ({ found, result }, { request, original }) => {
+  if (workloadKind(request) !== 'ReplicaSet' || !hasController(original)) return undefined;
+  return {
+    result: restore(restore(result, TEMPLATE, found), SELECTOR, found),
+    reason: 'the template of a ReplicaSet belongs to its controller',
+  };
+};
+
+/** A controller finds its Pods by their labels, and would make new ones if those changed. */
+export const keepControlledLabels: Guard = ({ found, result }, { request, original }) => {
+  if (field(result, 'metadata') === field(found, 'metadata')) return undefined;
+  if (workloadKind(request) !== 'Pod' || !hasController(original)) return undefined;
+  const warnings: string[] = [];
+  let kept = result;
+  for (const key of Object.keys(labelsOf(original))) {
+    if (field(labelsOf(result), key) === field(labelsOf(found), key)) continue;
+    kept = restore(kept, ['metadata', 'labels', key], found);
+    warnings.push(
+      `its change to the label "${key}" is dropped, ` +
+        "since the Pod's controller may find it by that label",
     );
   }
-  return result;
+  return { result: kept, warnings };
 };
 
 /** The API server refuses a workload whose selector does not select its own template. */
-export const keepSelectorAgreement: Guard = (result, run) => {
-  const { found, request } = run;
+export const keepSelectorAgreement: Guard = ({ found, result }, { request }) => {
   const kind = workloadKind(request);
-  if (kind === undefined || kind === 'Pod') return result;
+  if (kind === undefined || kind === 'Pod') return undefined;
   const isPlainMap = kind === 'ReplicationController';
-  const selectorOf = (object: Json): Selector => {
-    const selector = asMap(valueAt(object, SELECTOR));
-    const terms = asList(selector['matchExpressions']).filter((term) =>
-      asString(field(term, 'key')),
-    );
-    return fromLabelSelector(
-      (isPlainMap ? { matchLabels: selector } : { ...selector, matchExpressions: terms }) as object,
-    );
-  };
-  const labelsIn = (object: Json): Record<string, Json> => asMap(valueAt(object, TEMPLATE_LABELS));
-  if (!selects(selectorOf(found), labelsIn(found))) return result;
+  if (!selects(selectorOf(found, isPlainMap), templateLabels(found))) return undefined;
 
-  for (let unmet; (unmet = unmetRequirement(selectorOf(result), labelsIn(result)));) {
+  const warnings: string[] = [];
+  let kept = result;
+  for (;;) {
+    const unmet = unmetRequirement(selectorOf(kept, isPlainMap), templateLabels(kept));
+    if (!unmet) return { result: kept, warnings };
     const inSelector = [...SELECTOR, ...(isPlainMap ? [] : ['matchLabels']), unmet.key];
-    const restored = restore(
-      restore(result, [...TEMPLATE_LABELS, unmet.key], found),
-      inSelector,
-      found,
-    );
-    result = restored === result ? restore(result, SELECTOR, found) : restored;
-    run.warn(
-      `its change to "${unmet.key}" is dropped, since the selector would no longer select the Pod template`,
+    const withLabel = restore(kept, [...TEMPLATE_LABELS, unmet.key], found);
+    const restored = restore(withLabel, inSelector, found);
+    kept = restored === kept ? restore(kept, SELECTOR, found) : restored;
+    warnings.push(
+      `its change to "${unmet.key}" is dropped, ` +
+        'since the selector would no longer select the Pod template',
     );
   }
-  return result;
 };
+
+function selectorOf(workload: Json, isPlainMap: boolean): Selector {
+  const selector = asMap(valueAt(workload, SELECTOR));
+  const terms = asList(selector['matchExpressions']).filter((term) => asString(field(term, 'key')));
+  const whole = isPlainMap ? { matchLabels: selector } : { ...selector, matchExpressions: terms };
+  return fromLabelSelector(whole as object);
+}
+
+const templateLabels = (workload: Json): JsonMap => asMap(valueAt(workload, TEMPLATE_LABELS));

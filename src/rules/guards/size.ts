@@ -11,8 +11,11 @@ const MAX_GROWTH = 10 * MIB;
 
 /** Keeps rules from growing one object too large. It adds up their growth, and measures only near the limit. */
 export class SizeLimit {
-  /** @param bound A size that the object is known not to be above. */
-  constructor(private bound: number | undefined) {}
+  constructor(
+    private readonly original: Json,
+    /** A size that the object is known not to be above. */
+    private bound: number | undefined,
+  ) {}
 
   check(
     before: Json,
@@ -26,7 +29,7 @@ export class SizeLimit {
     }
     if (growth === Infinity)
       throw new InputError(`it nests the object more than ${MAX_DEPTH} levels deep`);
-    this.bound = (this.bound ?? sizeOf(before, STORABLE)) + growth;
+    this.bound = (this.bound ?? sizeOf(this.original, STORABLE)) + growth;
     if (this.bound <= STORABLE) return;
 
     const wasStorable = sizeOf(before, STORABLE) <= STORABLE;

@@ -9,17 +9,17 @@ import {
   type Json,
 } from '../../document/json.ts';
 import { amountOf } from '../../expression/functions/quantity.ts';
-import type { Guard } from './index.ts';
+import type { Guard } from './guard.ts';
 import { put, restore } from './restore.ts';
 
 /** Takes from a rule's result what a subresource lets change. */
 type Projection = (found: Json, result: Json, stored: Json) => Json;
 
 /** A subresource changes only its own part of an object; the API server ignores or refuses the rest. */
-export const keepToSubresource: Guard = (result, { found, request }) => {
-  const projected =
-    PROJECTIONS.get(request.subresource)?.(found, result, request.oldObject) ?? result;
-  return projected === result || equal(projected, result) ? result : projected;
+export const keepToSubresource: Guard = ({ found, result }, { request }) => {
+  const projected = PROJECTIONS.get(request.subresource)?.(found, result, request.oldObject);
+  if (projected === undefined || equal(projected, result)) return undefined;
+  return { result: projected, reason: 'this subresource cannot change that' };
 };
 
 const only =

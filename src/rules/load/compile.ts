@@ -1,9 +1,11 @@
-import { field, type JsonMap } from '../../document/json.ts';
+import { asMap, field, type JsonMap } from '../../document/json.ts';
+import { nearest } from '../../document/nearest.ts';
 import { readOptions, type Mistake } from '../../filters/options.ts';
 import type { Rule } from '../rule.ts';
-import { compilePipeline, stepsOf, type PipelineOptions } from './pipeline.ts';
+import { compilePipeline, type PipelineOptions } from './pipeline.ts';
 import { checkUses, usesIn } from './references.ts';
 import { ruleSyntax } from './syntax.ts';
+import { stepsOf } from './written-steps.ts';
 
 /** Compiles one rule. Gives undefined when it has mistakes, and adds every one of them to `options.mistakes`. */
 export function compileRule(
@@ -16,11 +18,7 @@ export function compileRule(
   const stages = compilePipeline(definition['pipeline'], options);
   const uses = usesIn(definition);
   mistakes.push(...checkUses(definition, uses));
-  if (
-    admission &&
-    field(definition['match'], 'kinds') === undefined &&
-    !mistakes.some(isAboutMatch)
-  ) {
+  if (admission && lacksKinds(definition)) {
     mistakes.push({
       location: ['match'],
       message: 'a served rule must give match.kinds; ["*"] means every kind',
@@ -60,6 +58,11 @@ export function compileRule(
   };
 }
 
-/** A misspelt `kinds` or `match` is reported already. */
-const isAboutMatch = ({ message }: Mistake): boolean =>
-  /did you mean "(kinds|match)"/.test(message);
+/** A misspelt `match` or `kinds` does not count, since it is reported as an unknown field. */
+function lacksKinds(definition: JsonMap): boolean {
+  const match = asMap(definition['match']);
+  const isMisspelt = (holder: JsonMap, name: string): boolean =>
+    Object.keys(holder).some((key) => key !== name && nearest(key, [name]) === name);
+  if (field(match, 'kinds') !== undefined) return false;
+  return !isMisspelt(definition, 'match') && !isMisspelt(match, 'kinds');
+}

@@ -1,6 +1,6 @@
 import { asMap, asString, field, type Json } from '../../document/json.ts';
 import { labelsOf, nameOf } from '../../document/resource.ts';
-import type { RuleSource } from './loader.ts';
+import type { RuleSource } from './source.ts';
 
 /** The label that marks a ConfigMap as holding rules, with the value "true". */
 export const RULES_LABEL = 'graft.dev/rules';

@@ -1,6 +1,7 @@
 import { visit } from 'yaml';
 import { formatProblem, type Problem } from '../../document/errors.ts';
-import { asString, field, isList, isMap, type Json, type JsonMap } from '../../document/json.ts';
+import { asString, field, isMap, type Json, type JsonMap } from '../../document/json.ts';
+import { unwrapLists } from '../../document/lists.ts';
 import type { Location } from '../../document/location.ts';
 import { describeResource, kindOf, nameOf } from '../../document/resource.ts';
 import type { Mistake } from '../../filters/options.ts';
@@ -11,6 +12,7 @@ import type { Rule } from '../rule.ts';
 import { runTests } from '../tests.ts';
 import { compileRule } from './compile.ts';
 import { configMapWarnings, ruleKeysOf } from './config-map.ts';
+import { lintForAdmission } from './lint-admission.ts';
 import { lint } from './lint.ts';
 
 export interface ReadOptions {
@@ -18,7 +20,8 @@ export interface ReadOptions {
   readonly admission: boolean;
   readonly tests: boolean;
   readonly schemas: SchemaCatalog;
-  readonly deadline: number | undefined;
+  readonly deadline?: number;
+  readonly warnForAdmission?: boolean;
 }
 
 /** What one document that should be a rule turned out to be. */
@@ -52,9 +55,11 @@ export const unreadable = (...errors: readonly Problem[]): Entry => ({
 export function readEntries(text: string, file: string, options: ReadOptions): Entry[] {
   return readYaml(text, file).flatMap((document) => {
     const problems = [...swallowedNegations(document), ...document.problems];
-    return problems.length > 0
-      ? unreadable(...problems)
-      : entriesAt(document, document.value, [], options);
+    if (problems.length > 0) return unreadable(...problems);
+    const isWrapper = (wrapper: Json): boolean => !isMap(wrapper) || kindOf(wrapper) === 'List';
+    return unwrapLists(document.value, isWrapper).flatMap(({ value, location }) =>
+      entriesAt(document, value, location, options),
+    );
   });
 }
 
@@ -93,21 +98,11 @@ function entriesAt(
     errors: [],
     warnings: [{ ...start, message }],
   });
-  const within = (list: Json | undefined, ...key: string[]): Entry[] =>
-    isList(list)
-      ? list.flatMap((item, index) => entriesAt(document, item, [...at, ...key, index], options))
-      : [];
 
-  if (value === null) return [];
-  if (isList(value)) return within(value);
-  if (!isMap(value))
-    return [
-      unreadable({
-        ...start,
-        message: 'expected a Rule, with apiVersion, kind, metadata and pipeline',
-      }),
-    ];
-  if (kindOf(value) === 'List') return within(value['items'], 'items');
+  if (!isMap(value)) {
+    const message = 'expected a Rule, with apiVersion, kind, metadata and pipeline';
+    return [unreadable({ ...start, message })];
+  }
   if (kindOf(value) === 'ConfigMap') {
     const entries = ruleKeysOf(value).flatMap((key) =>
       entriesInKey(document, value, [...at, 'data', key], options),
@@ -119,32 +114,32 @@ function entriesAt(
 
   const mistakes: Mistake[] = [];
   const rule = compileRule(value, document.source.file, { ...options, mistakes });
-  for (const [index, { name, failure }] of rule && options.tests
-    ? runTests(rule, options).entries()
-    : []) {
-    if (failure)
-      mistakes.push({
-        location: ['tests', index],
-        message: `the test "${name}" fails: ${failure.message}`,
-      });
-  }
+  if (rule && options.tests) mistakes.push(...failedTests(rule, options));
   const distinct = new Map(mistakes.map(place).map((problem) => [formatProblem(problem), problem]));
   const errors = [...distinct.values()].sort((a, b) => a.line - b.line || a.column - b.column);
-  return [
-    {
-      name: nameOf(value) || undefined,
-      rule,
-      start,
-      errors,
-      warnings: rule ? lint(rule, options.schemas).map(place) : [],
-    },
-  ];
+  const warnings = rule ? warningsOn(rule, options).map(place) : [];
+  return [{ name: nameOf(value) || undefined, rule, start, errors, warnings }];
 }
 
-const isOtherManifest = (document: JsonMap): boolean =>
-  /^(?!graft)./i.test(asString(document['apiVersion']) ?? '') &&
-  /^(?!rule$)./i.test(kindOf(document)) &&
-  !('pipeline' in document);
+function failedTests(rule: Rule, { admission, schemas, deadline }: ReadOptions): Mistake[] {
+  return runTests(rule, { admission, schemas, deadline }).flatMap(({ name, failure }, index) => {
+    if (!failure) return [];
+    return { location: ['tests', index], message: `the test "${name}" fails: ${failure.message}` };
+  });
+}
+
+function warningsOn(rule: Rule, { kinds, schemas, warnForAdmission }: ReadOptions): Mistake[] {
+  const warnings = lint(rule, schemas);
+  return warnForAdmission ? [...warnings, ...lintForAdmission(rule, kinds, schemas)] : warnings;
+}
+
+/** Whether a document is clearly something else, rather than a rule with a mistake in its head. */
+function isOtherManifest(document: JsonMap): boolean {
+  const apiVersion = (asString(document['apiVersion']) ?? '').toLowerCase();
+  const kind = kindOf(document).toLowerCase();
+  if (!apiVersion || !kind) return false;
+  return !apiVersion.startsWith('graft') && kind !== 'rule' && !('pipeline' in document);
+}
 
 /** The rules under one key of a ConfigMap's manifest, with positions in the manifest's own text. */
 function entriesInKey(

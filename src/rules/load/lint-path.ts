@@ -30,7 +30,8 @@ export function lintPath(
       : undefined;
 
   const trail: (string | number)[] = [];
-  let [parent, schema]: (Schema | undefined)[] = [undefined, root];
+  let parent: Schema | undefined;
+  let schema: Schema | undefined = root;
   for (const key of segments.map(sampleKey)) {
     if (!schema) return undefined;
     if (
@@ -40,7 +41,8 @@ export function lintPath(
       return `nothing lies below ${formatLocation(trail)} in a ${kind}; write a key that has dots as ["a.b"]`;
     }
     trail.push(schema.items ? 0 : key);
-    [parent, schema] = [schema, schema.items ?? schema.field(typeof key === 'string' ? key : '*')];
+    parent = schema;
+    schema = parent.items ?? parent.field(typeof key === 'string' ? key : '*');
     if (!schema && parent.isClosed && typeof key === 'string') {
       return `${kind} has no field "${key}" there${suggest(key, parent.fieldNames)}`;
     }
@@ -57,7 +59,7 @@ export function lintPath(
   if (!schema || value === undefined || verb === 'rewrite') return undefined;
   // An element that is merged in or partly computed need not be complete.
   const violation = validateWritten(knownPart(value), schema, trail).find(
-    ({ message }) => !message.includes('required field'),
+    ({ code }) => code !== 'MISSING_FIELD',
   );
   return violation && `this will fail on a ${kind}: ${violation.message}`;
 }

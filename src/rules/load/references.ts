@@ -13,8 +13,8 @@ import { suggest } from '../../document/nearest.ts';
 import { referencesOf } from '../../expression/expression.ts';
 import type { Reference } from '../../expression/syntax-tree.ts';
 import type { Mistake } from '../../filters/options.ts';
-import { CEL_VARIABLES } from '../run/variables.ts';
-import { stepsOf } from './pipeline.ts';
+import { CEL_VARIABLES } from '../rule.ts';
+import { stepsOf } from './written-steps.ts';
 
 /** One name that an expression reads, where the expression is, and the names that `as` has bound there. */
 export interface Use extends Reference {

@@ -17,9 +17,8 @@ import {
 import { textValue } from '../../filters/value.ts';
 import { parseKinds } from '../kinds.ts';
 import { OPERATIONS } from '../request.ts';
-import type { Glob } from '../rule.ts';
-import { CEL_VARIABLES } from '../run/variables.ts';
-import { testSyntax } from '../tests.ts';
+import { CEL_VARIABLES, type Glob } from '../rule.ts';
+import { testSyntax } from './test-syntax.ts';
 
 export const API_VERSION = 'graft.dev/v1';
 
@@ -54,12 +53,11 @@ const selector = oneOf<Selector>(
       .transform(fromLabelSelector),
     labelMap.transform((matchLabels) => fromLabelSelector({ matchLabels })),
   ],
-  (options) =>
-    !isMap(options)
-      ? 0
-      : Object.values(options).some((value) => typeof value === 'object' && value)
-        ? 1
-        : 2,
+  (written) => {
+    if (!isMap(written)) return 0;
+    const isNested = Object.values(written).some((value) => typeof value === 'object' && value);
+    return isNested ? 1 : 2;
+  },
 );
 
 const labelSelector = compiled(selector, (terms) => {

@@ -1,86 +1,112 @@
-import { hasCode } from '../../document/errors.ts';
 import { differences } from '../../document/diff.ts';
+import { hasCode } from '../../document/errors.ts';
 import { equal } from '../../document/json.ts';
 import { formatLocation } from '../../document/location.ts';
-import type { Restyle } from '../../filters/filter.ts';
+import type { Restyle } from '../../filters/report.ts';
 import type { Failure, Outcome, RuleResult } from '../outcome.ts';
 import type { Rule } from '../rule.ts';
-import type { Mutation } from './mutation.ts';
-import type { RuleRun } from './rule-run.ts';
+import type { StepFailure } from '../steps/step.ts';
 import { Censor } from './secrets.ts';
+import type { Settled } from './settle.ts';
 import { traceOf } from './trace.ts';
+import { hasChanged, type Turn } from './turn.ts';
 
 const MAX_MESSAGE_LENGTH = 2000;
+/** More from one rule would drown the rest, and the API server would cut them anyway. */
+const MAX_MESSAGES = 20;
+const MAX_PLACES = 5;
 
-/** Sums up a settled mutation. */
-export function outcomeOf(mutation: Mutation): Outcome {
-  const { original, document, subject } = mutation;
-  const changed = !equal(original, document);
-  const [warnings, denials] = [new Set<string>(), new Set<string>()];
+/** Sums up what the rules did to an object. */
+export function outcomeOf(settled: Settled): Outcome {
+  const { task, document, failed, lastPass } = settled;
+  const isChanged = !equal(task.original, document);
+  const censor = new Censor(settled);
+  const warnings = new Set<string>();
+  const denials = new Set<string>();
+  const restyles = new Set<Restyle>();
   const failures: Failure[] = [];
-  const restyles: Restyle[] = [];
   const results = new Map<Rule, RuleResult>();
-  let censor: Censor | undefined;
   const said = ({ name }: Rule, message: string): string =>
-    `${name}: ${(censor ??= new Censor(mutation)).text(message).slice(0, MAX_MESSAGE_LENGTH)}`;
+    `${name}: ${censor.text(message).slice(0, MAX_MESSAGE_LENGTH)}`;
 
-  const { runs, banned } = mutation;
-  // A document that was dropped has no runs in the passes that the rest of its stream went on to.
-  const lastPass = mutation.dropped ? runs.at(-1)?.pass : mutation.pass;
-  for (const run of banned.size === 0
-    ? runs
-    : [...runs.filter(({ rule }) => !banned.has(rule)), ...banned.values()]) {
-    const { rule } = run;
-    const isLast = run.pass === lastPass || banned.has(rule);
-    if (run.mismatch || !(isLast || run.hasChanged)) continue;
-    let result = changed && run.hasChanged ? 'changed' : (results.get(rule) ?? 'unchanged');
+  for (const turn of turnsThatCount(settled)) {
+    const { rule } = turn;
+    const isLast = turn.environment.pass === lastPass || failed.has(rule);
+    if (turn.mismatch || !(isLast || hasChanged(turn))) continue;
+    let result = isChanged && hasChanged(turn) ? 'changed' : (results.get(rule) ?? 'unchanged');
 
-    if (run.error !== undefined) {
+    if (turn.failure) {
       result = 'failed';
-      failures.push(failureOf(run, (censor ??= new Censor(mutation))));
+      failures.push(failureOf(turn, turn.failure, censor));
     } else if (rule.mode === 'audit') {
-      const findings = [...changesOf(run), ...run.denials.map((reason) => `would deny: ${reason}`)];
+      const findings = findingsOf(turn);
       if (findings.length > 0) result = 'audited';
-      for (const message of [...findings, ...run.warnings])
+      for (const message of [...findings, ...messagesOf(turn, 'warned')]) {
         warnings.add(said(rule, `(audit) ${message}`));
-    } else if (run.warnings.length + run.denials.length + run.restyles.length > 0) {
-      for (const message of run.warnings) warnings.add(said(rule, message));
-      if (isLast) for (const message of run.denials) denials.add(said(rule, message));
-      if (isLast && run.denials.length > 0) result = 'denied';
-      for (const style of run.restyles) if (!restyles.includes(style)) restyles.push(style);
+      }
+    } else if (turn.reports.length > 0) {
+      for (const message of messagesOf(turn, 'warned')) warnings.add(said(rule, message));
+      for (const message of isLast ? messagesOf(turn, 'denied') : []) {
+        denials.add(said(rule, message));
+        result = 'denied';
+      }
+      for (const report of turn.reports) if (report.type === 'restyled') restyles.add(report.style);
     }
     results.set(rule, result);
   }
 
   const outcome: Outcome = {
-    object: changed ? document : subject.object,
+    object: isChanged ? document : task.subject.object,
     allowed: denials.size === 0 && !failures.some(({ denies }) => denies),
     warnings: [...warnings],
     denials: [...denials],
     failures,
     results: [...results.keys()].map((rule) => ({ rule: rule.name, result: results.get(rule)! })),
-    dropped: mutation.dropped,
-    restyles,
+    dropped: settled.isDropped,
+    restyles: [...restyles],
   };
-  return mutation.options.trace ? { ...outcome, trace: traceOf(mutation, outcome) } : outcome;
+  return task.options.trace ? { ...outcome, trace: traceOf(settled, outcome, censor) } : outcome;
 }
 
-function failureOf({ rule, step, error, nullVariables }: RuleRun, censor: Censor): Failure {
-  const denies = rule.onError === 'deny' && rule.mode === 'enforce';
+/** Of a rule that failed for good, only the turn that shows why. */
+function turnsThatCount({ turns, failed }: Settled): readonly Turn[] {
+  if (failed.size === 0) return turns;
+  return [...turns.filter(({ rule }) => !failed.has(rule)), ...failed.values()];
+}
+
+function messagesOf({ reports }: Turn, type: 'warned' | 'denied'): string[] {
+  const messages = reports.flatMap((report) => (report.type === type ? report.message : []));
+  return [...new Set(messages)].slice(0, MAX_MESSAGES);
+}
+
+function failureOf(turn: Turn, { error, step }: StepFailure, censor: Censor): Failure {
+  const { rule } = turn;
   const where = step ? ` at ${step.step} (${step.name})` : '';
-  const absent =
-    hasCode(error, 'EXPRESSION_FAILED') &&
-    nullVariables.find((name) => error.expression.includes(name));
-  const hint = absent
-    ? `; ${absent} is null${/^(namespaceObject|lookups)/.test(absent) ? ', since no such object is in the cluster or the context' : ''}`
-    : '';
-  const message = `rule "${rule.name}" failed${where}: ${censor.error(error).slice(0, MAX_MESSAGE_LENGTH)}${hint}`;
-  return { rule: rule.name, step: step?.step, message, denies };
+  const reason = censor.error(error).slice(0, MAX_MESSAGE_LENGTH);
+  return {
+    rule: rule.name,
+    step: step?.step,
+    message: `rule "${rule.name}" failed${where}: ${reason}${hintAtNull(turn, error)}`,
+    denies: rule.onError === 'deny' && rule.mode === 'enforce',
+  };
 }
 
-/** What a rule in audit mode would have changed: places only, since values may be private. */
-function changesOf({ found, document }: RuleRun): string[] {
-  const places = differences(found, document).map(({ location }) => formatLocation(location));
-  const more = places.length > 5 ? ` and ${places.length - 5} more` : '';
-  return places.length > 0 ? [`would change ${places.slice(0, 5).join(', ')}${more}`] : [];
+/** An expression often fails because a variable that it reads is null. */
+function hintAtNull({ environment }: Turn, error: unknown): string {
+  if (!hasCode(error, 'EXPRESSION_FAILED')) return '';
+  const name = environment.nullVariables.find((each) => error.expression.includes(each));
+  if (name === undefined) return '';
+  const isObject = name === 'namespaceObject' || name.startsWith('lookups');
+  const cause = isObject ? ', since no such object is in the cluster or the context' : '';
+  return `; ${name} is null${cause}`;
+}
+
+/** What a rule in audit mode would have done. It gives places only, since values may be private. */
+function findingsOf(turn: Turn): string[] {
+  const denials = messagesOf(turn, 'denied').map((reason) => `would deny: ${reason}`);
+  const changes = differences(turn.environment.found, turn.document);
+  if (changes.length === 0) return denials;
+  const places = changes.slice(0, MAX_PLACES).map(({ location }) => formatLocation(location));
+  const more = changes.length > MAX_PLACES ? ` and ${changes.length - MAX_PLACES} more` : '';
+  return [`would change ${places.join(', ')}${more}`, ...denials];
 }

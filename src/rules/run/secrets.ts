@@ -1,53 +1,56 @@
 import { hasCode, InputError, messageOf } from '../../document/errors.ts';
 import { asMap, field, type Json } from '../../document/json.ts';
 import { isSecret } from '../../document/resource.ts';
-import type { Mutation } from './mutation.ts';
+import type { Settled } from './settle.ts';
 
+/** What stands in the place of a Secret's value. */
 export const MASK = '***';
 
-/** Keeps the values of every Secret that a mutation has touched out of its messages. */
+/** Keeps the values of every Secret that the rules have touched out of their messages. */
 export class Censor {
-  readonly #secrets: readonly Json[];
-  #values: string[] | undefined;
+  #secrets: readonly Json[] | undefined;
+  #values: readonly string[] | undefined;
 
-  constructor({ original, request, runs, banned, secrets }: Mutation) {
-    const isOfSecret = isSecret(original) || request.objectKind.kind === 'Secret';
-    const versions = isOfSecret
-      ? [original, request.oldObject, ...[...runs, ...banned.values()].map((run) => run.document)]
-      : [];
-    this.#secrets = [...new Set([...versions, ...secrets])];
-  }
+  constructor(private readonly settled: Settled) {}
 
   text(message: string): string {
-    this.#values ??= [...new Set(this.#secrets.flatMap(valuesOf))].sort(
+    // Longest first, since one value may hold another.
+    this.#values ??= [...new Set(this.#touched().flatMap(valuesOf))].sort(
       (a, b) => b.length - a.length,
     );
     return this.#values.reduce(mask, message);
   }
 
-  /** An error from CEL or a parser may quote any part of a value, so near a Secret its detail is withheld. */
+  /** An error from CEL or a parser may quote any part of a value, so near a Secret it is withheld. */
   error(error: unknown): string {
-    if (this.#secrets.length === 0) return messageOf(error);
-    if (
-      error instanceof InputError &&
-      !(hasCode(error, 'EXPRESSION_FAILED') || hasCode(error, 'INVALID_TEXT'))
-    ) {
-      return this.text(error.message);
+    if (this.#touched().length === 0) return messageOf(error);
+    const withheld = 'whose text is withheld since it may quote a Secret';
+    if (hasCode(error, 'EXPRESSION_FAILED')) {
+      return `an error in "${this.text(error.expression)}", ${withheld}`;
     }
-    const where = hasCode(error, 'EXPRESSION_FAILED') ? ` in "${this.text(error.expression)}"` : '';
-    return `an error${where}, whose text is withheld since it may quote a Secret`;
+    const isOurs = error instanceof InputError && error.code !== 'INVALID_TEXT';
+    return isOurs ? this.text(error.message) : `an error, ${withheld}`;
   }
+
+  #touched(): readonly Json[] {
+    this.#secrets ??= [...new Set([...versionsOfSecret(this.settled), ...this.settled.secrets])];
+    return this.#secrets;
+  }
+}
+
+/** If the object is a Secret, every form that it has had. */
+function versionsOfSecret({ task: { original, request }, turns, failed }: Settled): Json[] {
+  if (!isSecret(original) && request.objectKind.kind !== 'Secret') return [];
+  const results = [...turns, ...failed.values()].map(({ document }) => document);
+  return [original, request.oldObject, ...results];
 }
 
 function valuesOf(secret: Json): string[] {
   const strings = (key: string): string[] =>
     Object.values(asMap(field(secret, key))).filter((value) => typeof value === 'string');
   const encoded = strings('data');
-  const plain = [
-    ...encoded.map((value) => Buffer.from(value, 'base64').toString()),
-    ...strings('stringData'),
-  ];
-  const spellings = plain.flatMap((value) => [
+  const decoded = encoded.map((value) => Buffer.from(value, 'base64').toString());
+  const spellings = [...decoded, ...strings('stringData')].flatMap((value) => [
     value,
     value.trim(),
     JSON.stringify(value).slice(1, -1),
@@ -56,10 +59,11 @@ function valuesOf(secret: Json): string[] {
   return [...encoded, ...spellings].filter((value) => value.trim() !== '');
 }
 
-/** A value of a letter or two is masked only where it stands alone, or no message would stay readable. */
+/** A very short value is masked only where it stands alone, or no message would stay readable. */
 function mask(message: string, value: string): string {
   if (value.length >= 4) return message.replaceAll(value, MASK);
-  return message.replaceAll(value, (_, offset: number) =>
-    /\w/.test((message[offset - 1] ?? '') + (message[offset + value.length] ?? '')) ? value : MASK,
-  );
+  return message.replaceAll(value, (_, offset: number) => {
+    const neighbours = (message[offset - 1] ?? '') + (message[offset + value.length] ?? '');
+    return /\w/.test(neighbours) ? value : MASK;
+  });
 }

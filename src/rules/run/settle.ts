@@ -1,115 +1,223 @@
+import { differences } from '../../document/diff.ts';
 import { hasCode, InputError } from '../../document/errors.ts';
-import { equal } from '../../document/json.ts';
-import type { RuleSet } from '../rule-set.ts';
+import { equal, type Json } from '../../document/json.ts';
+import { formatLocation } from '../../document/location.ts';
 import type { Rule } from '../rule.ts';
-import { applyRule } from './apply.ts';
-import type { Mutation } from './mutation.ts';
-import { RuleRun } from './rule-run.ts';
+import { Environment } from './environment.ts';
+import { taskAfter, type Task } from './task.ts';
+import { hasChanged, isRunning, takeTurn, takeTurns, withFailure, type Turn } from './turn.ts';
 
+/** After this many passes, a rule that still changes its own output has failed. */
 const PASSES = 5;
 
+/** An object that the rules have finished with. */
+export interface Settled {
+  /** The task of the last pass. */
+  readonly task: Task;
+  readonly document: Json;
+  readonly isDropped: boolean;
+  /** The turns that led to the document, in order. */
+  readonly turns: readonly Turn[];
+  readonly lastPass: number;
+  readonly failed: FailedRules;
+  /** The Secrets that look-ups gave to any rule. */
+  readonly secrets: ReadonlySet<Json>;
+}
+
+/** Rules that failed for good and take no more turns, each with the turn that shows why. */
+export type FailedRules = ReadonlyMap<Rule, Turn>;
+
 /**
- * Runs the rules in order, again and again, until a pass leaves every object equal to what it found.
- * When a rule fails after it has changed something, the others start over without it.
+ * Runs the rules in order, again and again, until a pass leaves every object equal to what it
+ * found. When a rule fails after it has changed something, the others start over without it.
  */
-export function settle(rules: RuleSet, mutations: readonly Mutation[]): void {
+export function settle(tasks: readonly Task[], failed?: FailedRules): Settled[] {
+  const objects = tasks.map((task) => new Settling(task, failed));
   for (;;) {
-    for (const mutation of mutations) mutation.beginPass();
-    let tainted = false;
-    for (const rule of mutations.length === 1 ? mutations[0]!.candidates : rules.rules) {
-      const runs = runsOf(rule, mutations);
-      applyRule(runs);
-      for (const run of runs) tainted = conclude(run) || tainted;
+    let mustStartOver = runPass(objects);
+    const unsettled = objects.filter((object) => !object.isAtRest);
+    if (!mustStartOver && unsettled.length === 0) return objects.map((object) => object.finish());
+    if (!mustStartOver) {
+      for (const object of unsettled) if (object.failEndlessRules()) mustStartOver = true;
     }
-    const unsettled = mutations.filter(({ passStart, document }) => !equal(passStart, document));
-    if (!tainted && unsettled.length === 0) return mutations.forEach(checkResult);
-    if (!tainted) tainted = unsettled.filter(banRestless).length > 0;
-    if (tainted) for (const mutation of mutations) mutation.startOver();
+    if (mustStartOver) for (const object of objects) object.startOver();
   }
 }
 
-/** Where rules undo each other in the last pass, a `deny` between them has not seen the result. It is shown that too. */
-function checkResult(mutation: Mutation): void {
-  const { runs, pass, dropped } = mutation;
-  if (dropped || !runs.some((run) => run.pass === pass && run.hasChanged)) return;
-  for (const { rule } of runs.filter(
-    (run) => run.pass === pass && run.rule.hasDenyStep && run.error === undefined,
-  )) {
-    const check = new RuleRun(rule, mutation, mutation.document, true);
-    applyRule([check]);
-    runs.push(check);
-  }
-}
-
-function runsOf(rule: Rule, mutations: readonly Mutation[]): RuleRun[] {
-  if (mutations.length === 1)
-    return isOpenTo(rule, mutations[0]!) ? [new RuleRun(rule, mutations[0]!)] : [];
-  return mutations
-    .filter((each) => isOpenTo(rule, each) && each.candidates.includes(rule))
-    .map((each) => new RuleRun(rule, each));
-}
-
-const isOpenTo = (rule: Rule, { dropped, banned }: Mutation): boolean =>
-  !dropped && !(banned.size > 0 && banned.has(rule));
-
-const earlier = ({ mutation, rule }: RuleRun, test: (other: RuleRun) => boolean): boolean =>
-  mutation.runs.some((other) => other.rule === rule && test(other));
-
-/** Takes a run's result into its mutation. Says whether the document holds changes of a rule that has now failed. */
-function conclude(run: RuleRun): boolean {
-  const { mutation, rule } = run;
-  if (
-    run.hasRemovedByPosition &&
-    run.hasChanged &&
-    earlier(run, (other) => other.hasRemovedByPosition && other.hasChanged)
-  ) {
-    run.error = new InputError(
-      'it removes by position on every pass, and would eat the list; select the element by its name or value',
+/** Gives each rule its turn. Says whether a document holds changes of a rule that has failed. */
+function runPass(objects: readonly Settling[]): boolean {
+  for (const object of objects) object.beginPass();
+  const [first] = objects;
+  const isStream = objects.length > 1;
+  let holdsFailedChanges = false;
+  for (const rule of (isStream ? first?.task.rules.rules : first?.task.candidates) ?? []) {
+    const open = objects.filter(
+      (object) => object.isOpenTo(rule) && (!isStream || object.task.candidates.includes(rule)),
     );
+    const turns = takeTurns(
+      rule,
+      open.map((object) => object.environmentFor(rule)),
+    );
+    for (let index = 0; index < open.length; index++) {
+      if (!open[index]!.accept(turns[index]!)) holdsFailedChanges = true;
+    }
   }
-  // Any other failure may be mended by a later rule, so it counts only if it lasts.
-  const tainted = run.error !== undefined && earlier(run, (other) => other.hasChanged);
-  if (tainted || hasCode(run.error, 'LIMIT_PASSED')) mutation.banned.set(rule, run);
-
-  if (
-    run.dropped &&
-    run.error === undefined &&
-    rule.mode === 'enforce' &&
-    !mutation.options.admission
-  ) {
-    // A document that once passed a filter stays, even if the rules then changed what the filter looks at.
-    mutation.dropped = run.isMergedAway || !earlier(run, (other) => other.isActive);
-  }
-  if (run.hasChanged) mutation.document = run.document;
-  mutation.runs.push(run);
-  return tainted;
+  return holdsFailedChanges;
 }
 
-/** After five passes, bans the rules that keep an object from settling. Says whether there were any. */
-function banRestless(mutation: Mutation): boolean {
-  if (mutation.pass < PASSES) return false;
-  const changing = mutation.runs.filter((run) => run.pass === mutation.pass && run.hasChanged);
-  const restless = changing.filter(changesOwnOutput);
-  for (const run of restless) {
-    run.error = new InputError(
-      `it is still changing its own output after ${PASSES} passes; a rule must leave its own result as it is`,
-    );
+/** One object on its way through the passes. */
+class Settling {
+  readonly #start: Task;
+  readonly #failed: Map<Rule, Turn>;
+  readonly #secrets = new Set<Json>();
+  #task: Task;
+  #document: Json;
+  #beforePass: Json;
+  #pass = 0;
+  #turns: Turn[] = [];
+  #isDropped = false;
+
+  constructor(task: Task, failed: FailedRules | undefined) {
+    this.#start = task;
+    this.#task = task;
+    this.#failed = new Map(failed);
+    this.#document = task.original;
+    this.#beforePass = task.original;
   }
-  // A chain in which each rule enables an earlier one needs a pass for every link.
-  if (restless.length === 0 && mutation.pass >= PASSES + mutation.candidates.length) {
-    const last = changing.at(-1)!;
-    const others = changing.slice(0, -1).map(({ rule }) => `"${rule.name}"`);
-    last.error = new InputError(
-      `it and ${others.join(', ') || 'other rules'} keep changing each other's output after ${mutation.pass} passes`,
-    );
-    restless.push(last);
+
+  get task(): Task {
+    return this.#task;
   }
-  for (const run of restless) mutation.banned.set(run.rule, run);
-  return restless.length > 0;
+
+  /** Whether this pass has left the document as it found it. */
+  get isAtRest(): boolean {
+    return equal(this.#beforePass, this.#document);
+  }
+
+  beginPass(): void {
+    this.#task = this.#pass === 0 ? this.#start : taskAfter(this.#start, this.#document);
+    this.#beforePass = this.#document;
+    this.#pass++;
+  }
+
+  startOver(): void {
+    this.#document = this.#start.original;
+    this.#isDropped = false;
+    this.#pass = 0;
+    this.#turns = [];
+  }
+
+  isOpenTo(rule: Rule): boolean {
+    return !this.#isDropped && (this.#failed.size === 0 || !this.#failed.has(rule));
+  }
+
+  environmentFor(rule: Rule): Environment {
+    return new Environment(rule, this.#task, this.#document, this.#pass);
+  }
+
+  /** Takes a turn's result in. Gives false if the rule has failed after it changed the document. */
+  accept(given: Turn): boolean {
+    const turn = this.#eatsList(given) ? withFailure(given, new InputError(EATS_LIST)) : given;
+    const { rule, failure } = turn;
+    // Any other failure may be mended by a later rule, so it counts only if it lasts.
+    const isSpoilt = failure !== undefined && this.#earlier(rule).some(hasChanged);
+    if (isSpoilt || hasCode(failure?.error, 'LIMIT_PASSED')) this.#failed.set(rule, turn);
+
+    if (turn.dropped && !failure && rule.mode === 'enforce' && !this.#task.options.admission) {
+      // A document that once passed a filter stays, even if rules then change what that looks at.
+      this.#isDropped = turn.dropped === 'merged' || !this.#earlier(rule).some(isRunning);
+    }
+    if (hasChanged(turn)) this.#document = turn.document;
+    this.#record(turn);
+    return !isSpoilt;
+  }
+
+  /** After enough passes, fails the rules that keep the object from settling. Says if it did. */
+  failEndlessRules(): boolean {
+    if (this.#pass < PASSES) return false;
+    const changing = this.#turnsOfPass().filter(hasChanged);
+    const endless = changing.flatMap((turn) => failIfEndless(turn) ?? []);
+    // A chain in which each rule enables an earlier one needs a pass for every link.
+    if (endless.length === 0 && this.#pass >= PASSES + this.#task.candidates.length) {
+      const names = changing.slice(0, -1).map(({ rule }) => `"${rule.name}"`);
+      const others = names.join(', ') || 'other rules';
+      const message = `it and ${others} keep changing each other's output after ${this.#pass} passes`;
+      endless.push(failWhereChanging(changing.at(-1)!, message));
+    }
+    for (const turn of endless) this.#failed.set(turn.rule, turn);
+    return endless.length > 0;
+  }
+
+  finish(): Settled {
+    this.#showResultToDenyingRules();
+    return {
+      task: this.#task,
+      document: this.#document,
+      isDropped: this.#isDropped,
+      turns: this.#turns,
+      // A dropped document has no turns in the passes that the rest of its stream went on to.
+      lastPass: this.#isDropped ? this.#turns.at(-1)!.environment.pass : this.#pass,
+      failed: this.#failed,
+      secrets: this.#secrets,
+    };
+  }
+
+  /** Where rules undo each other in the last pass, a `deny` between them has not seen the result. */
+  #showResultToDenyingRules(): void {
+    const turns = this.#turnsOfPass();
+    if (this.#isDropped || !turns.some(hasChanged)) return;
+    for (const { rule, failure } of turns) {
+      if (!rule.hasDenyStep || failure) continue;
+      this.#record(takeTurn(new Environment(rule, this.#task, this.#document, this.#pass, true)));
+    }
+  }
+
+  #record(turn: Turn): void {
+    this.#turns.push(turn);
+    for (const secret of turn.environment.secrets ?? []) this.#secrets.add(secret);
+  }
+
+  #eatsList(turn: Turn): boolean {
+    return removesByPosition(turn) && this.#earlier(turn.rule).some(removesByPosition);
+  }
+
+  #earlier(rule: Rule): Turn[] {
+    return this.#turns.filter((turn) => turn.rule === rule);
+  }
+
+  #turnsOfPass(): Turn[] {
+    return this.#turns.filter(({ environment }) => environment.pass === this.#pass);
+  }
 }
 
-function changesOwnOutput({ rule, mutation, document }: RuleRun): boolean {
-  const again = new RuleRun(rule, mutation, document);
-  applyRule([again]);
-  return again.hasChanged && !equal(again.document, document);
+const EATS_LIST =
+  'it removes by position on every pass, and would eat the list; ' +
+  'select the element by its name or value';
+
+function removesByPosition(turn: Turn): boolean {
+  return turn.reports.some(({ type }) => type === 'removed-by-position') && hasChanged(turn);
+}
+
+/** The turn, failed, if its rule changes its own output again. */
+function failIfEndless(turn: Turn): Turn | undefined {
+  const { rule, task, pass } = turn.environment;
+  const again = takeTurn(new Environment(rule, task, turn.document, pass));
+  if (!hasChanged(again) || equal(again.document, turn.document)) return undefined;
+  const message =
+    `it is still changing its own output after ${PASSES} passes; ` +
+    'a rule must leave its own result as it is';
+  return failWhereChanging(turn, message);
+}
+
+/** Fails a turn at the first step that changed something, and names the place of the change. */
+function failWhereChanging(turn: Turn, message: string): Turn {
+  const { rule, task, found, pass } = turn.environment;
+  const tracing = { ...task, options: { ...task.options, trace: true } };
+  const { reports } = takeTurn(new Environment(rule, tracing, found, pass));
+  const entries = reports.flatMap((report) => (report.type === 'traced' ? report.entry : []));
+  const changing = entries.find(({ result }) => result === 'changed');
+  const [change] = differences(found, turn.document);
+  const place = formatLocation(change!.location);
+  const step = changing && { step: changing.step, name: changing.name };
+  return withFailure(turn, new InputError(`${message} (it keeps changing ${place})`), step);
 }

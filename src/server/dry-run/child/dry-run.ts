@@ -9,8 +9,8 @@ import {
 } from '../../../document/json.ts';
 import { formatLocation } from '../../../document/location.ts';
 import { gvkOf, isSecret, namespaceOf } from '../../../document/resource.ts';
-import { contextOf, ObjectStore, type Context } from '../../../rules/context.ts';
-import { isNamespace, type Subject } from '../../../rules/request.ts';
+import { ObjectStore, type Context } from '../../../rules/context.ts';
+import type { Subject } from '../../../rules/request.ts';
 import { RuleSet } from '../../../rules/rule-set.ts';
 import type { Rule } from '../../../rules/rule.ts';
 import { MASK } from '../../../rules/run/secrets.ts';
@@ -22,23 +22,19 @@ import type { Input, Served } from './input.ts';
 
 /** Puts each manifest through admission, with the candidates in place of the loaded rules of the same name. */
 export async function dryRun(
-  { manifests, candidates, warnings, context, request, schemas }: Input,
+  { manifests, candidates, warnings, context: given, request, schemas }: Input,
   { rules: loaded, annotate }: Served,
   find: (question: Question) => Promise<Found>,
 ): Promise<DryRunAnswer> {
   const rules = new RuleSet(
     new Map([...loaded, ...candidates].map((rule) => [rule.name, rule])).values(),
   );
-  const given = contextOf([
-    ...manifests.filter((object) => isNamespace(gvkOf(object))),
-    ...context,
-  ]);
   const cluster = new LazyContext(find);
   const isCandidate = new Set(candidates);
   // A candidate is the caller's code, so it may read nothing but what the caller sent.
   const contextFor = (rule: Rule): Context =>
     isCandidate.has(rule) ? given : layered(given, cluster.forRule(rule));
-  const options = { schemas, annotate, context: contextFor, now: new Date(), trace: true };
+  const options = { schemas, annotate, context: given, contextFor, now: new Date(), trace: true };
 
   const results: DryRunResult[] = [];
   for (const manifest of manifests) {
@@ -105,8 +101,8 @@ function maskingWarnings(read: readonly Json[]): string[] {
 
 function schemaErrors(object: Json, schemas: SchemaCatalog): DryRunResult['errors'] {
   const schema = schemas.schemaOf(gvkOf(object));
-  return (schema ? validate(object, schema) : []).map(({ location, message }) => {
-    const path = formatLocation(location);
-    return { path, message: message.slice(`${path}: `.length) };
-  });
+  return (schema ? validate(object, schema) : []).map(({ location, reason }) => ({
+    path: formatLocation(location),
+    message: reason,
+  }));
 }

@@ -9,10 +9,10 @@ import { objectsIn, problemAt, type Placed } from '../../../formats/objects.ts';
 import { parseText } from '../../../formats/read.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { Rule } from '../../../rules/rule.ts';
-import { requestSyntax } from '../../../rules/tests.ts';
-import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
+import { requestSyntax } from '../../../rules/load/test-syntax.ts';
+import { surroundingsOf, type Surroundings } from '../../../rules/surroundings.ts';
+import type { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { kindTyposIn } from '../../../kubernetes/kind-typos.ts';
-import { kindSchemasOf } from '../../../kubernetes/schema/openapi.ts';
 
 /** The child's copy of what the webhook serves. */
 export interface Served {
@@ -22,14 +22,11 @@ export interface Served {
 }
 
 /** What a dry run is asked to do. */
-export interface Input {
+export interface Input extends Surroundings {
   readonly manifests: readonly Json[];
   readonly candidates: readonly Rule[];
   readonly warnings: readonly Problem[];
-  readonly context: readonly Json[];
   readonly request: JsonMap;
-  /** The served schemas, and above them those of any CRDs in the request. */
-  readonly schemas: SchemaCatalog;
 }
 
 const PARTS = ['manifests', 'rules', 'context', 'request'];
@@ -59,21 +56,15 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
   }
   const context = readResources(objectsOf('context'), problems);
   const request = readRequest(objectsOf('request'), problems);
-  const definitions = [...manifests, ...context].filter(
-    (object) => kindOf(object) === 'CustomResourceDefinition',
-  );
-  const schemas =
-    definitions.length > 0
-      ? new SchemaCatalog([...served.given, ...definitions.flatMap(kindSchemasOf)])
-      : served;
+  const surroundings = surroundingsOf({ inputs: manifests, context, known: served });
   const loader = new RuleLoader({ admission: true });
   const { rules, rejected, warnings } = loader.load(
     [{ file: 'rules', text: textOf('rules') }],
-    schemas,
+    surroundings.schemas,
   );
   problems.push(...rejected.flatMap(({ errors }) => errors));
   if (problems.length > 0) throw textError(problems);
-  return { manifests, candidates: rules.rules, warnings, context, request, schemas };
+  return { manifests, candidates: rules.rules, warnings, request, ...surroundings };
 }
 
 /** The map of parts, if that is what the body is. Unlike a manifest, it has no kind. */

@@ -1,16 +1,18 @@
-import { textError } from '../../document/errors.ts';
-import type { Json } from '../../document/json.ts';
-import { gvkOf } from '../../document/resource.ts';
-import { rewrite } from '../../formats/edit.ts';
-import { documentsWith, type Placed } from '../../formats/objects.ts';
-import { parseText, type ParsedText } from '../../formats/read.ts';
-import { restyle } from '../../formats/restyle/restyle.ts';
-import { contextOf } from '../../rules/context.ts';
-import { mutateAll, type MutateOptions } from '../../rules/mutate.ts';
-import type { Outcome } from '../../rules/outcome.ts';
-import { isNamespace } from '../../rules/request.ts';
-import type { RuleSet } from '../../rules/rule-set.ts';
-import { kindTyposIn } from '../../kubernetes/kind-typos.ts';
+/**
+ * Rules on manifests: runs them on the objects of some texts, and writes the results back into
+ * those texts. The commands and the library share this.
+ */
+import { textError } from '../document/errors.ts';
+import type { Json } from '../document/json.ts';
+import { rewrite } from '../formats/edit.ts';
+import { documentsWith, type Placed } from '../formats/objects.ts';
+import { parseText, type ParsedText } from '../formats/read.ts';
+import { restyle } from '../formats/restyle/restyle.ts';
+import { mutateAll, type MutateOptions } from '../rules/mutate.ts';
+import type { Outcome } from '../rules/outcome.ts';
+import type { RuleSet } from '../rules/rule-set.ts';
+import { surroundingsOf, type AtHand, type Surroundings } from '../rules/surroundings.ts';
+import { kindTyposIn } from '../kubernetes/kind-typos.ts';
 import { withCarried, withoutCarried } from './carried.ts';
 
 /** An object of a text, and what the rules made of it. */
@@ -21,31 +23,29 @@ export interface Mutated {
   readonly result: Json | undefined;
 }
 
-export interface StreamOptions extends Pick<MutateOptions, 'schemas' | 'trace' | 'now'> {
-  /** Objects for look-ups, and Namespaces beside those of the stream itself. */
-  readonly context?: readonly Json[];
+/** The surroundings that manifests make, together with what else is at hand. */
+export function surroundingsOfManifests(
+  objects: readonly Placed[],
+  atHand: Omit<AtHand, 'inputs'> = {},
+): Surroundings {
+  return surroundingsOf({ ...atHand, inputs: objects.map(({ value }) => withoutCarried(value)) });
 }
 
 /** Runs the rules on objects as one stream. */
 export function mutateObjects(
   rules: RuleSet,
   objects: readonly Placed[],
-  options: StreamOptions,
+  options: MutateOptions,
 ): Mutated[] {
-  const slips = objects.flatMap(kindTyposIn);
-  if (slips.length > 0) throw textError(slips);
+  const typos = objects.flatMap(kindTyposIn);
+  if (typos.length > 0) throw textError(typos);
   const subjects = objects.map(({ value }) => ({ object: withoutCarried(value) }));
-  const namespaces = subjects
-    .map(({ object }) => object)
-    .filter((object) => isNamespace(gvkOf(object)));
-  const context = contextOf([...namespaces, ...(options.context ?? [])]);
-  return mutateAll(rules, subjects, { ...options, context }).map((outcome, index) => {
+  return mutateAll(rules, subjects, options).map((outcome, index) => {
     const object = objects[index]!;
-    const result =
-      outcome.object === subjects[index]!.object
-        ? object.value
-        : withCarried(outcome.object, object.value);
-    return { object, outcome, result: outcome.dropped ? undefined : result };
+    if (outcome.dropped) return { object, outcome, result: undefined };
+    const isChanged = outcome.object !== subjects[index]!.object;
+    const result = isChanged ? withCarried(outcome.object, object.value) : object.value;
+    return { object, outcome, result };
   });
 }
 

@@ -5,9 +5,9 @@ import {
   withField,
   type Json,
   type JsonMap,
-} from '../../document/json.ts';
-import { annotationsOf, metadataField } from '../../document/resource.ts';
-import { update } from '../../document/walk.ts';
+} from '../document/json.ts';
+import { annotationsOf, metadataField } from '../document/resource.ts';
+import { update } from '../document/walk.ts';
 
 /** Annotations by which kustomize, kpt and Helm track an object through a plugin. No cluster ever sees them. */
 const CARRIED =

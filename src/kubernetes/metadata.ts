@@ -1,0 +1,14 @@
+/** The keys of `metadata` that say which object a request is about. */
+export const NAMING_METADATA: ReadonlySet<unknown> = new Set(['name', 'generateName', 'namespace']);
+
+/** The keys of `metadata` that only the API server writes. */
+export const METADATA_OF_SERVER: ReadonlySet<unknown> = new Set([
+  'uid',
+  'resourceVersion',
+  'generation',
+  'managedFields',
+  'selfLink',
+  'creationTimestamp',
+  'deletionTimestamp',
+  'deletionGracePeriodSeconds',
+]);

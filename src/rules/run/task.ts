@@ -1,0 +1,76 @@
+import type { Json } from '../../document/json.ts';
+import { metadataField } from '../../document/resource.ts';
+import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
+import type { Schema } from '../../kubernetes/schema/schema.ts';
+import type { Context } from '../context.ts';
+import { SizeLimit } from '../guards/size.ts';
+import { describeRequest, type Request, type Subject } from '../request.ts';
+import type { RuleSet } from '../rule-set.ts';
+import type { Rule } from '../rule.ts';
+import type { Surroundings } from '../surroundings.ts';
+
+/** The surroundings of a run, and how it is to go. */
+export interface MutateOptions extends Partial<Surroundings> {
+  /** Whether the object is on its way into a cluster, where it cannot be renamed or dropped. */
+  readonly admission?: boolean;
+  /** Takes the place of `context` for each rule, where not all rules may read the same. */
+  readonly contextFor?: (rule: Rule) => Context;
+  readonly now?: Date;
+  /** When the answer is due, on the clock of `performance.now()`. */
+  readonly deadline?: number;
+  /** A size in bytes that no object is above, such as the request body's. It saves measuring. */
+  readonly sizeBound?: number;
+  /** Whether the object is final, so that only `deny` and `warn` act. */
+  readonly readOnly?: boolean;
+  readonly trace?: boolean;
+}
+
+/** One object to run the rules on, and all that is known of it before they run. */
+export interface Task {
+  readonly rules: RuleSet;
+  readonly subject: Subject;
+  readonly options: MutateOptions;
+  readonly now: Date;
+  /** The object that the first rule finds; on DELETE, the one being deleted. */
+  readonly original: Json;
+  readonly request: Request;
+  readonly schemas: SchemaCatalog;
+  readonly schema: Schema | undefined;
+  /** The rules that the request's kind, operation and namespace are right for. */
+  readonly candidates: readonly Rule[];
+  /** An object that is being deleted is left alone, so that its finalizers can be removed. */
+  readonly isBeingDeleted: boolean;
+  readonly sizeLimit: SizeLimit;
+}
+
+/** Works out what a subject asks of the rules. */
+export function taskOf(rules: RuleSet, subject: Subject, options: MutateOptions, now: Date): Task {
+  const schemas = options.schemas ?? BUILTIN_SCHEMAS;
+  const request = describeRequest(subject, schemas);
+  const { operation, oldObject } = request;
+  const original = operation === 'DELETE' ? oldObject : subject.object;
+  const isBeingDeleted =
+    operation === 'UPDATE' && Boolean(metadataField(oldObject ?? original, 'deletionTimestamp'));
+  const candidates = isBeingDeleted ? [] : rules.candidatesFor(request);
+  return {
+    rules,
+    subject,
+    options,
+    now,
+    original,
+    request,
+    schemas,
+    schema: candidates.length > 0 ? schemas.schemaOf(request.objectKind) : undefined,
+    candidates,
+    isBeingDeleted,
+    sizeLimit: new SizeLimit(original, options.sizeBound),
+  };
+}
+
+/** The task of the next pass. On files, a rule may have changed the kind or the namespace. */
+export function taskAfter(task: Task, document: Json): Task {
+  const { rules, subject, options, now, original, sizeLimit } = task;
+  if (options.admission) return task;
+  const next = taskOf(rules, { ...subject, object: document }, options, now);
+  return { ...next, subject, original, sizeLimit };
+}
