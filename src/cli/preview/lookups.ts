@@ -6,7 +6,7 @@ import { formatSelector } from '../../document/selector.ts';
 import { ObjectStore } from '../../rules/context.ts';
 import { matchesKind } from '../../rules/kinds.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
-import { lookupOf, type Found, type Question } from '../../server/dry-run/lazy-context.ts';
+import { lookupOf, type Found, type Question } from '../../admission/lazy-context.ts';
 
 /** Answers a rule's question with the narrowest call, so that it takes the least access. */
 export async function findInCluster(

@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../../document/errors.ts';
 import type { JsonMap } from '../../document/json.ts';
 import { loadRules, type RuleSource } from '../../rules/load/loader.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
-import { LazyContext } from '../../server/dry-run/lazy-context.ts';
+import { LazyContext } from '../../admission/lazy-context.ts';
 import { readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { requireRules } from '../rules/load.ts';

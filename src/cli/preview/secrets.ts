@@ -11,7 +11,7 @@ import {
 } from '../../document/json.ts';
 import { update } from '../../document/walk.ts';
 import { MASK } from '../../rules/run/secrets.ts';
-import { maskSecret } from '../../server/dry-run/mask.ts';
+import { maskSecret } from '../../admission/mask.ts';
 
 /**
  * Two versions of an object, fit to be shown. `blind` is what the rules make of it when every Secret is masked: what

@@ -4,8 +4,8 @@ import { isSecret, withoutManagedFields } from '../../document/resource.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import type { Rule } from '../../rules/rule.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
-import type { LazyContext } from '../../server/dry-run/lazy-context.ts';
-import { maskSecret } from '../../server/dry-run/mask.ts';
+import type { LazyContext } from '../../admission/lazy-context.ts';
+import { maskSecret } from '../../admission/mask.ts';
 import { withoutSecrets } from './secrets.ts';
 
 export interface Simulation {

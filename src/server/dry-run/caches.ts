@@ -1,8 +1,8 @@
 import type { Policy, PolicySource } from '../../admission/policy.ts';
 import { messageOf } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
-import { lookupOf, type Found, type Question } from './lazy-context.ts';
-import { maskSecret } from './mask.ts';
+import { lookupOf, type Found, type Question } from '../../admission/lazy-context.ts';
+import { maskSecret } from '../../admission/mask.ts';
 
 const TIME_FOR_NAMESPACE = 4_000;
 

@@ -1,6 +1,6 @@
 import type { Rule } from '../../rules/rule.ts';
 import type { KindSchema } from '../../kubernetes/schema/openapi.ts';
-import type { Found, Question } from './lazy-context.ts';
+import type { Found, Question } from '../../admission/lazy-context.ts';
 
 /** One request's work. */
 export interface Job {

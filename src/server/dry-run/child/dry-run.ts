@@ -17,7 +17,12 @@ import { MASK } from '../../../rules/run/secrets.ts';
 import type { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { validate } from '../../../kubernetes/schema/validate.ts';
 import { withoutExcerpt, type DryRunAnswer, type DryRunResult } from '../answers.ts';
-import { LazyContext, storeOf, type Found, type Question } from '../lazy-context.ts';
+import {
+  LazyContext,
+  storeOf,
+  type Found,
+  type Question,
+} from '../../../admission/lazy-context.ts';
 import type { Input, Served } from './input.ts';
 
 /** Puts each manifest through admission, with the candidates in place of the loaded rules of the same name. */

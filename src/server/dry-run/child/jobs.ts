@@ -5,7 +5,7 @@ import { compileRule } from '../../../rules/load/compile.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
 import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { printAnswer, withoutExcerpt, type Refusal } from '../answers.ts';
-import type { Found, Question } from '../lazy-context.ts';
+import type { Found, Question } from '../../../admission/lazy-context.ts';
 import { LIMITS } from '../limits.ts';
 import type { Job, PolicyData, Reply } from '../protocol.ts';
 import { dryRun } from './dry-run.ts';

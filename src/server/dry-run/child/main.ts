@@ -1,7 +1,7 @@
 // The program that dry runs execute in: see ../runner.ts.
 import { constants, getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import type { Found, Question } from '../lazy-context.ts';
+import type { Found, Question } from '../../../admission/lazy-context.ts';
 import type { FromChild, ToChild } from '../protocol.ts';
 import type { Served } from './input.ts';
 import { compilePolicy, replyTo } from './jobs.ts';

@@ -1,8 +1,8 @@
-import { InputError } from '../../document/errors.ts';
-import { mapElements, type Json } from '../../document/json.ts';
-import { ObjectStore, type Context } from '../../rules/context.ts';
-import type { RuleSet } from '../../rules/rule-set.ts';
-import type { Lookup, Rule } from '../../rules/rule.ts';
+import { InputError } from '../document/errors.ts';
+import { mapElements, type Json } from '../document/json.ts';
+import { ObjectStore, type Context } from '../rules/context.ts';
+import type { RuleSet } from '../rules/rule-set.ts';
+import type { Lookup, Rule } from '../rules/rule.ts';
 
 /** What a rule wants to know: a Namespace, one object of a look-up, or with no `id` all of them. */
 export type Question = { readonly about: 'namespace'; readonly name: string } | LookupQuestion;

@@ -1,7 +1,7 @@
-import { isMap, mapValues, valueAt, type Json } from '../../document/json.ts';
-import { isSecret } from '../../document/resource.ts';
-import { update } from '../../document/walk.ts';
-import { MASK } from '../../rules/run/secrets.ts';
+import { isMap, mapValues, valueAt, type Json } from '../document/json.ts';
+import { isSecret } from '../document/resource.ts';
+import { update } from '../document/walk.ts';
+import { MASK } from '../rules/run/secrets.ts';
 
 /** What `data` holds in place of a value, so that a rule can still decode it. */
 const ENCODED_MASK = btoa(MASK);
