@@ -2,27 +2,43 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import noImportCircle from './scripts/eslint-no-import-circle.js';
 
 /** A folder of `src` imports only from those before it. */
-const layers =
-  'document formats expression kubernetes filters rules manifests kustomization admission cluster server cli'.split(
-    ' ',
-  );
+const LAYERS = [
+  'document',
+  'formats',
+  'expression',
+  'kubernetes',
+  'filters',
+  'rules',
+  'manifests',
+  'kustomization',
+  'import',
+  'admission',
+  'cluster',
+  'server',
+  'cli',
+];
 
-const layering = layers.slice(0, -1).map((layer, index) => {
-  const later = `^(\\.\\.\\x2F)+(${layers.slice(index + 1).join('|')})\\x2F`;
-  const message = `${layer}/ may import only from the folders before it; see docs/architecture.md.`;
+const ONE_THING_A_STATEMENT = [
+  'AssignmentExpression > ArrayPattern.left',
+  'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]',
+].map((selector) => ({ selector, message: 'Assign one thing a statement.' }));
+
+/** Keeps some files from importing these folders, at once or on demand. */
+function keepFrom(files, folders) {
+  const regex = `^(\\.\\.?\\x2F)+(${folders.join('|')})\\x2F`;
+  const message = `${files} may not import from that folder; see docs/architecture.md.`;
+  const onDemand = { selector: `ImportExpression[source.value=/${regex}/]`, message };
   return {
-    files: [`src/${layer}/**`],
+    files: [files],
     rules: {
-      'no-restricted-imports': ['error', { patterns: [{ regex: later, message }] }],
-      'no-restricted-syntax': [
-        'error',
-        { selector: `ImportExpression[source.value=/${later}/]`, message },
-      ],
+      'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+      'no-restricted-syntax': ['error', onDemand, ...ONE_THING_A_STATEMENT],
     },
   };
-});
+}
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -35,5 +51,19 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
-  layering,
+  {
+    files: ['src/**/*.ts', 'playground/**/*.ts'],
+    plugins: { graft: { rules: { 'no-import-circle': noImportCircle } } },
+    rules: {
+      'graft/no-import-circle': 'error',
+      curly: ['error', 'multi-line'],
+      'no-nested-ternary': 'error',
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'no-restricted-syntax': ['error', ...ONE_THING_A_STATEMENT],
+      // Prettier wraps code, but not comments.
+      'max-len': ['error', { code: 1000, comments: 100 }],
+    },
+  },
+  LAYERS.slice(0, -1).map((layer, index) => keepFrom(`src/${layer}/**`, LAYERS.slice(index + 1))),
+  keepFrom('src/index.ts', ['cluster', 'server', 'cli']),
 );

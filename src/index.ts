@@ -1,4 +1,5 @@
-// The library. All that is exported here is a promise for later releases; docs/library.md shows each part.
+// The library. All that is exported here is a promise for later releases; docs/library.md shows
+// each part.
 import { admit } from './admission/admit.ts';
 import { respond } from './admission/response.ts';
 import { readReview, type AnsweredReview } from './admission/review.ts';
@@ -27,7 +28,10 @@ export interface Rules {
   readonly warnings: readonly string[];
   /** Runs them on one object, which is not changed. */
   mutate(object: Json, options?: RunOptions & { readonly request?: JsonMap }): Mutation;
-  /** Runs them on every document of a text, as `graft apply` does. Throws if one is denied or a rule fails. */
+  /**
+   * Runs them on every document of a text, as `graft apply` does. Throws if one is denied or a rule
+   * fails.
+   */
   apply(text: string, options?: RunOptions & TextOptions): string;
   /** Answers an AdmissionReview, as `graft serve` does. */
   review(review: Json, options?: RunOptions): AnsweredReview;
@@ -59,7 +63,10 @@ export interface Mutation {
 export interface CustomFilter {
   /** The keys that such a step may have. */
   readonly options?: readonly string[];
-  /** Runs once for each step, on load, and throws if the options are wrong. Its result gives a node's new value. */
+  /**
+   * Runs once for each step, on load, and throws if the options are wrong. Its result gives a
+   * node's new value.
+   */
   create(options: JsonMap): (node: Json) => Json;
 }
 
@@ -123,7 +130,10 @@ export function loadRules(
   };
 }
 
-/** Gives each document of a text the value that `change` returns for a copy of it, and changes no other byte. */
+/**
+ * Gives each document of a text the value that `change` returns for a copy of it, and changes no
+ * other byte.
+ */
 export function editText(
   text: string,
   change: (document: Json) => Json,
@@ -154,10 +164,14 @@ function toDefinition(kind: string, filter: CustomFilter): FilterDefinition {
   );
 }
 
-/** Graft's values are shared and never changed in place. A caller's function gets a copy, and must give back data. */
+/**
+ * Graft's values are shared and never changed in place. A caller's function gets a copy, and must
+ * give back data.
+ */
 function changeCopy(value: Json, change: (copy: Json) => Json): Json {
   const changed: unknown = change(parseJson(printJson(value)));
-  if (changed === undefined || changed instanceof Promise)
+  if (changed === undefined || changed instanceof Promise) {
     throw new InputError('the function must return the new value, and cannot be async');
+  }
   return parseJson(printJson(changed));
 }

@@ -61,7 +61,10 @@ const CLAIM_EXCEPTIONS: Exception[] = [
   ],
 ];
 
-/** By `group/Kind`. A running Pod's images count as fixed, since a new image would restart its container. */
+/**
+ * By `group/Kind`. A running Pod's images count as fixed, since a new image would restart its
+ * container.
+ */
 export const IMMUTABLE: ReadonlyMap<string, readonly Immutable[]> = new Map([
   ['/Pod', [{ location: ['spec'], except: POD_EXCEPTIONS }]],
   ['/PersistentVolumeClaim', [{ location: ['spec'], except: CLAIM_EXCEPTIONS }]],

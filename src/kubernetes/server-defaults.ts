@@ -1,6 +1,9 @@
 import type { Schema } from './schema/schema.ts';
 
-/** The fields that the API server fills in before any webhook is called, by definition. OpenAPI omits most of them. */
+/**
+ * The fields that the API server fills in before any webhook is called, by definition. OpenAPI
+ * omits most of them.
+ */
 const FILLED_IN: Readonly<Record<string, string>> = {
   Container: 'imagePullPolicy terminationMessagePath terminationMessagePolicy resources',
   EphemeralContainer: 'imagePullPolicy terminationMessagePath terminationMessagePolicy resources',

@@ -9,7 +9,10 @@ import {
 import { annotationsOf, metadataField } from '../document/resource.ts';
 import { update } from '../document/walk.ts';
 
-/** Annotations by which kustomize, kpt and Helm track an object through a plugin. No cluster ever sees them. */
+/**
+ * Annotations by which kustomize, kpt and Helm track an object through a plugin. No cluster ever
+ * sees them.
+ */
 const CARRIED =
   /^((internal\.)?config\.kubernetes\.io\/(index|path|id)|internal\.config\.kubernetes\.io\/.*|(kustomize\.)?config\.k8s\.io\/id|postrenderer\.helm\.sh\/.*)$/;
 /** Filters for files read and write an object's path, so rules do see that. */

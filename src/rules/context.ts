@@ -7,7 +7,9 @@ import type { Lookup } from './rule.ts';
 /** What rules can know beyond the request. Both answers come from memory. */
 export interface Context {
   readonly namespace: (name: string) => Json | undefined;
-  /** At least the objects that a look-up could ask for. Throws an InputError if they cannot be had. */
+  /**
+   * At least the objects that a look-up could ask for. Throws an InputError if they cannot be had.
+   */
   readonly objects: (lookup: Lookup) => ObjectStore;
 }
 
@@ -24,7 +26,9 @@ export class ObjectStore {
     return this.#objects.get(`${namespace} ${name}`);
   }
 
-  /** Every object, by namespace and then by name, so that all replicas give a rule the same list. */
+  /**
+   * Every object, by namespace and then by name, so that all replicas give a rule the same list.
+   */
   list(): readonly Json[] {
     this.#sorted ??= [...this.#objects.keys()].sort().map((key) => this.#objects.get(key)!);
     return this.#sorted;

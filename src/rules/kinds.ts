@@ -7,7 +7,10 @@ import { builtinKinds } from '../kubernetes/schema/builtin.ts';
 export interface KindPattern {
   readonly group?: string | undefined;
   readonly version?: string | undefined;
-  /** Compared whatever the letter case, so that a typo in a custom kind's name cannot make a rule match nothing. */
+  /**
+   * Compared whatever the letter case, so that a typo in a custom kind's name cannot make a rule
+   * match nothing.
+   */
   readonly kind?: string | undefined;
 }
 
@@ -38,8 +41,9 @@ export function parseKinds(text: string): KindPattern[] {
 
   const builtin = builtinKinds().filter((each) => each.kind === kind);
   const groups = [...new Set(builtin.map((each) => each.group))];
-  if (before.length === 0 && groups.length > 0)
+  if (before.length === 0 && groups.length > 0) {
     return groups.map((each) => ({ group: each, kind }));
+  }
   refuseTypo(text, pattern, groups);
   return [pattern];
 }
@@ -58,13 +62,17 @@ function refuseTypo(text: string, { group, kind }: KindPattern, groups: readonly
     (each) => each.kind.toLowerCase() === lower || each.resource === kind,
   )?.kind;
   if (meant) throw new InputError(`unknown kind "${kind}"; did you mean "${meant}"?`);
-  if (groups.length > 0)
+  if (groups.length > 0) {
     throw new InputError(
       `"${text}" names the wrong group; did you mean "${groups[0] || 'v1'}/${kind}"?`,
     );
+  }
 }
 
-/** The built-in kind that a bare name, which may as well be a custom kind's, is one or two letters away from. */
+/**
+ * The built-in kind that a bare name, which may as well be a custom kind's, is one or two letters
+ * away from.
+ */
 export function likelyMeant({ group, kind }: KindPattern): string | undefined {
   if (group !== undefined || kind === undefined || kind.length < 4) return undefined;
   const close = nearest(

@@ -1,8 +1,8 @@
 /**
- * The engine. `load/` compiles texts into a RuleSet, whose pipelines are made of `steps/`. `mutateAll`
- * below is the one runner behind every front end: in `run/`, the rules take turns at each object
- * until it settles, and `guards/` judge each turn's result. Nothing here knows of HTTP, files or
- * clusters.
+ * The engine. `load/` compiles texts into a RuleSet, whose pipelines are made of `steps/`.
+ * `mutateAll` below is the one runner behind every front end: in `run/`, the rules take turns at
+ * each object until it settles, and `guards/` judge each turn's result. Nothing here knows of HTTP,
+ * files or clusters.
  */
 import type { Outcome } from './outcome.ts';
 import type { Subject } from './request.ts';

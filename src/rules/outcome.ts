@@ -29,7 +29,10 @@ export type RuleResult = 'changed' | 'unchanged' | 'denied' | 'failed' | 'audite
 /** A rule that could not do its work. None of its changes are in the result. */
 export interface Failure {
   readonly rule: string;
-  /** The step that it failed in, such as `pipeline[1]`. Unlike the message, it holds nothing of the object. */
+  /**
+   * The step that it failed in, such as `pipeline[1]`. Unlike the message, it holds nothing of the
+   * object.
+   */
   readonly step: string | undefined;
   /** A whole sentence, which names the rule. */
   readonly message: string;

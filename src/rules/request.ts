@@ -18,7 +18,10 @@ export type Operation = (typeof OPERATIONS)[number];
 export interface Subject {
   /** Null on DELETE. */
   readonly object: Json;
-  /** Any fields of an AdmissionRequest. What is missing is taken from the object, and the operation is then CREATE. */
+  /**
+   * Any fields of an AdmissionRequest. What is missing is taken from the object, and the operation
+   * is then CREATE.
+   */
   readonly request?: JsonMap | undefined;
 }
 

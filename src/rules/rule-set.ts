@@ -37,7 +37,10 @@ export class RuleSet {
     return this.#readNamespaces && this.candidatesFor(request).some((rule) => rule.needsNamespace);
   }
 
-  /** The rules that this kind, operation and namespace are right for, so that no other rule costs a request anything. */
+  /**
+   * The rules that this kind, operation and namespace are right for, so that no other rule costs a
+   * request anything.
+   */
   candidatesFor(request: Request): readonly Rule[] {
     const { kind, operation, subresource, namespace } = request;
     const key = `${kind.group}/${kind.version}/${kind.kind}/${operation}/${subresource}/${namespace}`;

@@ -25,7 +25,9 @@ export interface AtHand {
   readonly named?: readonly KindSchema[] | undefined;
 }
 
-/** The surroundings that some objects make. Every front end that is given objects gets them here. */
+/**
+ * The surroundings that some objects make. Every front end that is given objects gets them here.
+ */
 export function surroundingsOf(atHand: AtHand): Surroundings {
   const { inputs = [], known = BUILTIN_SCHEMAS, named = [] } = atHand;
   const context = (atHand.context ?? [])

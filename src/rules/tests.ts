@@ -46,24 +46,28 @@ function judge(
   { object: actual, allowed, denials, failures }: Outcome,
   deniesOnError: boolean,
 ): TestFailure | undefined {
-  // A rule that merely crashes must not pass for one that denies, unless it says that it is meant to.
+  // A rule that merely crashes must not pass for one that denies, unless it says that it is meant
+  // to.
   if (failures[0] && !(expect.denied && deniesOnError)) return { message: failures[0].message };
-  if (allowed === (expect.denied ?? false))
+  if (allowed === (expect.denied ?? false)) {
     return {
       message: allowed ? 'the object was not denied' : `the object was denied: ${denials[0]}`,
     };
-  if (expect.unchanged === false && actual === object)
+  }
+  if (expect.unchanged === false && actual === object) {
     return { message: 'the object was not changed' };
+  }
 
   for (const expected of [expect.unchanged ? object : undefined, expect.object]) {
     const places =
       expected === undefined ? [] : diff(expected, actual).map((operation) => operation.path);
-    if (places.length > 0)
+    if (places.length > 0) {
       return {
         message: `the result differs at ${places.slice(0, 5).join(', ')}`,
         expected,
         actual,
       };
+    }
   }
   const valuesAt = (place: Path): Json[] => {
     const segments = resolve(place, actual);
@@ -73,12 +77,13 @@ function judge(
     const values = valuesAt(place);
     if (values.length === 0) return { message: `the result has nothing at ${place.text}` };
     const wrong = values.find((value) => !holds(value, expected));
-    if (wrong !== undefined)
+    if (wrong !== undefined) {
       return {
         message: `${place.text} is not ${printJson(expected).slice(0, 200)}`,
         expected,
         actual: wrong,
       };
+    }
   }
   const present = expect.lacks?.find((place) => valuesAt(place).length > 0);
   return present && { message: `the result still has ${present.text}` };

@@ -29,8 +29,9 @@ export function identityChange({ changes }: Edit, task: Task): string | undefine
     const keys = isWhole ? Object.keys({ ...asMap(before), ...asMap(after) }) : [location[1]];
     for (const key of keys) {
       if (NAMING_METADATA.has(key)) return `it changes metadata.${key}, which ${FIXED}`;
-      if (METADATA_OF_SERVER.has(key))
+      if (METADATA_OF_SERVER.has(key)) {
         return `it changes metadata.${key}, which the API server owns`;
+      }
     }
   }
   return undefined;

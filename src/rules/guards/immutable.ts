@@ -19,7 +19,10 @@ import { put } from './restore.ts';
 
 type Maybe = Json | undefined;
 
-/** On UPDATE, drops a rule's changes to immutable fields, unless they bring such a field back to what is stored. */
+/**
+ * On UPDATE, drops a rule's changes to immutable fields, unless they bring such a field back to
+ * what is stored.
+ */
 export const keepImmutableFields: Guard = ({ found, result }, { request, schema }) => {
   const { operation, subresource, oldObject: stored, objectKind } = request;
   if (operation !== 'UPDATE' || subresource || stored === null) return undefined;
@@ -45,15 +48,17 @@ export const keepImmutableFields: Guard = ({ found, result }, { request, schema 
 };
 
 /**
- * What may stand of a change from `before` to `after` in an immutable place. A part that is as stored stays so.
- * A part that the request changed is the rules' to change, since they may be what made the stored value.
+ * What may stand of a change from `before` to `after` in an immutable place. A part that is as
+ * stored stays so. A part that the request changed is the rules' to change, since they may be what
+ * made the stored value.
  */
 function limit(before: Maybe, after: Maybe, stored: Maybe): Maybe {
   if (before === after || equal(before, stored)) return before;
-  if (isMap(after) && isMap(stored))
+  if (isMap(after) && isMap(stored)) {
     return eachField(before, after, (key) =>
       limit(field(before, key), field(after, key), field(stored, key)),
     );
+  }
   if (!isList(after) || !isList(stored)) return after;
   return limitList(asList(before), after, stored);
 }
@@ -76,7 +81,9 @@ function limitList(before: JsonList, after: JsonList, stored: JsonList): JsonLis
   return kept;
 }
 
-/** An element that a rule adds again, with the defaults and later changes that it was stored with. */
+/**
+ * An element that a rule adds again, with the defaults and later changes that it was stored with.
+ */
 function storedForm(added: Json, stored: JsonList): Maybe {
   const name = field(added, 'name');
   return (
@@ -90,7 +97,9 @@ function counterparts(list: JsonList, stored: JsonList): Map<number | undefined,
   return new Map(alignLists(list, stored).map(([from, to]) => [from, stored[to ?? -1]]));
 }
 
-/** Looks, where the rule changed something, for the fields that a CRD marks with `self == oldSelf`. */
+/**
+ * Looks, where the rule changed something, for the fields that a CRD marks with `self == oldSelf`.
+ */
 function keepDeclared(
   before: Maybe,
   after: Maybe,
@@ -105,10 +114,8 @@ function keepDeclared(
     );
   }
   if (!isList(after)) return after;
-  const [was, storedAs] = [
-    counterparts(after, asList(before)),
-    counterparts(after, asList(stored)),
-  ];
+  const was = counterparts(after, asList(before));
+  const storedAs = counterparts(after, asList(stored));
   return mapElements(after, (element, index) =>
     keepDeclared(was.get(index), element, storedAs.get(index), schema.items),
   );

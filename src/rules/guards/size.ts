@@ -9,7 +9,10 @@ const STORABLE = 1.5 * MIB;
 /** For an object that is past that already, such as a large file's. */
 const MAX_GROWTH = 10 * MIB;
 
-/** Keeps rules from growing one object too large. It adds up their growth, and measures only near the limit. */
+/**
+ * Keeps rules from growing one object too large. It adds up their growth, and measures only near
+ * the limit.
+ */
 export class SizeLimit {
   constructor(
     private readonly original: Json,
@@ -27,8 +30,9 @@ export class SizeLimit {
       if (added === undefined || growth > MAX_GROWTH) continue;
       growth += String(location.at(-1)).length + 4 + sizeOf(added, MAX_GROWTH, location.length);
     }
-    if (growth === Infinity)
+    if (growth === Infinity) {
       throw new InputError(`it nests the object more than ${MAX_DEPTH} levels deep`);
+    }
     this.bound = (this.bound ?? sizeOf(this.original, STORABLE)) + growth;
     if (this.bound <= STORABLE) return;
 

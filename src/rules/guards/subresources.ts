@@ -15,7 +15,9 @@ import { put, restore } from './restore.ts';
 /** Takes from a rule's result what a subresource lets change. */
 type Projection = (found: Json, result: Json, stored: Json) => Json;
 
-/** A subresource changes only its own part of an object; the API server ignores or refuses the rest. */
+/**
+ * A subresource changes only its own part of an object; the API server ignores or refuses the rest.
+ */
 export const keepToSubresource: Guard = ({ found, result }, { request }) => {
   const projected = PROJECTIONS.get(request.subresource)?.(found, result, request.oldObject);
   if (projected === undefined || equal(projected, result)) return undefined;
@@ -30,7 +32,9 @@ const only =
 const named = (list: Json | undefined, name: Json | undefined): Json | undefined =>
   asList(list).find((element) => field(element, 'name') === name);
 
-/** Changes each container of a Pod's list, given what the rule made of it. None is added or removed. */
+/**
+ * Changes each container of a Pod's list, given what the rule made of it. None is added or removed.
+ */
 function eachContainer(
   found: Json,
   result: Json,
@@ -85,7 +89,10 @@ const AMOUNTS = ['requests', 'limits'].flatMap((side) =>
   ['cpu', 'memory'].map((name) => ['resources', side, name]),
 );
 
-/** Only amounts of CPU and memory may change, within their limits and within the Pod's class of service. */
+/**
+ * Only amounts of CPU and memory may change, within their limits and within the Pod's class of
+ * service.
+ */
 const resizedAmounts: Projection = (found, result) => {
   const resize = (sent: Json, changed: Json): Json =>
     AMOUNTS.reduce(

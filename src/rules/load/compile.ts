@@ -1,13 +1,16 @@
 import { asMap, field, type JsonMap } from '../../document/json.ts';
 import { nearest } from '../../document/nearest.ts';
-import { readOptions, type Mistake } from '../../filters/options.ts';
+import { readOptions } from '../../filters/options.ts';
 import type { Rule } from '../rule.ts';
 import { compilePipeline, type PipelineOptions } from './pipeline.ts';
 import { checkUses, usesIn } from './references.ts';
 import { ruleSyntax } from './syntax.ts';
 import { stepsOf } from './written-steps.ts';
 
-/** Compiles one rule. Gives undefined when it has mistakes, and adds every one of them to `options.mistakes`. */
+/**
+ * Compiles one rule. Gives undefined when it has mistakes, and adds every one of them to
+ * `options.mistakes`.
+ */
 export function compileRule(
   definition: JsonMap,
   source: string,

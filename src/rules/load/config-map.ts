@@ -16,7 +16,10 @@ const isRulesKey = (key: string): boolean => /\.(ya?ml|json)$/.test(key);
 export const ruleKeysOf = (configMap: Json): string[] =>
   keysOf(configMap, 'data').filter(isRulesKey).sort();
 
-/** A ConfigMap's texts of rules, each known as `name/key`. kubectl puts a file that is not UTF-8 in `binaryData`. */
+/**
+ * A ConfigMap's texts of rules, each known as `name/key`. kubectl puts a file that is not UTF-8 in
+ * `binaryData`.
+ */
 export function configMapSources(configMap: Json): RuleSource[] {
   const keys = [
     ...ruleKeysOf(configMap),

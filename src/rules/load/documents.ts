@@ -63,7 +63,10 @@ export function readEntries(text: string, file: string, options: ReadOptions): E
   });
 }
 
-/** YAML takes a leading "!" for a tag and drops it, which would turn `if: !has(x)` or `labels: !legacy` around. */
+/**
+ * YAML takes a leading "!" for a tag and drops it, which would turn `if: !has(x)` or `labels:
+ * !legacy` around.
+ */
 function swallowedNegations({ tree, source }: YamlDocument): Problem[] {
   const problems: Problem[] = [];
   if (!source.text.includes('!')) return problems;
@@ -109,8 +112,9 @@ function entriesAt(
     );
     return [...entries, ...configMapWarnings(value).map(remark)];
   }
-  if (isOtherManifest(value))
+  if (isOtherManifest(value)) {
     return [remark(`${describeResource(value)} is no Rule, and is ignored`)];
+  }
 
   const mistakes: Mistake[] = [];
   const rule = compileRule(value, document.source.file, { ...options, mistakes });
@@ -152,20 +156,22 @@ function entriesInKey(
   const offset = offsetOf(document, at);
   const holder = source.problem(offset, '');
   const text = asString(field(configMap['data'], at.at(-1) as string));
-  if (text === undefined)
+  if (text === undefined) {
     return [
       unreadable({ ...holder, message: 'expected the rules as a string; start it with "|"' }),
     ];
+  }
 
   const lines = source.text[offset] === '|' ? source.text.split('\n') : undefined;
   const inner = text.split('\n');
   const move = (problem: Problem): Problem => {
     const excerpt = lines?.[holder.line + problem.line - 1]?.trimEnd();
-    if (excerpt === undefined)
+    if (excerpt === undefined) {
       return {
         ...holder,
         message: `${at.at(-1)}:${problem.line}:${problem.column}: ${problem.message}`,
       };
+    }
     const indent = excerpt.length - (inner[problem.line - 1] ?? '').trimEnd().length;
     return {
       ...problem,

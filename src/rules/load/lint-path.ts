@@ -14,20 +14,24 @@ export interface PathUse {
   readonly value?: Json;
 }
 
-/** Follows a path through a kind's schema, and says what will go wrong there, if that can be seen. */
+/**
+ * Follows a path through a kind's schema, and says what will go wrong there, if that can be seen.
+ */
 export function lintPath(
   { verb, paths, value }: PathUse,
   kind: string,
   root: Schema,
 ): string | undefined {
   let segments: readonly Segment[] | undefined = [];
-  for (const text of paths)
+  for (const text of paths) {
     segments = segments && resolve(parsePath(text), { kind }, segments as Location);
+  }
   // A custom resource may turn out to hold a Pod template.
-  if (!segments)
+  if (!segments) {
     return root.isBuiltin
       ? `${kind} has no Pod, so ${paths.find((text) => /^\$\w/.test(text))} finds nothing`
       : undefined;
+  }
 
   const trail: (string | number)[] = [];
   let parent: Schema | undefined;

@@ -16,7 +16,10 @@ import type { Mistake } from '../../filters/options.ts';
 import { CEL_VARIABLES } from '../rule.ts';
 import { stepsOf } from './written-steps.ts';
 
-/** One name that an expression reads, where the expression is, and the names that `as` has bound there. */
+/**
+ * One name that an expression reads, where the expression is, and the names that `as` has bound
+ * there.
+ */
 export interface Use extends Reference {
   readonly location: Location;
   readonly bound: readonly string[];
@@ -30,23 +33,26 @@ export function usesIn(rule: JsonMap): Use[] {
     location: Location,
     bound: readonly string[] = [],
   ): void => {
-    if (typeof source === 'string')
+    if (typeof source === 'string') {
       uses.push(...referencesOf(source).map((reference) => ({ ...reference, location, bound })));
+    }
   };
   const readValues = (json: Json, location: Location, bound: readonly string[] = []): void => {
-    if (isList(json))
+    if (isList(json)) {
       json.forEach((element, index) => readValues(element, [...location, index], bound));
+    }
     if (!isMap(json) || '$literal' in json) return;
     if ('$cel' in json) read(json['$cel'], [...location, '$cel'], bound);
-    else
+    else {
       for (const [key, value] of Object.entries(json)) readValues(value, [...location, key], bound);
+    }
   };
 
   const { match, exclude, variables, lookups = null } = rule;
   read(field(match, 'if'), ['match', 'if']);
-  if (isList(exclude))
+  if (isList(exclude)) {
     exclude.forEach((each, index) => read(field(each, 'if'), ['exclude', index, 'if']));
-  else read(field(exclude, 'if'), ['exclude', 'if']);
+  } else read(field(exclude, 'if'), ['exclude', 'if']);
   for (const [name, source] of Object.entries(asMap(variables))) read(source, ['variables', name]);
   readValues(lookups, ['lookups']);
   for (const { step, location, parents } of stepsOf(rule)) {
@@ -61,12 +67,14 @@ export function usesIn(rule: JsonMap): Use[] {
 export function checkUses(rule: JsonMap, uses: readonly Use[]): Mistake[] {
   return uses.flatMap(({ name, field: member, location, bound }) => {
     const known = [...CEL_VARIABLES, ...bound];
-    if (!known.includes(name))
+    if (!known.includes(name)) {
       return { location, message: `unknown name "${name}"${suggest(name, known)}` };
+    }
     if (member === undefined || (name !== 'variables' && name !== 'lookups')) return [];
     const members = Object.keys(asMap(rule[name]));
-    if (!members.includes(member))
+    if (!members.includes(member)) {
       return { location, message: `there is no "${member}" in ${name}${suggest(member, members)}` };
+    }
     const owner = location.slice(0, 2).join('.');
     return leadsTo(`${name}.${member}`, owner, uses, new Set())
       ? { location, message: `${owner} depends on itself` }

@@ -85,8 +85,9 @@ const match = fields({
 }).partial();
 
 const exclusion = compiled(match, (conditions) => {
-  if (Object.values(conditions).some((each) => !Array.isArray(each) || each.length > 0))
+  if (Object.values(conditions).some((each) => !Array.isArray(each) || each.length > 0)) {
     return conditions;
+  }
   throw new InputError('an empty "exclude" would exclude everything');
 });
 

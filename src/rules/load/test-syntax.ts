@@ -30,8 +30,9 @@ export const requestSyntax = fields({
 }) as z.ZodType<JsonMap>;
 
 const time = compiled(z.string(), (text) => {
-  if (/^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) && !Number.isNaN(Date.parse(text)))
+  if (/^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) && !Number.isNaN(Date.parse(text))) {
     return new Date(text);
+  }
   throw new InputError('expected a time such as 2026-01-05T10:00:00Z');
 });
 

@@ -21,7 +21,9 @@ export class Censor {
     return this.#values.reduce(mask, message);
   }
 
-  /** An error from CEL or a parser may quote any part of a value, so near a Secret it is withheld. */
+  /**
+   * An error from CEL or a parser may quote any part of a value, so near a Secret it is withheld.
+   */
   error(error: unknown): string {
     if (this.#touched().length === 0) return messageOf(error);
     const withheld = 'whose text is withheld since it may quote a Secret';

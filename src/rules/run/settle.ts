@@ -162,7 +162,9 @@ class Settling {
     };
   }
 
-  /** Where rules undo each other in the last pass, a `deny` between them has not seen the result. */
+  /**
+   * Where rules undo each other in the last pass, a `deny` between them has not seen the result.
+   */
   #showResultToDenyingRules(): void {
     const turns = this.#turnsOfPass();
     if (this.#isDropped || !turns.some(hasChanged)) return;

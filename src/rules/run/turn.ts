@@ -20,7 +20,9 @@ export interface Turn {
   readonly document: Json;
   readonly reports: readonly StepReport[];
   readonly failure: StepFailure | undefined;
-  /** How the document left its stream, if it did: a filter refused it, or merged it into another. */
+  /**
+   * How the document left its stream, if it did: a filter refused it, or merged it into another.
+   */
   readonly dropped: 'filtered' | 'merged' | undefined;
 }
 

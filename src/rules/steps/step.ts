@@ -86,7 +86,9 @@ export function joined(
   return first.length === 0 ? second : [...first, ...second];
 }
 
-/** The result of a step that made `after` of `before`, with its entry for the trace if one is kept. */
+/**
+ * The result of a step that made `after` of `before`, with its entry for the trace if one is kept.
+ */
 export function finished(
   label: StepLabel,
   { self, run }: StepScope,
