@@ -24,7 +24,10 @@ export async function reload({ rules }: Testbed): Promise<Row[]> {
     timed(() => loader.load([{ file: 'rules.yaml', text: edited }]));
   const time = await interleaved(
     {
-      all: () => ((loader = new RuleLoader({ admission: true })), loading(text)),
+      all: () => {
+        loader = new RuleLoader({ admission: true });
+        return loading(text);
+      },
       one: () => loading(text.replace('-500\n', '-500-edited\n')),
     },
     5,
@@ -42,12 +45,10 @@ export async function reload({ rules }: Testbed): Promise<Row[]> {
 /** The command line's start, and how `apply` grows. */
 export async function commands({ plane, pod, rules }: Testbed): Promise<Row[]> {
   const pods = (count: number) => plane.write(`pods-${count}.yaml`, stream(Array(count).fill(pod)));
-  const [one, few, many, rulesFile] = [
-    pods(1),
-    pods(500),
-    pods(5000),
-    plane.write('rules.yaml', rules),
-  ];
+  const one = pods(1);
+  const few = pods(500);
+  const many = pods(5000);
+  const rulesFile = plane.write('rules.yaml', rules);
   const start = await interleaved(
     {
       get: () => timed(() => graft('get', 'spec.containers[0].image', one)),
@@ -73,7 +74,7 @@ export async function commands({ plane, pod, rules }: Testbed): Promise<Row[]> {
   ];
 }
 
-/** 1,000 Deployments, 500 Services and 500 generated ConfigMaps, with a prefix, labels and images. */
+/** 1,000 Deployments, 500 Services and 500 ConfigMaps, with a prefix, labels and images. */
 export async function build({ plane }: Testbed): Promise<Row[]> {
   const times = <T>(count: number, make: (index: number) => T) =>
     Array.from({ length: count }, (_, index) => make(index));

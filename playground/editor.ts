@@ -18,14 +18,15 @@ export interface Mark extends Problem {
   readonly severity: 'error' | 'warning';
 }
 
-/** What is underlined from a mistake's place on: a quoted string, a word, or else one character. */
+/** What is underlined at a mistake: a quoted string, a word, or else one character. */
 const TOKEN = /^("[^"]*"|'[^']*'|[^\s,{}[\]]+?(?=:?(?:[\s,{}[\]]|$))|.?)/;
 
-/** Left to itself, Chromium gives text that replaces a selection an inline style, which the page's policy forbids. */
+/** Chromium would give text that replaces a selection an inline style, which the page forbids. */
 const typeOverSelection = EditorView.domEventHandlers({
   beforeinput({ inputType, data }, view) {
-    if (inputType !== 'insertText' || data === null || view.state.selection.main.empty)
+    if (inputType !== 'insertText' || data === null || view.state.selection.main.empty) {
       return false;
+    }
     view.dispatch(view.state.replaceSelection(data), {
       userEvent: 'input.type',
       scrollIntoView: true,

@@ -16,6 +16,7 @@ export interface Choice {
   readonly texts: () => Partial<Texts>;
 }
 
+/** What the page opens with. */
 export const FIRST_EXAMPLE: Texts = {
   rules: EXAMPLE_FILES['prod-sink.yaml']!,
   manifests: EXAMPLE_FILES['collector.yaml']!,
@@ -23,6 +24,7 @@ export const FIRST_EXAMPLE: Texts = {
   request: '',
 };
 
+/** The menu's choices that need no server. */
 export const EXAMPLES: readonly Choice[] = [
   {
     group: 'Start here',
@@ -38,6 +40,7 @@ export const EXAMPLES: readonly Choice[] = [
   }),
 ];
 
+/** A choice for each rule that the server has loaded. */
 export const loadedChoices = ({ rules }: RulesAnswer): Choice[] =>
   rules.map(({ name, source, mode, definition }) => ({
     group: 'Loaded rules',
@@ -45,7 +48,7 @@ export const loadedChoices = ({ rules }: RulesAnswer): Choice[] =>
     texts: () => textsOf(printYaml(definition)),
   }));
 
-/** A rule's first test becomes the input. Its tests are left out, since any experiment would fail them. */
+/** A rule's first test becomes the input. The tests go, since any experiment would fail them. */
 function textsOf(text: string): Partial<Texts> {
   const parsed = parseText(text, 'rules.yaml');
   const definitions = parsed.documents.map(({ value }) => value);

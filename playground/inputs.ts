@@ -52,13 +52,14 @@ export class Inputs {
     for (const part of PARTS) this.#editors.get(part)!.text = texts[part];
   }
 
-  /** Underlines mistakes, and shows on each tab whether it holds anything, and whether that is wrong. */
+  /** Underlines mistakes, and shows on each tab whether it is empty, filled or wrong. */
   mark(marks: readonly Mark[]): void {
     const marksIn = (part: string): Mark[] => marks.filter(({ file }) => file === part);
     for (const [part, editor] of this.#editors) editor.underline(marksIn(part));
-    for (const part of TABS)
+    for (const part of TABS) {
       tabOf(part).dataset['state'] =
         marksIn(part)[0]?.severity ?? (this.texts[part].trim() ? 'filled' : 'empty');
+    }
   }
 
   goTo(position: Position): void {

@@ -1,3 +1,6 @@
+// The playground page. Whenever one of the editors in inputs.ts changes, server.ts asks for a dry
+// run, result/ shows the answer, and link.ts saves the texts in the address. menu.ts offers the
+// examples and the loaded rules.
 import { byId } from './dom.ts';
 import { EXAMPLES, FIRST_EXAMPLE, loadedChoices } from './examples.ts';
 import { Inputs } from './inputs.ts';
@@ -6,7 +9,7 @@ import { Menu } from './menu.ts';
 import { showAnswer } from './result/index.ts';
 import { dryRun, listRules } from './server.ts';
 
-const PAUSE_IN_TYPING = 200;
+const PAUSE_IN_TYPING_MS = 200;
 
 let running = new AbortController();
 let timer: number | undefined;
@@ -14,7 +17,7 @@ let timer: number | undefined;
 const inputs = new Inputs(() => {
   running.abort();
   clearTimeout(timer);
-  timer = window.setTimeout(() => void run(), PAUSE_IN_TYPING);
+  timer = window.setTimeout(() => void run(), PAUSE_IN_TYPING_MS);
 });
 
 const menu = new Menu(({ texts }) => {
@@ -32,7 +35,8 @@ async function saveInLink(): Promise<void> {
 }
 
 async function run(): Promise<void> {
-  const { signal } = (running = new AbortController());
+  running = new AbortController();
+  const { signal } = running;
   const { texts } = inputs;
   const [answer] = await Promise.all([dryRun(texts, signal), saveInLink()]);
   if (!signal.aborted) showAnswer(answer, texts, inputs);
@@ -61,12 +65,16 @@ async function offerLoadedRules(): Promise<void> {
   if ('error' in answer) return;
   menu.prepend(loadedChoices(answer));
   const rejected = answer.rejected.map(({ name, source }) => name ?? source);
-  if (rejected.length > 0)
+  if (rejected.length > 0) {
     notify(`The server has rejected ${rejected.join(', ')}; /rules says why.`);
+  }
 }
 
 byId('share').onclick = copyLink;
 window.onhashchange = openLink;
-document.querySelector('main')!.addEventListener('focusin', () => (menu.reset(), notify('')));
+document.querySelector('main')!.addEventListener('focusin', () => {
+  menu.reset();
+  notify('');
+});
 menu.prepend(EXAMPLES);
 await Promise.all([openLink(), offerLoadedRules()]);

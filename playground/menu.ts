@@ -16,10 +16,9 @@ export class Menu {
     for (const choice of choices) {
       const { group: label } = choice;
       if (!groups.has(label)) groups.set(label, Object.assign(element('optgroup', ''), { label }));
-      this.#choices.set(
-        groups.get(label)!.appendChild(element('option', '', choice.label)),
-        choice,
-      );
+      const option = element('option', '', choice.label);
+      groups.get(label)!.append(option);
+      this.#choices.set(option, choice);
     }
     this.#select.options[0]!.after(...groups.values());
   }

@@ -13,6 +13,7 @@ async function call<Answer>(path: string, options?: RequestInit): Promise<Answer
   }
 }
 
+/** Has the server run the texts. */
 export const dryRun = (texts: Texts, signal: AbortSignal): Promise<DryRunAnswer | Refusal> =>
   call('dry-run', {
     method: 'POST',
@@ -21,4 +22,5 @@ export const dryRun = (texts: Texts, signal: AbortSignal): Promise<DryRunAnswer 
     signal,
   });
 
+/** The rules that the server has loaded or rejected. */
 export const listRules = (): Promise<RulesAnswer | Refusal> => call('rules');

@@ -8,7 +8,7 @@ const examples = readdirSync('examples', { recursive: true })
   .sort()
   .map((path) => [path.replaceAll(sep, '/'), readFileSync(join('examples', path), 'utf8')]);
 
-/** src/formats needs Node only for rare input, such as TOML. There the page's reading fails, and it shows no diff. */
+/** src/formats needs Node only for rare input, such as TOML. For that the page shows no diff. */
 const withoutNode = {
   name: 'without-node',
   setup(bundler) {

@@ -1,5 +1,6 @@
-// Replaces dist/cli/main.js with a bundle. Most of a short command's time goes to finding and linking some hundred
-// small modules; as a few chunks, each loaded only by the commands that need it, they take a fraction of that.
+// Replaces dist/cli/main.js with a bundle. Most of a short command's time goes to finding and
+// linking some hundred small modules. A few chunks, each loaded only by the commands that need it,
+// take a fraction of that.
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { build } from 'esbuild';
@@ -8,7 +9,7 @@ import { build } from 'esbuild';
 const BUNDLED = ['commander', 'yaml', 'zod', '@marcbachmann/cel-js', 'fast-json-patch', 'leven'];
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-/** Each module keeps the `import.meta.url` of its own file in dist, by which it finds data and other programs. */
+/** Each module keeps the `import.meta.url` of its own file in dist, by which it finds others. */
 const keepModuleUrls = {
   name: 'keep-module-urls',
   setup: (bundler) =>
@@ -26,8 +27,9 @@ const keepModuleUrls = {
     }),
 };
 
-for (const file of readdirSync('dist/cli'))
+for (const file of readdirSync('dist/cli')) {
   if (file.startsWith('chunk-')) rmSync(`dist/cli/${file}`);
+}
 
 await build({
   entryPoints: ['src/cli/main.ts'],
@@ -38,11 +40,11 @@ await build({
   format: 'esm',
   platform: 'node',
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  // yaml's build for Node reads process.env at every token, which is slow. This is the same code without that.
-  alias: { yaml: './node_modules/yaml/browser/index.js' },
   // Some bundled libraries are CommonJS, and require Node's own modules.
   banner: {
-    js: "import { createRequire as createRequireOfChunk } from 'node:module';\nconst require = createRequireOfChunk(import.meta.url);",
+    js:
+      "import { createRequire as createRequireOfChunk } from 'node:module';\n" +
+      'const require = createRequireOfChunk(import.meta.url);',
   },
   plugins: [keepModuleUrls],
 });

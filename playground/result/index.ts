@@ -1,3 +1,4 @@
+// The result pane: a verdict, and under it the views in messages.ts, diff.ts and trace.ts.
 import { describeResource } from '../../src/document/resource.ts';
 import { printJson } from '../../src/formats/json.ts';
 import { objectsIn } from '../../src/formats/objects.ts';
@@ -54,14 +55,12 @@ function showVerdict(tone: string, text: string): void {
 function verdictOf(results: readonly DryRunResult[]): [tone: string, text: string] {
   const denied = results.filter(({ allowed }) => !allowed).length;
   const changed = results.filter(({ patch }) => patch.length > 0).length;
-  const tone = denied > 0 ? 'denied' : changed > 0 ? 'changed' : 'unchanged';
-  if (results.length > 1)
+  const allowedTone = changed > 0 ? 'changed' : 'unchanged';
+  const tone = denied > 0 ? 'denied' : allowedTone;
+  if (results.length > 1) {
     return [tone, `${count(results.length, 'object')}: ${changed} changed, ${denied} denied`];
-  const changes = results[0]!.patch.length;
-  return [
-    tone,
-    denied > 0
-      ? 'Denied'
-      : `Allowed, ${changes > 0 ? `with ${count(changes, 'change')}` : 'unchanged'}`,
-  ];
+  }
+  if (denied > 0) return [tone, 'Denied'];
+  if (changed === 0) return [tone, 'Allowed, unchanged'];
+  return [tone, `Allowed, with ${count(results[0]!.patch.length, 'change')}`];
 }

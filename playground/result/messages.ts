@@ -25,6 +25,7 @@ const placed = (severity: Mark['severity'], label: string, problem: Problem): Me
   mark: { ...problem, severity },
 });
 
+/** Why there is no result. */
 export const refusalMessages = ({ error, errors }: Refusal): Message[] =>
   errors?.map((problem) => placed('error', 'Mistake', problem)) ?? [
     { severity: 'error', label: 'Error', text: error },
@@ -52,8 +53,7 @@ export function messagesOf(
       ...errors.map(({ path, message }): Message => {
         const text = `${path}: ${message}`;
         if (!manifest) return { severity: 'warning', label: 'Schema', text };
-        const part = message.startsWith('unknown field') ? 'key' : 'value';
-        return placed('warning', 'Schema', problemAt(manifest, text, locate(path, object), part));
+        return placed('warning', 'Schema', problemAt(manifest, text, locate(path, object), 'key'));
       }),
     ];
   });
@@ -63,6 +63,7 @@ export function messagesOf(
 const locate = (path: string, object: Json): Location =>
   find(object, resolve(parsePath(path), object) ?? [])[0]?.location ?? [];
 
+/** A message, with a button that leads to its place. */
 export function messageView({ severity, label, text, mark }: Message, inputs: Inputs): HTMLElement {
   const link = mark && element('button', 'place', `${mark.file}:${mark.line}:${mark.column}`);
   if (link) link.onclick = () => inputs.goTo(mark);

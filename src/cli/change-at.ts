@@ -15,7 +15,7 @@ import { nothingAt, opensLists, within } from './targets.ts';
 type Change = (old: Json | undefined, schema: Schema | undefined) => Json | undefined;
 
 /**
- * Changes, once, every node that a path leads to. It is an error if it leads to none in any input.
+ * Changes, once, every node that a path leads to. It is an error if no input has one.
  * Where the change breaks a built-in kind's schema, that is told to `warn`.
  */
 export function changeAt(
@@ -41,10 +41,10 @@ export function changeAt(
       },
       (location) => schema?.at(location)?.items !== undefined,
     );
-    for (const { message } of schema && warn
-      ? validateDifferences(changed, differences(document, changed), schema)
-      : [])
-      warn!(message);
+    if (schema && warn) {
+      const violations = validateDifferences(changed, differences(document, changed), schema);
+      for (const { message } of violations) warn(message);
+    }
     reached ||= isHit || changed !== document;
     return changed;
   };
@@ -64,10 +64,11 @@ export function changeAt(
       text: isEmpty && values[0] === null ? input.text : rewrite(parsed, values),
     };
   });
-  if (!reached)
+  if (!reached) {
     throw nothingAt(
       path,
       inputs.flatMap(({ parsed }) => objectsIn(parsed, open)),
     );
+  }
   return results;
 }

@@ -55,8 +55,9 @@ export class Io {
   }
 
   async readStdin(): Promise<Uint8Array> {
-    if (this.#hasReadStdin)
+    if (this.#hasReadStdin) {
       throw new InputError('standard input can be read only once; name the other input');
+    }
     this.#hasReadStdin = true;
     const chunks: Uint8Array[] = [];
     for await (const chunk of this.terminal.stdin) chunks.push(chunk);

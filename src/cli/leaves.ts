@@ -4,26 +4,27 @@ import { formatLocation, toPointer } from '../document/location.ts';
 
 export type PathStyle = 'dot' | 'gopatch';
 
+/** The `--style` of the commands that print paths. */
 export const styleOption = (): Option =>
   new Option('--style <style>', 'how paths are written').choices(['dot', 'gopatch']).default('dot');
 
-/** The path and value of everything in a document that holds nothing more. `graft get` finds each by that path. */
+/** Everything in a document that holds nothing more, with the path by which `get` finds it. */
 export function leavesOf(value: Json, style: PathStyle, path = ''): [path: string, value: Json][] {
-  if (isScalar(value) || Object.keys(value).length === 0)
+  if (isScalar(value) || Object.keys(value).length === 0) {
     return [[path.replace(/^\./, '') || '.', value]];
+  }
   const spell = (step: string | number): string =>
     style === 'dot' ? formatLocation([step]).replace(/^(?!\[)/, '.') : toPointer([step]);
-  if (!isList(value))
+  if (!isList(value)) {
     return Object.entries(value).flatMap(([key, each]) => leavesOf(each, style, path + spell(key)));
+  }
 
   const identifier = identifierIn(value);
   return value.flatMap((element, index) => {
-    const name = identifier && (field(element, identifier) as string);
-    return leavesOf(
-      element,
-      style,
-      path + spell(name === undefined ? index : style === 'dot' ? name : `${identifier}=${name}`),
-    );
+    if (!identifier) return leavesOf(element, style, path + spell(index));
+    const name = field(element, identifier) as string;
+    const step = style === 'dot' ? name : `${identifier}=${name}`;
+    return leavesOf(element, style, path + spell(step));
   });
 }
 

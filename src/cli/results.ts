@@ -2,13 +2,13 @@ import { Option, type Command } from 'commander';
 import { diff } from '../document/diff.ts';
 import { InputError } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
-
+import { isUrl } from '../formats/download.ts';
 import { BOM } from '../formats/encoding.ts';
 import { printJson } from '../formats/json.ts';
 import { present } from '../formats/objects.ts';
 import { joinDocuments, printDocuments } from '../formats/print.ts';
 import { saveFiles } from '../formats/save.ts';
-import { isUrl, STDIN, type Input } from './inputs.ts';
+import { STDIN, type Input } from './inputs.ts';
 import type { Io } from './io.ts';
 import { unifiedDiff } from './unified-diff.ts';
 
@@ -16,7 +16,7 @@ import { unifiedDiff } from './unified-diff.ts';
 export interface Result {
   readonly input: Input;
   readonly text: string;
-  /** The new value of each of the input's documents, and then any new documents. Undefined is one that was dropped. */
+  /** The new value of each document, or undefined if it was dropped, and then any new ones. */
   readonly values: readonly (Json | undefined)[];
 }
 
@@ -54,11 +54,12 @@ export function deliver(
 
   if (inPlace) {
     const other = results.find(({ input }) => input.file === STDIN || isUrl(input.file));
-    if (other)
+    if (other) {
       throw new InputError(`${other.input.file} is no file, so --in-place cannot change it`);
+    }
     saveFiles(changed.map(({ input, text }) => ({ ...input, text })));
   } else if (output === 'diff') {
-    for (const { input, text } of changed)
+    for (const { input, text } of changed) {
       io.out.write(
         unifiedDiff(
           { name: input.file, text: input.text },
@@ -66,6 +67,7 @@ export function deliver(
           io.out.paint,
         ),
       );
+    }
   } else if (output === 'patch') {
     io.out.write(results.flatMap(patchesOf).join(''));
   } else if (check && !output) {
@@ -80,7 +82,8 @@ function patchesOf({ input, values }: Result): string[] {
   return values.flatMap((after, index) => {
     const before = input.parsed.documents[index]?.value ?? null;
     if (before === null && after === null) return [];
-    return `${printJson(after === undefined ? [{ op: 'remove', path: '' }] : diff(before, after))}\n`;
+    const patch = after === undefined ? [{ op: 'remove', path: '' }] : diff(before, after);
+    return `${printJson(patch)}\n`;
   });
 }
 

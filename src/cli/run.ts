@@ -1,3 +1,7 @@
+// The command line. Each file of commands/ defines one command, and is loaded only to run it. Most
+// take the same way: inputs.ts reads what the user named, the command works on the documents, and
+// results.ts prints or saves them. io.ts is their way to the terminal, and show-error.ts words what
+// they throw.
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { Command, CommanderError } from 'commander';

@@ -5,7 +5,7 @@ import { printable, type Channel, type Paint } from './io.ts';
 /** How much of a long line is shown on each side of the caret. */
 const REACH = 80;
 
-/** Tells the user what went wrong. An AggregateError stands for several failures, each of which is shown. */
+/** Tells the user what went wrong. Of an AggregateError, each failure is shown. */
 export function showError(error: unknown, channel: Channel, withStack: boolean): void {
   const label = channel.paint('red', 'error:');
   if (error instanceof AggregateError) {
@@ -13,8 +13,9 @@ export function showError(error: unknown, channel: Channel, withStack: boolean):
     return;
   }
   if (hasCode(error, 'INVALID_TEXT')) {
-    for (const problem of error.problems)
+    for (const problem of error.problems) {
       channel.line(`${label} ${renderProblem(problem, channel.paint)}`);
+    }
   } else {
     const hint = error instanceof InputError || withStack ? '' : ' (--stack shows where)';
     channel.line(`${label} ${printable(messageOf(error))}${hint}`);

@@ -8,7 +8,7 @@ import { problemAt, type Placed } from '../formats/objects.ts';
 
 const MAX_LISTED = 50;
 
-/** A path is about the items of a `List`, unless it is the whole document's or leads into the list itself. */
+/** A path is about each item of a `List`, unless it is empty or leads into the list itself. */
 export function opensLists({ anchor, segments: [first] }: Path): boolean {
   return anchor === 'pod' || (typeof first === 'string' && first !== 'items');
 }
@@ -32,30 +32,37 @@ export function findIn({ value }: Placed, segments: readonly Segment[] | undefin
   }
 }
 
-/** The error for a path that leads nowhere. It tells how far the path gets, and what is there instead. */
-export function nothingAt(path: Path, objects: readonly Placed[]): InputError {
-  let best: { object: Placed; found: Found; next: Segment | undefined } | undefined;
+/** How far a path gets in an object, and the segment that it cannot follow from there. */
+interface DeadEnd {
+  readonly object: Placed;
+  readonly found: Found;
+  readonly next: Segment | undefined;
+}
+
+/** The error for a path that leads nowhere. It tells how far the path gets, and what is there. */
+export function nothingAt(path: Path, objects: Iterable<Placed>): InputError {
+  const start = `nothing is at ${path.text}`;
+  const deadEnd = furthestDeadEnd(path, objects);
+  if (!deadEnd) {
+    const missing = path.anchor === 'pod' ? 'Pod or Pod template' : 'document';
+    return new InputError(`${start}: the input has no ${missing}`);
+  }
+  const { object, found, next } = deadEnd;
+  const place = found.location.length > 0 ? formatLocation(found.location) : 'the document';
+  const message = `${start}: ${place} ${describeContents(found, next)}`;
+  return textError([problemAt(object, message, found.location, 'key')]);
+}
+
+function furthestDeadEnd(path: Path, objects: Iterable<Placed>): DeadEnd | undefined {
+  let best: DeadEnd | undefined;
   for (const object of objects) {
-    const segments = resolve(path, object.value);
-    for (
-      let depth = (segments?.length ?? 0) - 1;
-      depth > (best?.found.location.length ?? -1);
-      depth--
-    ) {
-      const [found] = findIn(object, segments!.slice(0, depth));
-      if (found) best = { object, found, next: segments![depth] };
+    const segments = resolve(path, object.value) ?? [];
+    for (let depth = segments.length - 1; depth > (best?.found.location.length ?? -1); depth--) {
+      const [found] = findIn(object, segments.slice(0, depth));
+      if (found) best = { object, found, next: segments[depth] };
     }
   }
-  const start = `nothing is at ${path.text}`;
-  if (!best)
-    return new InputError(
-      `${start}: the input has no ${path.anchor === 'pod' ? 'Pod or Pod template' : 'document'}`,
-    );
-  const { object, found, next } = best;
-  const place = found.location.length > 0 ? formatLocation(found.location) : 'the document';
-  return textError([
-    problemAt(object, `${start}: ${place} ${describeContents(found, next)}`, found.location, 'key'),
-  ]);
+  return best;
 }
 
 function describeContents({ value }: Found, wanted: Segment | undefined): string {
@@ -63,11 +70,12 @@ function describeContents({ value }: Found, wanted: Segment | undefined): string
   const names = isMap(value)
     ? Object.keys(value)
     : value.flatMap((element) => identifierOf(element) ?? []);
-  if (names.length === 0)
+  if (names.length === 0) {
     return isList(value) && value.length > 0 ? `is a list of ${value.length}` : 'is empty';
+  }
+  const listed = names.slice(0, MAX_LISTED).join(', ');
+  const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';
   const meant = typeof wanted === 'string' && nearest(wanted, names);
-  const listed =
-    names.slice(0, MAX_LISTED).join(', ') +
-    (names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '');
-  return `has the ${isMap(value) ? 'keys' : 'elements'} ${listed}${meant ? `; did you mean "${meant}"?` : ''}`;
+  const hint = meant ? `; did you mean "${meant}"?` : '';
+  return `has the ${isMap(value) ? 'keys' : 'elements'} ${listed}${more}${hint}`;
 }

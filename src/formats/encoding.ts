@@ -7,19 +7,23 @@ export interface Encoding {
   readonly bom: boolean;
 }
 
+/** How new files are saved. */
 export const UTF8: Encoding = { charset: 'utf-8', bom: false };
+/** The byte-order mark. */
 export const BOM = '\uFEFF';
 
-/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Anything else is refused, never guessed at. */
+const LEGACY_CODE_PAGE =
+  'this is not UTF-8 but probably a legacy code page such as Windows-1252; save the file as UTF-8';
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Anything else is refused. */
 export function decode(bytes: Uint8Array, file: string): { text: string; encoding: Encoding } {
   const charset = detectCharset(bytes, file);
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (charset !== 'utf-8' && bytes.length % 2 === 1)
+  if (charset !== 'utf-8' && bytes.length % 2 === 1) {
     throw new InputError(`${file}: this UTF-16 text is cut short`);
-  const marked =
-    charset === 'utf-8'
-      ? buffer.toString()
-      : (charset === 'utf-16be' ? Buffer.from(buffer).swap16() : buffer).toString('utf16le');
+  }
+  let buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (charset === 'utf-16be') buffer = Buffer.from(buffer).swap16();
+  const marked = buffer.toString(charset === 'utf-8' ? 'utf8' : 'utf16le');
   const bom = marked.startsWith(BOM);
   const text = bom ? marked.slice(1) : marked;
   if (text.includes('\0')) throw new InputError(`${file}: this is not text in UTF-8 or UTF-16`);
@@ -27,9 +31,7 @@ export function decode(bytes: Uint8Array, file: string): { text: string; encodin
   // The replacement character may also be part of a sound text, which then survives the way back.
   const damage = text.indexOf('\uFFFD');
   if (charset === 'utf-8' && damage >= 0 && !buffer.equals(Buffer.from(marked))) {
-    const message =
-      'this is not UTF-8 but probably a legacy code page such as Windows-1252; save the file as UTF-8';
-    throw textError([new Source(file, text).problem(damage, message)]);
+    throw textError([new Source(file, text).problem(damage, LEGACY_CODE_PAGE)]);
   }
   return { text, encoding: { charset, bom } };
 }
@@ -48,8 +50,9 @@ function detectCharset(bytes: Uint8Array, file: string): Encoding['charset'] {
   if (start.startsWith('fffe')) return 'utf-16le';
   if (start.startsWith('feff')) return 'utf-16be';
   // UTF-8 text has no zero bytes, and in UTF-16 the high half of every ASCII character is one.
-  const zeros = [0, 0];
-  bytes.subarray(0, 1024).forEach((byte, index) => byte === 0 && zeros[index % 2]!++);
-  if (Math.max(...zeros) * 16 <= Math.min(bytes.length, 1024)) return 'utf-8';
-  return zeros[1]! > zeros[0]! ? 'utf-16le' : 'utf-16be';
+  const sample = bytes.subarray(0, 1024);
+  const evenZeros = sample.filter((byte, index) => byte === 0 && index % 2 === 0).length;
+  const oddZeros = sample.filter((byte, index) => byte === 0 && index % 2 === 1).length;
+  if (Math.max(evenZeros, oddZeros) * 16 <= sample.length) return 'utf-8';
+  return oddZeros > evenZeros ? 'utf-16le' : 'utf-16be';
 }

@@ -4,6 +4,7 @@ import { getSystemErrorMap } from 'node:util';
 import { InputError, messageOf } from '../document/errors.ts';
 import { decode, type Encoding } from './encoding.ts';
 
+/** A file's text, and how it was saved. */
 export interface TextFile {
   readonly file: string;
   readonly text: string;
@@ -11,8 +12,8 @@ export interface TextFile {
 }
 
 /**
- * A file itself, or the YAML and JSON files under a directory, sorted. Links are followed. Entries that start with a
- * dot are skipped, which leaves out `.git` and the `..data` copies of a mounted ConfigMap.
+ * A file itself, or the YAML and JSON files under a directory, sorted. Links are followed. Names
+ * that start with a dot are skipped, such as `.git` and the `..data` of a mounted ConfigMap.
  */
 export function listFiles(path: string): string[] {
   const visited = new Set<string>();
@@ -32,12 +33,13 @@ export function listFiles(path: string): string[] {
   return onFile(path, () => (statSync(path).isDirectory() ? under(path) : [path]));
 }
 
+/** Reads a file in any encoding that `decode` knows. */
 export function readTextFile(file: string): TextFile {
   const bytes = onFile(file, () => readFileSync(file));
   return { file, ...decode(bytes, file) };
 }
 
-/** Runs a file system call, turning its failure into a message such as `a.yaml: permission denied`. */
+/** Runs a file system call, and words its failure as in `a.yaml: permission denied`. */
 export function onFile<T>(path: string, call: () => T): T {
   try {
     return call();

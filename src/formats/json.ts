@@ -1,11 +1,14 @@
 import { InputError, messageOf } from '../document/errors.ts';
 import { isList, isMap, mapElements, mapValues, MAX_DEPTH, type Json } from '../document/json.ts';
 
-/** Parsing takes many times a text's size in memory, so one longer than this is looked over first. */
+/** Parsing takes many times a text's size in memory, so a longer one is looked over first. */
 const LARGE_TEXT = 100_000;
 const TOO_DEEP = `the input is nested more than ${MAX_DEPTH} levels deep`;
 
-/** Reads one JSON value, keeping every integer exact. `envelope` counts outer levels that are not the document's own. */
+/**
+ * Reads one JSON value, keeping every integer exact. `envelope` counts the outer levels that are
+ * not the document's own.
+ */
 export function parseJson(text: string, envelope = 0, maxValues = Infinity): Json {
   if (text.length > LARGE_TEXT) refuseExcess(text, MAX_DEPTH + envelope, maxValues);
   let value: Json;
@@ -21,7 +24,9 @@ export function parseJson(text: string, envelope = 0, maxValues = Infinity): Jso
 }
 
 function refuseExcess(text: string, maxDepth: number, maxValues: number): void {
-  let [depth, values, inString] = [0, 0, false];
+  let depth = 0;
+  let values = 0;
+  let inString = false;
   for (let index = 0; index < text.length; index++) {
     const character = text[index];
     if (character === '\\') index++;
@@ -29,9 +34,10 @@ function refuseExcess(text: string, maxDepth: number, maxValues: number): void {
     else if (inString) continue;
     else if (character === ']' || character === '}') depth--;
     else if (character === '[' || character === '{' || character === ',') {
-      if (character !== ',' && ++depth > maxDepth) throw new InputError(TOO_DEEP);
-      if (++values > maxValues)
-        throw new InputError(`the input holds more than ${maxValues} values`);
+      if (character !== ',') depth++;
+      values++;
+      if (depth > maxDepth) throw new InputError(TOO_DEEP);
+      if (values > maxValues) throw new InputError(`the input holds more than ${maxValues} values`);
     }
   }
 }
@@ -44,13 +50,15 @@ function hasRoundedInteger(value: Json, levelsLeft: number): boolean {
   if (typeof value !== 'object' || value === null) return isRounded(value);
   if (levelsLeft === 0) throw new InputError(TOO_DEEP);
   let found = false;
-  if (isList(value))
+  if (isList(value)) {
     for (const element of value) found = hasRoundedInteger(element, levelsLeft - 1) || found;
-  else for (const key in value) found = hasRoundedInteger(value[key]!, levelsLeft - 1) || found;
+  } else {
+    for (const key in value) found = hasRoundedInteger(value[key]!, levelsLeft - 1) || found;
+  }
   return found;
 }
 
-/** The same tree with every number as its digits. JSON.parse is kept because it alone treats `__proto__` as a key. */
+/** The same tree with every number as its digits. */
 function parseNumbersAsText(text: string): Json {
   let inString = false;
   const quoted = text.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
@@ -61,10 +69,12 @@ function parseNumbersAsText(text: string): Json {
 }
 
 function restoreIntegers(value: Json, digits: Json | undefined): Json {
-  if (isList(value) && isList(digits))
+  if (isList(value) && isList(digits)) {
     return mapElements(value, (each, index) => restoreIntegers(each, digits[index]));
-  if (isMap(value) && isMap(digits))
+  }
+  if (isMap(value) && isMap(digits)) {
     return mapValues(value, (each, key) => restoreIntegers(each, digits[key]));
+  }
   if (!isRounded(value)) return value;
   if (typeof digits === 'string' && /^-?\d{1,1000}$/.test(digits)) return BigInt(digits);
   if (!Number.isFinite(value)) throw new InputError('invalid JSON: a number is too large to hold');

@@ -1,14 +1,7 @@
 import type { Problem } from '../document/errors.ts';
-import {
-  field,
-  isList,
-  mapElements,
-  withField,
-  type Json,
-  type JsonMap,
-} from '../document/json.ts';
+import type { Json } from '../document/json.ts';
+import { mapObjects, unwrapLists, type WrapperTest } from '../document/lists.ts';
 import type { Location } from '../document/location.ts';
-import { kindOf } from '../document/resource.ts';
 import type { ParsedText } from './read.ts';
 import { offsetOf } from './yaml.ts';
 
@@ -21,26 +14,27 @@ export interface Placed {
   readonly location: Location;
 }
 
-/** The objects of a text. Empty documents are left out, and a `List` stands for its items unless told otherwise. */
+const wrapperTest = (openLists: boolean): WrapperTest | undefined =>
+  openLists ? undefined : () => false;
+
+/** The objects of a text. Empty documents are left out, and a `List` stands for its items. */
 export function objectsIn(text: ParsedText, openLists = true): Placed[] {
-  const objects: Placed[] = [];
-  text.documents.forEach(({ value: document }, index) => {
-    mapObjects(document, [], openLists, (value, location) => {
-      objects.push({ value, text, index, location });
-      return value;
-    });
+  return text.documents.flatMap((document, index) => {
+    const objects = unwrapLists(document.value, wrapperTest(openLists));
+    return objects.map(({ value, location }) => ({ value, text, index, location }));
   });
-  return objects;
 }
 
-/** A text's documents with the objects of `objectsIn` replaced by these, in order. Undefined drops one. */
+/** A text's documents, with these in place of what `objectsIn` gives. Undefined drops one. */
 export function documentsWith(
   text: ParsedText,
   objects: readonly (Json | undefined)[],
   openLists = true,
 ): (Json | undefined)[] {
   let next = 0;
-  return text.documents.map(({ value }) => mapObjects(value, [], openLists, () => objects[next++]));
+  return text.documents.map(({ value }) =>
+    mapObjects(value, () => objects[next++], wrapperTest(openLists)),
+  );
 }
 
 /** The documents that are neither dropped nor empty. */
@@ -55,32 +49,6 @@ export function problemAt(
   part?: 'key' | 'value',
 ): Problem {
   const syntax = text.documents[index]!.syntax?.();
-  return text.source.problem(
-    syntax ? offsetOf(syntax, [...location, ...inside], part) : 0,
-    message,
-  );
-}
-
-function mapObjects(
-  value: Json,
-  location: Location,
-  openLists: boolean,
-  change: (object: Json, location: Location) => Json | undefined,
-): Json | undefined {
-  if (value === null) return null;
-  const items = isList(value)
-    ? value
-    : kindOf(value).endsWith('List')
-      ? field(value, 'items')
-      : undefined;
-  const isWrapper =
-    isList(items) &&
-    (kindOf(value) === 'List' ||
-      (items.length > 0 && items.every((item) => kindOf(item) && field(item, 'apiVersion'))));
-  if (!openLists || !isWrapper) return change(value, location);
-  const parent = isList(value) ? location : [...location, 'items'];
-  const changed = mapElements(items, (item, index) =>
-    mapObjects(item, [...parent, index], true, change),
-  );
-  return isList(value) ? changed : withField(value as JsonMap, 'items', changed);
+  const offset = syntax ? offsetOf(syntax, [...location, ...inside], part) : 0;
+  return text.source.problem(offset, message);
 }

@@ -14,6 +14,7 @@ export interface YamlStyle {
   readonly literals: boolean;
 }
 
+/** As `kubectl get -o yaml` prints. */
 export const KUBECTL_STYLE: YamlStyle = {
   indent: 2,
   listIndent: 0,
@@ -29,13 +30,11 @@ const MAX_IMPLICIT_KEY = 1000;
 export const printYaml = (value: Json, style: YamlStyle = KUBECTL_STYLE): string =>
   `${isBlock(value) ? printBlock(value, 0, style) : printShort(value, style.quote)}\n`;
 
-/** `key: value`, for a map at `column`. Like all the pieces here, it has no margin before its first line. */
+/** `key: value`, for a map at `column`. Like all pieces here, its first line has no margin. */
 export function printEntry(key: string, value: Json, column: number, style: YamlStyle): string {
   const name = printScalar(key, style.quote);
-  return (
-    (name.length > MAX_IMPLICIT_KEY ? `? ${name}${newLine(column)}:` : `${name}:`) +
-    printUnderKey(value, column, style)
-  );
+  const head = name.length > MAX_IMPLICIT_KEY ? `? ${name}${newLine(column)}` : name;
+  return `${head}:${printUnderKey(value, column, style)}`;
 }
 
 /** What follows the colon of a key at `column`. */
@@ -55,13 +54,16 @@ export function printUnderDash(value: Json, column: number, style: YamlStyle): s
 }
 
 /** A scalar, or a map or list with nothing in it. */
-const printShort = (value: Json, quote: Quote): string =>
-  isScalar(value) ? printScalar(value, quote) : isList(value) ? '[]' : '{}';
+function printShort(value: Json, quote: Quote): string {
+  if (isScalar(value)) return printScalar(value, quote);
+  return isList(value) ? '[]' : '{}';
+}
 
 /** Whether a value takes lines of its own: a map or a list with something in it. */
 export const isBlock = (value: Json): value is JsonList | JsonMap =>
   !isScalar(value) && (isList(value) ? value : Object.keys(value)).length > 0;
 
+/** A line break, and the indentation that leads to a column. */
 export const newLine = (column: number): string => `\n${' '.repeat(column)}`;
 
 function printBlock(value: JsonList | JsonMap, column: number, style: YamlStyle): string {
@@ -77,10 +79,7 @@ function printLeaf(
   step: number,
   { literals, quote }: YamlStyle,
 ): string {
-  const literal =
-    literals &&
-    typeof value === 'string' &&
-    value.includes('\n') &&
-    printLiteral(value, column, step);
-  return literal || printShort(value, quote);
+  const hasLines = literals && typeof value === 'string' && value.includes('\n');
+  const literal = hasLines ? printLiteral(value, column, step) : undefined;
+  return literal ?? printShort(value, quote);
 }

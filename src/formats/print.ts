@@ -21,5 +21,6 @@ export function joinDocuments(texts: readonly string[], format: Format): string 
 
 function markerBefore(yaml: string): string {
   const firstLine = /^[ \t]*[^#\s].*/m.exec(yaml)?.[0] ?? '';
-  return firstLine.startsWith('%') ? '...\n' : /^---(\s|$)/.test(firstLine) ? '' : '---\n';
+  if (firstLine.startsWith('%')) return '...\n';
+  return /^---(\s|$)/.test(firstLine) ? '' : '---\n';
 }

@@ -1,10 +1,18 @@
-import { textError } from '../document/errors.ts';
+// Texts in YAML, JSON and TOML, and the way between them and data.
+//
+//   bytes ─▶ encoding.ts ─▶ read.ts ─▶ documents ─▶ objects.ts, which opens any `List`
+//   new values ─▶ edit.ts ─▶ splice/ changes only their bytes ─▶ read again to check ─▶ save.ts
+//
+// YAML is parsed in syntax/ and given its meaning in yaml-values.ts. print*.ts write values anew,
+// and restyle/ changes how a text is written but not its data.
+import { textError, type Problem } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
 import { readJsonStream } from './json-stream.ts';
 import { Source } from './source.ts';
 import { readToml } from './toml.ts';
 import type { Dialect } from './yaml-scalars.ts';
-import { readYaml, readYamlRange, tidy, type YamlDocument } from './yaml.ts';
+import type { ReadOptions } from './yaml-values.ts';
+import { readYamlRange, tidy, type YamlDocument } from './yaml.ts';
 
 export type Format = 'yaml' | 'json' | 'toml';
 
@@ -12,6 +20,7 @@ export type Format = 'yaml' | 'json' | 'toml';
 export interface ParsedText {
   readonly format: Format;
   readonly dialect: Dialect;
+  readonly options?: ReadOptions;
   /** The text as it was given, which `source` holds in its tidied form. */
   readonly original: string;
   readonly source: Source;
@@ -22,6 +31,8 @@ export interface ParsedText {
 export interface ParsedDocument {
   readonly value: Json;
   readonly start: number;
+  /** The repeated keys that were let through. */
+  readonly warnings?: readonly Problem[];
   /** For positions and edits. JSON is parsed as YAML only once this is called; TOML has none. */
   readonly syntax?: () => YamlDocument;
 }
@@ -32,10 +43,12 @@ export function parseText(
   file: string,
   dialect: Dialect = 'kubectl',
   format?: Format,
+  options: ReadOptions = {},
 ): ParsedText {
   const source = new Source(file, tidy(text));
   format ??= detectFormat(source);
-  return { format, dialect, original: text, source, documents: READERS[format](source, dialect) };
+  const documents = READERS[format](source, dialect, options);
+  return { format, dialect, options, original: text, source, documents };
 }
 
 /** The part of the text that belongs to a document: from its marker to the next one's. */
@@ -47,37 +60,46 @@ export const spanOf = (
   documents[index + 1]?.start ?? source.text.length,
 ];
 
-const READERS: Record<Format, (source: Source, dialect: Dialect) => ParsedDocument[]> = {
-  yaml({ text, file }, dialect) {
-    const documents = readYaml(text, file, dialect);
-    const problems = documents.flatMap((document) => document.problems);
-    if (problems.length > 0) throw textError(problems);
-    return documents.map((document) => ({
-      value: document.value,
-      start: document.tree.range[0],
-      syntax: () => document,
-    }));
-  },
-  json: (source, dialect) =>
-    readJsonStream(source).map(({ value, start, end }) => {
-      let syntax: YamlDocument | undefined;
-      return {
-        value,
-        start,
-        syntax: () => (syntax ??= readYamlRange(source, start, end, dialect)[0]!),
+type Reader = (source: Source, dialect: Dialect, options: ReadOptions) => ParsedDocument[];
+
+const READERS: Record<Format, Reader> = {
+  yaml: (source, dialect, options) =>
+    withoutMistakes(readYamlRange(source, 0, source.text.length, dialect, options)),
+
+  json: (source, dialect, options) =>
+    readJsonStream(source, options.checkpoint).flatMap(({ value, start, end, repeatsKey }) => {
+      const readAsYaml = (): YamlDocument[] => readYamlRange(source, start, end, dialect, options);
+      // Only the YAML reader can tell where a repeated key is.
+      if (repeatsKey) return withoutMistakes(readAsYaml());
+      let document: YamlDocument | undefined;
+      const syntax = (): YamlDocument => {
+        document ??= readAsYaml()[0]!;
+        return document;
       };
+      return { value, start, syntax };
     }),
+
   toml: (source) => [{ value: readToml(source), start: 0 }],
 };
 
+function withoutMistakes(documents: readonly YamlDocument[]): ParsedDocument[] {
+  const problems = documents.flatMap((document) => document.problems);
+  if (problems.length > 0) throw textError(problems);
+  return documents.map((document) => {
+    const { value, start, warnings } = document;
+    return { value, start, warnings, syntax: () => document };
+  });
+}
+
 function detectFormat(source: Source): Format {
-  const extension = /\.(json|jsonl|ndjson|toml|ya?ml)$/i.exec(source.file)?.[1]!.toLowerCase();
+  const { file, text } = source;
+  const extension = /\.(json|jsonl|ndjson|toml|ya?ml)$/i.exec(file)?.[1]!.toLowerCase();
   if (extension?.includes('json')) return 'json';
   if (extension === 'toml') return 'toml';
   // Like kubectl, take JSON for what it is even in a file named as YAML.
-  if (/^\s*[{[]/.test(source.text) && isJson(source) && (!extension || source.text.includes('"')))
-    return 'json';
-  const firstEntry = /^[ \t]*(?![#[\s]).*/m.exec(source.text)?.[0] ?? '';
+  const mayBeJson = /^\s*[{[]/.test(text) && (!extension || text.includes('"'));
+  if (mayBeJson && isJson(source)) return 'json';
+  const firstEntry = /^[ \t]*(?![#[\s]).*/m.exec(text)?.[0] ?? '';
   return !extension && /^\s*[\w."'-]+\s*=/.test(firstEntry) ? 'toml' : 'yaml';
 }
 

@@ -16,8 +16,9 @@ import { encode } from './encoding.ts';
 import { onFile, type TextFile } from './files.ts';
 
 /**
- * Saves files so that no reader ever sees half of one, keeping modes, owners and links. All are written beside their
- * targets before any is moved into place, so a full disk or a missing permission changes none.
+ * Saves files so that no reader ever sees half of one, keeping modes, owners and links. All are
+ * written beside their targets before any is moved into place, so a full disk or a missing
+ * permission changes none.
  */
 export function saveFiles(files: readonly TextFile[]): void {
   const drafts: { file: string; draft: string; target: string }[] = [];
@@ -25,8 +26,9 @@ export function saveFiles(files: readonly TextFile[]): void {
     for (const { file, text, encoding } of files) {
       onFile(file, () => {
         const old = statSync(file, { throwIfNoEntry: false });
-        if (old && !old.isFile())
+        if (old && !old.isFile()) {
           throw new InputError('only a regular file can be changed in place');
+        }
         if (old) accessSync(file, constants.W_OK);
         else mkdirSync(dirname(file), { recursive: true });
         const target = old ? realpathSync(file) : file;

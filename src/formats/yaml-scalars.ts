@@ -1,8 +1,9 @@
 import { integer, type Scalar } from '../document/json.ts';
 
 /**
- * Whose reading of plain scalars to follow. Unlike kubectl, kustomize takes `yes` and `on` for strings. An editor reads
- * values as kubectl does but keys as they are written, so that the key `on` is not called `true`.
+ * Whose reading of plain scalars to follow. Unlike kubectl, kustomize takes `yes` and `on` for
+ * strings. An editor reads values as kubectl does, but keys as they are written, so that the key
+ * `on` is not called `true`.
  */
 export type Dialect = 'kubectl' | 'kustomize' | 'editor';
 
@@ -19,20 +20,27 @@ const WORDS = new Map([
   ...spellings('true', true),
   ...spellings('false', false),
 ]);
-const OLD_BOOLEANS = new Map([...spellings('y yes on', true), ...spellings('n no off', false)]);
+const WORDS_OF_YAML_1_1 = new Map([
+  ...WORDS,
+  ...spellings('y yes on', true),
+  ...spellings('n no off', false),
+]);
+const LONGEST_WORD = 'false'.length;
 
+const SMALL_DECIMAL = /^[1-9]\d{0,14}$/;
 const INTEGER = /^([-+]?)(0[xX][\da-fA-F]+|0[bB][01]+|0[oO]?[0-7]+|0|[1-9]\d*)$/;
 const FLOAT = /^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$/;
 const NOT_FINITE = /^([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$/;
 
-/** What an unquoted scalar means to Kubernetes: `0644` is octal, and dates and `12:30` stay strings. */
+/** What an unquoted scalar means to Kubernetes: `0644` is octal, and dates and `12:30` are text. */
 export function readPlainScalar(text: string, dialect: Dialect = 'kubectl'): Scalar {
-  if (text.length <= 5) {
-    const word =
-      WORDS.has(text) || dialect === 'kustomize' ? WORDS.get(text) : OLD_BOOLEANS.get(text);
+  if (text.length <= LONGEST_WORD) {
+    const word = (dialect === 'kustomize' ? WORDS : WORDS_OF_YAML_1_1).get(text);
     if (word !== undefined) return word;
   }
-  if (!/^[-+.\d]/.test(text)) return text;
+  // Signs, the dot and digits all come before the letters.
+  if (text.charAt(0) > '9' || !/^[-+.\d]/.test(text)) return text;
+  if (SMALL_DECIMAL.test(text)) return Number(text);
   if (NOT_FINITE.test(text)) return NaN;
 
   const digits = text.replaceAll('_', '');

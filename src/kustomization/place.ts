@@ -66,9 +66,7 @@ export class Place {
   holding(value: Json): Placed {
     const { document, location } = this;
     const { source } = document;
-    const documents = [
-      { value: document.value, start: document.tree.range[0], syntax: () => document },
-    ];
+    const documents = [{ value: document.value, start: document.start, syntax: () => document }];
     return {
       value,
       index: 0,

@@ -34,7 +34,7 @@ test.each([
   'a: "{{ .x }}"',
   'a: x-{{ .x }}',
   'a: |\n  {{ .x }}\n  \t“b”\n',
-])('%j is no slip', (text) => {
+])('%j is no mistake', (text) => {
   expect(typeof valuesOf(text)[0].a).toBe('string');
 });
 

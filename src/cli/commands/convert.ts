@@ -22,8 +22,9 @@ export function define(command: Command, io: Io): void {
       const values = (await readInputs(names, io))
         .flatMap(({ parsed }) => objectsIn(parsed, false))
         .map(({ value }) => value);
-      if (output === 'toml' && values.length > 1)
+      if (output === 'toml' && values.length > 1) {
         throw new InputError(`TOML holds one document, but the input has ${values.length}`);
+      }
       io.out.write(output === 'toml' ? printToml(values[0] ?? {}) : printDocuments(values, output));
     });
 }

@@ -10,9 +10,8 @@ import type { Io } from '../io.ts';
 import { applyRules } from '../rules/apply.ts';
 import { answerResourceList } from '../rules/resource-list.ts';
 
-const dockerfile = (
-  version: string,
-): string => `# graft as a KRM function. Name your own copy of graft's image with --build-arg GRAFT_IMAGE=...
+const dockerfile = (version: string): string => `\
+# graft as a KRM function. Name your own copy of graft's image with --build-arg GRAFT_IMAGE=...
 ARG GRAFT_IMAGE=graft:${version}
 FROM \${GRAFT_IMAGE}
 ENTRYPOINT ["node", "/app/dist/cli/main.js", "fn"]
@@ -41,9 +40,11 @@ export function define(command: Command, io: Io): void {
     .argument('<directory>', 'where to write it')
     .addHelpText('after', examples('graft fn gen image/ && docker build --tag graft-fn image/'))
     .action((directory: string) => {
-      const [file, text] = [join(directory, 'Dockerfile'), dockerfile(command.parent!.version()!)];
-      if (existsSync(file) && readTextFile(file).text !== text)
+      const file = join(directory, 'Dockerfile');
+      const text = dockerfile(command.parent!.version()!);
+      if (existsSync(file) && readTextFile(file).text !== text) {
         throw new InputError(`${file} exists already; remove it first`);
+      }
       saveFiles([{ file, text, encoding: UTF8 }]);
       io.err.line(`wrote ${file}`);
     });

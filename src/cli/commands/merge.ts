@@ -8,6 +8,7 @@ import { rewrite } from '../../formats/edit.ts';
 import { UTF8 } from '../../formats/encoding.ts';
 import { documentsWith, objectsIn, type Placed } from '../../formats/objects.ts';
 import { parseText } from '../../formats/read.ts';
+import type { YamlDocument } from '../../formats/yaml.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { examples } from '../help.ts';
 import { mapAll, readInputs, type Input } from '../inputs.ts';
@@ -17,6 +18,18 @@ import { readSurroundings, schemaOption } from '../rules/load.ts';
 
 /** An object, with its file's path inside the directory that was named. */
 type Member = Placed & { readonly file?: string };
+
+/** What one argument names. */
+interface Side {
+  readonly inputs: readonly Input[];
+  readonly members: readonly Member[];
+  readonly isDirectory: boolean;
+}
+
+interface Options extends ResultOptions {
+  readonly base?: string;
+  readonly schema?: readonly string[];
+}
 
 export function define(command: Command, io: Io): void {
   withResultOptions(command)
@@ -32,69 +45,44 @@ export function define(command: Command, io: Io): void {
         'graft merge --in-place --base upstream-v1/ mine/ upstream-v2/',
       ),
     )
-    .action(
-      async (
-        a: string,
-        b: string,
-        options: ResultOptions & { base?: string; schema?: string[] },
-      ) => {
-        const [ours, theirs] = [await readSide(a, io), await readSide(b, io)];
-        const base = options.base === undefined ? undefined : await readSide(options.base, io);
-        const { schemas } = await readSurroundings(
-          options,
-          [...ours.members, ...theirs.members],
-          io,
-        );
-        const schemaOf = (versions: readonly Member[]): Schema | undefined =>
-          withCommentSchemas(
-            schemas.schemaOf(gvkOf(versions[0]!.value)),
-            versions.flatMap(({ text, index, location }) =>
-              text.format === 'yaml' && location.length === 0
-                ? text.documents[index]!.syntax!()
-                : [],
-            ),
-          );
-        const { results, added } = base
-          ? mergeStreamsThreeWay(base.members, theirs.members, ours.members, schemaOf)
-          : mergeStreams(ours.members, theirs.members, schemaOf);
-
-        // In a directory, a new resource goes to the file of the name that it has on the other side.
-        const homeOf = ({ file, text }: Member): string =>
-          ours.isDirectory ? join(a, file ?? basename(text.source.file)) : ours.inputs[0]!.file;
-        const newFiles = [...new Set(added.map(homeOf))].filter(
-          (home) => !ours.inputs.some(({ file }) => file === home),
-        );
-        const inputs = [
-          ...ours.inputs,
-          ...newFiles.map((file) => ({
-            file,
-            text: '',
-            encoding: UTF8,
-            parsed: parseText('', file),
-          })),
-        ];
-        let done = 0;
-        const merged = mapAll(inputs, (input) => {
-          const values = documentsWith(
-            input.parsed,
-            results.slice(done, (done += objectsIn(input.parsed).length)),
-          );
-          const moved = added.filter((member) => homeOf(member) === input.file);
-          return {
-            input,
-            text: rewrite(input.parsed, values, moved),
-            values: [...values, ...moved.map(({ value }) => value)],
-          };
-        });
-        deliver(merged, options, io);
-      },
-    );
+    .action((a: string, b: string, options: Options) => merge(a, b, options, io));
 }
 
-async function readSide(
-  name: string,
-  io: Io,
-): Promise<{ inputs: Input[]; members: Member[]; isDirectory: boolean }> {
+async function merge(a: string, b: string, options: Options, io: Io): Promise<void> {
+  const ours = await readSide(a, io);
+  const theirs = await readSide(b, io);
+  const base = options.base === undefined ? undefined : await readSide(options.base, io);
+  const { schemas } = await readSurroundings(options, [...ours.members, ...theirs.members], io);
+  const schemaOf = (versions: readonly Member[]): Schema | undefined =>
+    withCommentSchemas(schemas.schemaOf(gvkOf(versions[0]!.value)), versions.flatMap(syntaxOf));
+  const { results, added } = base
+    ? mergeStreamsThreeWay(base.members, theirs.members, ours.members, schemaOf)
+    : mergeStreams(ours.members, theirs.members, schemaOf);
+
+  // In a directory, a new resource goes to the file of the name that it has on the other side.
+  const homeOf = ({ file, text }: Member): string =>
+    ours.isDirectory ? join(a, file ?? basename(text.source.file)) : ours.inputs[0]!.file;
+  const newFiles = [...new Set(added.map(homeOf))]
+    .filter((home) => !ours.inputs.some(({ file }) => file === home))
+    .map((file) => ({ file, text: '', encoding: UTF8, parsed: parseText('', file) }));
+
+  const pending = [...results];
+  const merged = mapAll([...ours.inputs, ...newFiles], (input) => {
+    const { parsed } = input;
+    const values = documentsWith(parsed, pending.splice(0, objectsIn(parsed).length));
+    const copies = added.filter((member) => homeOf(member) === input.file);
+    const text = rewrite(parsed, values, copies);
+    return { input, text, values: [...values, ...copies.map(({ value }) => value)] };
+  });
+  deliver(merged, options, io);
+}
+
+/** Only a whole YAML document can give a schema in its comments. */
+function syntaxOf({ text, index, location }: Member): YamlDocument[] {
+  return text.format === 'yaml' && location.length === 0 ? [text.documents[index]!.syntax!()] : [];
+}
+
+async function readSide(name: string, io: Io): Promise<Side> {
   const inputs = await readInputs([name], io, 'editor');
   const isDirectory = statSync(name, { throwIfNoEntry: false })?.isDirectory() ?? false;
   const members = inputs.flatMap(({ file, parsed }) =>

@@ -11,6 +11,10 @@ import { inputsArgument, readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { deliver, withResultOptions, type ResultOptions } from '../results.ts';
 
+interface Options extends ResultOptions {
+  readonly string?: boolean;
+}
+
 export function define(command: Command, io: Io): void {
   withResultOptions(command)
     .description('write a value at a path, and leave the rest of the file alone')
@@ -25,38 +29,26 @@ export function define(command: Command, io: Io): void {
         "graft set 'spec.containers[name=app].resources.limits' '{memory: 1Gi}' pod.yaml",
       ),
     )
-    .action(
-      async (
-        text: string,
-        value: string,
-        names: string[],
-        options: ResultOptions & { string?: boolean },
-      ) => {
-        const path = parsePath(text);
-        const inputs = await readInputs(names, io, 'editor');
-        deliver(
-          changeAt(
-            path,
-            inputs,
-            (old, schema) => (options.string ? value : readArgument(value, old, schema)),
-            (message) => io.warn(message),
-          ),
-          options,
-          io,
-        );
-      },
-    );
+    .action(async (text: string, value: string, names: string[], options: Options) => {
+      const path = parsePath(text);
+      const inputs = await readInputs(names, io, 'editor');
+      const change = (old: Json | undefined, schema: Schema | undefined): Json =>
+        options.string ? value : readArgument(value, old, schema);
+      const results = changeAt(path, inputs, change, (message) => io.warn(message));
+      deliver(results, options, io);
+    });
 }
 
-/** What a value on the command line means at one place. Where YAML would lose its spelling, as of `1.10`, it is text. */
+/** What a value means at one place. It is text where YAML would respell it, as it would `1.10`. */
 function readArgument(text: string, old: Json | undefined, schema: Schema | undefined): Json {
   const types = schema?.types ?? [];
   const isQuoted = /^(".*"|'.*')$/s.test(text);
   if (types.length === 1 && types[0] === 'string' && !isQuoted && text !== 'null') return text;
   if (isQuoted || /^[[{]|^-\s|:\s/.test(text)) {
     const [value = null, ...more] = parseYaml(text, '<value>', 'editor');
-    if (more.length > 0)
+    if (more.length > 0) {
       throw new InputError('the value holds several documents; use --string if it is text');
+    }
     return value;
   }
   const value = readPlainScalar(text);
@@ -64,7 +56,6 @@ function readArgument(text: string, old: Json | undefined, schema: Schema | unde
     typeof old === typeof value &&
     (typeof value === 'boolean' || (Number.isInteger(old) && !text.includes('.')));
   const isExpected = types.length > 0 ? !types.includes('string') : fitsOld;
-  return !Number.isNaN(value) && (String(value) === text || (isExpected && text !== ''))
-    ? value
-    : text;
+  const isMeant = String(value) === text || (isExpected && text !== '');
+  return isMeant && !Number.isNaN(value) ? value : text;
 }

@@ -26,17 +26,16 @@ export function define(command: Command, io: Io): void {
       );
       for (const { rule, name, failure } of results) {
         const title = printable(`${rule.name}: ${name}`);
-        if (failure)
+        if (failure) {
           io.out.write(
             `${paint('red', 'FAIL')} ${title} (${rule.source})\n${explain(failure, paint)}`,
           );
-        else io.out.line(`${paint('green', 'ok')}   ${title}`);
+        } else io.out.line(`${paint('green', 'ok')}   ${title}`);
       }
       const failed = results.filter(({ failure }) => failure).length;
       const untested = rules.filter(({ tests }) => tests.length === 0).map(({ name }) => name);
-      io.out.line(
-        `${results.length - failed} passed, ${failed} failed${untested.length > 0 ? `; no tests in ${untested.join(', ')}` : ''}`,
-      );
+      const note = untested.length > 0 ? `; no tests in ${untested.join(', ')}` : '';
+      io.out.line(`${results.length - failed} passed, ${failed} failed${note}`);
       io.hasFinding = failed > 0;
     });
 }
@@ -54,7 +53,7 @@ function explain({ message, expected, actual }: TestFailure, paint: Paint): stri
   );
 }
 
-/** A value with its keys in the order of a model's, so that a diff of the two shows only what really differs. */
+/** A value with its keys in the order of a model's, so that a diff shows only what differs. */
 function inOrderOf(model: Json | undefined, value: Json): Json {
   if (isList(value)) return value.map((element, index) => inOrderOf(asList(model)[index], element));
   if (!isMap(value)) return value;

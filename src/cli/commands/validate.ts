@@ -109,22 +109,24 @@ function mistakeInType(
 ): { key: string; message: string } | undefined {
   const { group, version, kind } = gvk;
   if (!kind && !version) return undefined;
-  if (!kind || !version)
+  if (!kind || !version) {
     return {
       key: kind ? 'kind' : 'apiVersion',
       message: `"${kind ? 'apiVersion' : 'kind'}" is missing`,
     };
+  }
   // A custom group always has a dot in its name.
   const isCustom = group.includes('.');
   const known = [...builtinKinds(), ...schemas.given.map((each) => each.gvk)].filter(
     (each) => !isCustom || each.group === group,
   );
   const served = known.filter((each) => each.kind === kind).map(apiVersionOf);
-  if (served.length > 0)
+  if (served.length > 0) {
     return {
       key: 'apiVersion',
       message: `${kind} is not in ${apiVersionOf(gvk)}, but in ${[...new Set(served)].join(', ')}`,
     };
+  }
   const kinds = known.filter((each) => each.group === group).map((each) => each.kind);
   const isOurs =
     !isCustom ||

@@ -11,7 +11,7 @@ export interface ApplyOptions extends ResultOptions, SurroundingsFlags {
   readonly explain?: boolean;
 }
 
-/** Runs rules on inputs. If any object is denied, or any rule fails, nothing is printed or saved. */
+/** Runs rules on inputs. If one denies an object or fails, nothing is printed or saved. */
 export async function applyRules(
   names: readonly string[],
   options: ApplyOptions,
@@ -29,10 +29,9 @@ export async function applyRules(
   const mutated = mutateObjects(rules, objects, { ...surroundings, trace: options.explain });
   report(mutated, io);
   if (io.hasFinding) return;
-  let done = 0;
   const results = mapAll(inputs, ({ input, objects: { length } }) => ({
     input,
-    ...writeResults(input.parsed, mutated.slice(done, (done += length))),
+    ...writeResults(input.parsed, mutated.splice(0, length)),
   }));
   deliver(results, options, io);
 }

@@ -12,6 +12,7 @@ import { repeatable } from '../help.ts';
 import { readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
 
+/** The `--schema` of the commands that need to know custom kinds. */
 export const schemaOption = (): Option =>
   new Option(
     '--schema <path>',
@@ -47,7 +48,7 @@ export async function readSurroundings(
   return surroundingsOfManifests(objects, { named, context: await readObjects(flags.context, io) });
 }
 
-/** Loads rules and shows their warnings. Finding none is an error, since nothing would then happen in silence. */
+/** Loads rules and shows their warnings. Finding none is an error, not a silent success. */
 export function requireRules(
   sources: readonly RuleSource[],
   schemas: SchemaCatalog,
@@ -56,7 +57,8 @@ export function requireRules(
 ): RuleSet {
   const { rules, warnings } = loadRules(sources, options, schemas);
   for (const warning of warnings) io.warn(formatProblem(warning));
-  if (rules.rules.length === 0)
+  if (rules.rules.length === 0) {
     throw new InputError(`there is no rule in ${sources.map(({ file }) => file).join(', ')}`);
+  }
   return rules;
 }

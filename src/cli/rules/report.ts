@@ -7,24 +7,27 @@ import { printable, type Io, type Paint } from '../io.ts';
 import type { Mutated } from '../../manifests/mutate.ts';
 
 const MAX_VALUE_LENGTH = 120;
+const COLOURS: Record<string, 'green' | 'red'> = { changed: 'green', denied: 'red', failed: 'red' };
 
-/** Shows traces, warnings and denials. A denial is a finding; a rule that failed is an error, and is thrown. */
+/** Shows traces, warnings and denials. A denial is a finding; a rule's failure is thrown. */
 export function report(mutated: readonly Mutated[], io: Io): void {
   for (const { object, outcome } of mutated) {
     const { trace, warnings, denials } = outcome;
     if (!trace && warnings.length + denials.length === 0) continue;
     const { file, line } = problemAt(object, '');
     const subject = `${file}:${line}: ${describeResource(object.value)}`;
-    if (trace)
+    if (trace) {
       io.err.line(
         [
           io.err.paint('bold', printable(subject)),
           ...trace.flatMap((rule) => explainRule(rule, io.err.paint)),
         ].join('\n'),
       );
+    }
     for (const warning of warnings) io.warn(`${subject}: ${warning}`);
-    for (const denial of denials)
+    for (const denial of denials) {
       io.err.line(`${io.err.paint('red', 'denied:')} ${printable(`${subject}: ${denial}`)}`);
+    }
     io.hasFinding ||= denials.length > 0;
   }
   const failures = mutated.flatMap(({ object, outcome }) =>
@@ -51,15 +54,13 @@ function explainStep(
   );
   const changes = patch.map((change) => {
     const value = 'value' in change ? ` ${printJson(change.value)}` : '';
-    return printable(
-      `      ${change.op} ${change.path}${value.length > MAX_VALUE_LENGTH ? `${value.slice(0, MAX_VALUE_LENGTH)}…` : value}`,
-    );
+    const shown = value.length > MAX_VALUE_LENGTH ? `${value.slice(0, MAX_VALUE_LENGTH)}…` : value;
+    return printable(`      ${change.op} ${change.path}${shown}`);
   });
   return [`    ${heading}: ${verdict(result, reason, paint)}`, ...changes];
 }
 
 function verdict(result: string, reason: string | undefined, paint: Paint): string {
-  const colour =
-    result === 'changed' ? 'green' : result === 'denied' || result === 'failed' ? 'red' : 'dim';
+  const colour = COLOURS[result] ?? 'dim';
   return paint(colour, result) + (reason ? `: ${printable(reason)}` : '');
 }

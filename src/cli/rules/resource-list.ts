@@ -36,10 +36,11 @@ export async function answerResourceList(io: Io): Promise<void> {
     );
   }
   const config = list['functionConfig'];
-  if (!isMap(config))
+  if (!isMap(config)) {
     throw new InputError(
       'the ResourceList needs a functionConfig: a Rule, or a ConfigMap of rules',
     );
+  }
 
   const items = asList(list['items']).map((value, index): Placed => ({
     ...document!,

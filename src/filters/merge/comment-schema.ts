@@ -1,5 +1,5 @@
-import { isMap, isScalar, isSeq, type ParsedNode } from 'yaml';
 import { asMap, withField, type Json, type JsonMap } from '../../document/json.ts';
+import type { Node } from '../../formats/syntax/tree.ts';
 import type { YamlDocument } from '../../formats/yaml.ts';
 import { BUILTIN_SCHEMAS } from '../../kubernetes/schema/catalog.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
@@ -8,8 +8,8 @@ const POD = { group: '', version: 'v1', kind: 'Pod' };
 const SCHEMA_COMMENT = /#\s*(\{.*"(?:x-kubernetes-patch-strategy|\$ref)".*)/;
 
 /** Whether any comment in a document may hold a schema. */
-export function hasSchemaComment({ tree, source }: YamlDocument): boolean {
-  return SCHEMA_COMMENT.test(source.text.slice(tree.range[0], tree.range[2]));
+export function hasSchemaComment({ source, start, end }: YamlDocument): boolean {
+  return SCHEMA_COMMENT.test(source.text.slice(start, end));
 }
 
 /**
@@ -20,34 +20,34 @@ export function withCommentSchemas(
   base: Schema | undefined,
   documents: readonly YamlDocument[],
 ): Schema | undefined {
-  return documents.filter(hasSchemaComment).reduce((schema, { tree, source: { text } }) => {
+  return documents.filter(hasSchemaComment).reduce((schema, { root, source: { text } }) => {
     // A comment may refer to the definitions of its own kind or, for an unknown kind, to those of a
     // Pod.
     const home = schema ?? BUILTIN_SCHEMAS.find(POD)!;
-    const keywords = overlay(tree.contents, schema, home, text);
+    const keywords = overlay(root, schema, home, text);
     return keywords ? home.derive(keywords) : schema;
   }, base);
 }
 
 /** The keywords of a node's schema, if a comment below it changes them. */
 function overlay(
-  node: ParsedNode | null,
+  node: Node | null,
   schema: Schema | undefined,
   home: Schema,
   text: string,
 ): JsonMap | undefined {
   let keywords: JsonMap | undefined;
   const current = (): JsonMap => keywords ?? schema?.keywords ?? {};
-  if (isSeq<ParsedNode>(node)) {
-    for (const element of node.items) {
-      const items = overlay(element, home.derive(current()).items, home, text);
+  if (node?.kind === 'list') {
+    for (const element of node.entries) {
+      const items = overlay(element.node, home.derive(current()).items, home, text);
       if (items) keywords = { ...current(), items };
     }
-  } else if (isMap<ParsedNode, ParsedNode | null>(node) && !node.flow) {
-    for (const { key, value } of node.items) {
-      if (!isScalar(key)) continue;
-      const name = String(key.value);
-      const declared = declaredAt(text, key.range[0]);
+  } else if (node?.kind === 'map' && !node.flow) {
+    for (const { key, node: value } of node.entries) {
+      if (key?.kind !== 'scalar') continue;
+      const name = key.text;
+      const declared = declaredAt(text, key.start);
       const child =
         overlay(value, declared ? home.derive(declared) : schema?.field(name), home, text) ??
         declared;

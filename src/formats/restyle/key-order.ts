@@ -6,20 +6,23 @@ export type KeyOrder = (keys: readonly string[]) => string[];
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
-/** The precedence that kustomize and kpt give to fields, so that the three tools leave each other's files alone. */
+/** The order of kustomize and kpt, so that the three tools leave each other's files alone. */
 const KUBERNETES = words(`
-  << name generateName namespace clusterName apiVersion kind metadata type labels annotations spec status stringData data
-  binaryData parallelism completions backoffLimit replicas selector manualSelector template ttlSecondsAfterFinished
-  volumeClaimTemplates service serviceName podManagementPolicy updateStrategy strategy minReadySeconds revision
-  revisionHistoryLimit paused progressDeadlineSeconds restartPolicy terminationGracePeriodSeconds activeDeadlineSeconds
-  dnsPolicy serviceAccountName serviceAccount automountServiceAccountToken nodeName hostNetwork hostPID hostIPC
-  shareProcessNamespace hostname subdomain schedulerName priorityClassName priority runtimeClassName enableServiceLinks
-  nodeSelector hostAliases initContainers containers volumes imagePullSecrets affinity tolerations dnsConfig
-  readinessGates image command args workingDir ports envFrom env resources volumeMounts volumeDevices livenessProbe
-  readinessProbe lifecycle terminationMessagePath terminationMessagePolicy imagePullPolicy securityContext stdin
-  stdinOnce tty clusterIP externalIPs loadBalancerIP loadBalancerSourceRanges externalName externalTrafficPolicy
-  sessionAffinity protocol port targetPort hostPort containerPort hostIP readOnly mountPath subPath subPathExpr
-  mountPropagation value valueFrom fieldRef resourceFieldRef configMapKeyRef secretKeyRef prefix configMapRef secretRef
+  << name generateName namespace clusterName apiVersion kind metadata type labels annotations spec
+  status stringData data binaryData parallelism completions backoffLimit replicas selector
+  manualSelector template ttlSecondsAfterFinished volumeClaimTemplates service serviceName
+  podManagementPolicy updateStrategy strategy minReadySeconds revision revisionHistoryLimit paused
+  progressDeadlineSeconds restartPolicy terminationGracePeriodSeconds activeDeadlineSeconds
+  dnsPolicy serviceAccountName serviceAccount automountServiceAccountToken nodeName hostNetwork
+  hostPID hostIPC shareProcessNamespace hostname subdomain schedulerName priorityClassName priority
+  runtimeClassName enableServiceLinks nodeSelector hostAliases initContainers containers volumes
+  imagePullSecrets affinity tolerations dnsConfig readinessGates image command args workingDir ports
+  envFrom env resources volumeMounts volumeDevices livenessProbe readinessProbe lifecycle
+  terminationMessagePath terminationMessagePolicy imagePullPolicy securityContext stdin stdinOnce
+  tty clusterIP externalIPs loadBalancerIP loadBalancerSourceRanges externalName
+  externalTrafficPolicy sessionAffinity protocol port targetPort hostPort containerPort hostIP
+  readOnly mountPath subPath subPathExpr mountPropagation value valueFrom fieldRef resourceFieldRef
+  configMapKeyRef secretKeyRef prefix configMapRef secretRef
 `);
 
 /** What identifies a map of any other document. */
@@ -36,13 +39,10 @@ function leading(first: readonly string[], arrange: (rest: string[]) => string[]
 const resourceOrder = leading(KUBERNETES, (rest) => rest.sort());
 const generalOrder = leading(IDENTIFIERS, (rest) => rest);
 
-/** The order for a document's keys; none if it opts out, or is a rule, whose paths are written in the order given. */
+/** None for a document that opts out, nor for a rule, whose paths apply in the order given. */
 export function keyOrderFor(document: Json): KeyOrder | undefined {
   const { group, kind, version } = gvkOf(document);
-  if (
-    group === 'graft.dev' ||
-    field(annotationsOf(document), 'config.kubernetes.io/formatting') === 'none'
-  )
-    return undefined;
+  const optsOut = field(annotationsOf(document), 'config.kubernetes.io/formatting') === 'none';
+  if (optsOut || group === 'graft.dev') return undefined;
   return kind && version ? resourceOrder : generalOrder;
 }

@@ -1,20 +1,23 @@
 import type { Json } from '../../document/json.ts';
-import type { Entry } from './entries.ts';
+import type { Entry } from '../syntax/tree.ts';
+import type { Splice } from './splices.ts';
 import type { Style } from './style.ts';
-import type { Splice } from './text.ts';
 
-/** An entry to write; one of a list has no key. */
+/** Where an entry lies. */
+export type Span = Pick<Entry, 'start' | 'open' | 'end'>;
+
+/** An entry to write. One of a list has no key. */
 export interface Addition {
   readonly key?: string;
   readonly value: Json;
 }
 
-/** What becomes of a collection between two of the entries that stay, or before the first or after the last. */
-export interface Gap {
-  readonly previous: Entry | undefined;
-  readonly next: Entry | undefined;
-  readonly removed: readonly Entry[];
-  readonly added: readonly Addition[];
+/** What changes between two entries that stay, or before the first, or after the last. */
+export interface Gap<Old = Entry, New = Addition> {
+  readonly previous: Old | undefined;
+  readonly next: Old | undefined;
+  readonly removed: readonly Old[];
+  readonly added: readonly New[];
 }
 
 /** How the entries of one collection are written: as lines of a block, or between brackets. */

@@ -1,149 +1,183 @@
-import { isAlias, isScalar, isSeq, type ParsedNode } from 'yaml';
 import { alignLists } from '../../document/align.ts';
-import {
-  asMap,
-  equal,
-  field,
-  isList,
-  isMap,
-  type Json,
-  type JsonList,
-  type JsonMap,
-} from '../../document/json.ts';
+import { asMap, equal, field, isList, isMap } from '../../document/json.ts';
+import type { Json, JsonList, JsonMap } from '../../document/json.ts';
+import { afterMarker } from '../offsets.ts';
 import { isBlock } from '../print-yaml.ts';
-import { isMergeKey } from '../yaml-values.ts';
+import { isBlockScalar, isCollection, isMergeKey } from '../syntax/tree.ts';
+import type { Checkpoint, Collection, Entry, Node } from '../syntax/tree.ts';
+import { keyOf } from '../yaml-values.ts';
+import type { YamlDocument } from '../yaml.ts';
 import { BlockLayout } from './block.ts';
-import {
-  entriesOf,
-  isBarePair,
-  isCollection,
-  keepsBlankLines,
-  type Collection,
-  type Entry,
-} from './entries.ts';
 import { FlowLayout } from './flow.ts';
 import type { Addition, Layout } from './layout.ts';
-import { habitsOf, type Style } from './style.ts';
-import type { Splice } from './text.ts';
+import { RootLayout } from './root.ts';
+import type { Splice } from './splices.ts';
+import { styleIn, type Style } from './style.ts';
 
-/** What becomes of an entry: it stays with some value, it goes (no `value`), or it is new (no `entry`). */
-type Fate =
-  { readonly entry: Entry; readonly value?: Json } | (Addition & { readonly entry?: undefined });
+/** What becomes of one entry of a collection. */
+type Change =
+  | { readonly type: 'keep'; readonly entry: Entry; readonly value: Json }
+  | { readonly type: 'remove'; readonly entry: Entry }
+  | ({ readonly type: 'add' } & Addition);
 
-/** Walks one document's syntax beside the data that it should have, and gathers the splices that get it there. */
-export class Splicer {
+/** The splices that give a document another value and leave the rest of its text alone. */
+export function spliceDocument(
+  document: YamlDocument,
+  value: Json,
+  style: Style,
+  checkpoint?: Checkpoint,
+): Splice[] {
+  const { root, start, source } = document;
+  const open = afterMarker(source.text, start);
+  const entry = { key: undefined, node: root, start, open, end: root.end };
+  const splicer = new Splicer(source.text, document.hasAnchors, checkpoint);
+  splicer.edit(entry, value, new RootLayout(source.text), style);
+  return splicer.splices;
+}
+
+/** Walks a document's syntax beside the data that it should have. */
+class Splicer {
   readonly splices: Splice[] = [];
-  /** What each anchor will mean in the new text. An alias stays only where that is still what its place should hold. */
+  /** What each anchor will mean in the new text. An alias stays only where that is still right. */
   private readonly anchors = new Map<string, Json>();
 
   constructor(
     private readonly text: string,
-    private readonly values: ReadonlyMap<ParsedNode, Json>,
+    private readonly hasAnchors: boolean,
+    private readonly checkpoint: Checkpoint | undefined,
   ) {}
 
   edit(entry: Entry, value: Json, layout: Layout, style: Style): void {
+    this.checkpoint?.();
     const node = entry.node!;
-    if (!this.editInPlace(node, value, style)) {
-      const keepsTag =
-        typeof value === 'string' && isScalar(node) && node.tag?.match(/^(![\w-]+)$|:(str)$/);
-      const tag = keepsTag && (keepsTag[1] ?? '!!str');
-      const props = [node.anchor && `&${node.anchor}`, tag].filter(Boolean).join(' ');
-      this.splices.push(layout.replace(entry, value, props, style));
-    }
+    // What is unchanged may still hold an alias or a `|+` block that has to be written anew.
+    if (!this.hasAnchors && style.literals && equal(node.value, value)) return;
+    const isDone = isCollection(node)
+      ? this.editEntries(node, value, style)
+      : this.canStay(node, value, style);
+    if (!isDone) this.splices.push(layout.replace(entry, value, propsFor(node, value), style));
     if (node.anchor) this.anchors.set(node.anchor, value);
   }
 
-  /** False if the node cannot become the value and has to be replaced. */
-  private editInPlace(node: ParsedNode, value: Json, outer: Style): boolean {
-    if (!isCollection(node)) {
-      return (
-        equal(this.meaningOf(node), value) && (outer.literals || !keepsBlankLines(this.text, node))
-      );
+  private canStay(node: Node, value: Json, style: Style): boolean {
+    // The blank lines after a `|+` block belong to it, so an edit nearby may change it.
+    const keepsBlankLines =
+      isBlockScalar(node) && /^.\d?\+/.test(this.text.slice(node.start, node.start + 3));
+    return equal(this.meaningOf(node), value) && (style.literals || !keepsBlankLines);
+  }
+
+  /** False if the collection cannot become the value, and has to be replaced. */
+  private editEntries(node: Collection, value: Json, outer: Style): boolean {
+    const { text } = this;
+    const { entries } = node;
+    if (node.kind === 'list' ? !isList(value) : !isMap(value)) return false;
+    if (!isBlock(value)) return entries.length === 0;
+    if (entries.length === 0) return false;
+
+    const changes = isList(value) ? listChanges(node, value) : this.mapChanges(entries, value);
+    if (node.flow) {
+      const kept = changes.filter(({ type }) => type === 'keep').length;
+      // The map in `[a: b]` has no braces, and so no room for another entry.
+      const isBarePair = node.kind === 'map' && text[node.start] !== '{';
+      if (kept === 0 || (isBarePair && kept < changes.length)) return false;
     }
-    if (isSeq(node) ? !isList(value) : !isMap(value)) return false;
-    if (node.items.length === 0 || !isBlock(value))
-      return node.items.length === 0 && !isBlock(value);
-
-    const entries = entriesOf(this.text, node);
-    const fates = isList(value)
-      ? this.listFates(node, entries, value)
-      : this.mapFates(entries, value);
-    const stays = (fate: Fate): boolean => fate.entry !== undefined && fate.value !== undefined;
-    if (node.flow && !(isBarePair(this.text, node) ? fates.every(stays) : fates.some(stays)))
-      return false;
-
-    const layout = node.flow
-      ? new FlowLayout(this.text, entries, node.range[0])
-      : new BlockLayout(this.text, entries);
-    this.carryOut(fates, layout, { ...outer, ...habitsOf(this.text, node) });
+    const layout = node.flow ? new FlowLayout(text, node) : new BlockLayout(text, entries);
+    this.makeChanges(changes, layout, styleIn(text, node, outer));
     return true;
   }
 
-  private carryOut(fates: readonly Fate[], layout: Layout, style: Style): void {
-    let [previous, removed, added]: [Entry | undefined, Entry[], Addition[]] = [undefined, [], []];
-    const closeGap = (next: Entry | undefined): void => {
-      if (removed.length + added.length > 0) {
-        for (const splice of layout.fill({ previous, next, removed, added }, style))
-          this.splices.push(splice);
+  private makeChanges(changes: readonly Change[], layout: Layout, style: Style): void {
+    let previous: Entry | undefined;
+    let removed: Entry[] = [];
+    let added: Addition[] = [];
+    const fillGap = (next: Entry | undefined): void => {
+      if (removed.length + added.length === 0) return;
+      for (const splice of layout.fill({ previous, next, removed, added }, style)) {
+        this.splices.push(splice);
       }
-      [previous, removed, added] = [next, [], []];
+      removed = [];
+      added = [];
     };
-    for (const fate of fates) {
-      if (!fate.entry) added.push(fate);
-      else if (fate.value === undefined) removed.push(fate.entry);
+    for (const change of changes) {
+      if (change.type === 'add') added.push(change);
+      else if (change.type === 'remove') removed.push(change.entry);
       else {
-        const { key, node } = fate.entry;
-        closeGap(fate.entry);
-        if (key?.anchor) this.anchors.set(key.anchor, this.values.get(key)!);
-        if (node) this.edit(fate.entry, fate.value, layout, style);
+        const { entry, value } = change;
+        fillGap(entry);
+        previous = entry;
+        if (entry.key?.anchor) this.anchors.set(entry.key.anchor, entry.key.value);
+        if (entry.node) this.edit(entry, value, layout, style);
       }
     }
-    closeGap(undefined);
+    fillGap(undefined);
   }
 
-  private listFates(node: Collection, entries: readonly Entry[], list: JsonList): Fate[] {
-    return alignLists(this.values.get(node) as JsonList, list).map(([from, to]) =>
-      from === undefined ? { value: list[to!]! } : { entry: entries[from]!, value: list[to ?? -1] },
-    );
-  }
-
-  private mapFates(entries: readonly Entry[], map: JsonMap): Fate[] {
+  private mapChanges(entries: readonly Entry[], map: JsonMap): Change[] {
+    const changes: Change[] = [];
     const written = new Set<string>();
     let inherited: JsonMap = {};
-    const fates = entries.map((entry): Fate => {
-      const { key, node } = entry;
-      if (isMergeKey(key)) {
-        const merged = this.meaningOf(node!);
-        const sources = isList(merged) ? merged : [merged];
-        // `<<` cannot leave a key out. Where it would bring one that should not be there, its keys are written instead.
-        const fits = sources.every(
-          (each) => isMap(each) && Object.keys(each).every((name) => Object.hasOwn(map, name)),
-        );
-        if (fits)
-          inherited = sources.reduce<JsonMap>(
-            (all, each) => ({ ...asMap(each), ...all }),
-            inherited,
-          );
-        return { entry, value: fits ? merged : undefined };
+    for (const entry of entries) {
+      const isMerge = isMergeKey(entry.key);
+      const value = isMerge ? this.mergedInto(map, entry.node!) : this.valueFor(entry, map);
+      if (value === undefined) {
+        changes.push({ type: 'remove', entry });
+        continue;
       }
-      const name = `${this.values.get(key!) as string}`;
-      const value = field(map, name);
-      if (this.meaningOf(key!) !== this.values.get(key!) || (node === null && value !== null))
-        return { entry };
-      written.add(name);
-      return { entry, value };
-    });
-    const missing = Object.keys(map).filter(
-      (key) => !written.has(key) && !equal(field(inherited, key), map[key]),
-    );
-    return [...fates, ...missing.map((key) => ({ key, value: map[key]! }))];
+      changes.push({ type: 'keep', entry, value });
+      if (!isMerge) written.add(keyOf(entry));
+      else for (const source of sourcesOf(value)) inherited = { ...asMap(source), ...inherited };
+    }
+    for (const key of Object.keys(map)) {
+      const value = map[key]!;
+      const isThere = written.has(key) || equal(field(inherited, key), value);
+      if (!isThere) changes.push({ type: 'add', key, value });
+    }
+    return changes;
+  }
+
+  /** What an entry of a map should hold; undefined if it cannot stay. */
+  private valueFor(entry: Entry, map: JsonMap): Json | undefined {
+    const { key, node } = entry;
+    const value = field(map, keyOf(entry));
+    if (value === undefined || this.meaningOf(key!) !== key!.value) return undefined;
+    if (entry.isOverridden) return node?.value ?? null;
+    // A key without a colon can only be null.
+    return node === null && value !== null ? undefined : value;
+  }
+
+  /** What a `<<` will bring. It cannot leave a key out, so it goes if the map lacks one. */
+  private mergedInto(map: JsonMap, node: Node): Json | undefined {
+    const merged = this.meaningOf(node);
+    const fits = (source: Json | undefined): boolean =>
+      isMap(source) && Object.keys(source).every((name) => Object.hasOwn(map, name));
+    return sourcesOf(merged).every(fits) ? merged : undefined;
   }
 
   /** What a node will mean if it is left as it is. */
-  private meaningOf(node: ParsedNode): Json | undefined {
-    if (isAlias(node)) return this.anchors.get(node.source);
-    return isSeq(node)
-      ? node.items.map((item) => this.meaningOf(item) ?? null)
-      : this.values.get(node);
+  private meaningOf(node: Node): Json | undefined {
+    if (node.kind === 'alias') return this.anchors.get(node.name);
+    if (node.kind !== 'list') return node.value;
+    return node.entries.map((entry) => this.meaningOf(entry.node!) ?? null);
   }
+}
+
+const sourcesOf = (merged: Json | undefined): readonly (Json | undefined)[] =>
+  isList(merged) ? merged : [merged];
+
+function listChanges({ entries, value }: Collection, list: JsonList): Change[] {
+  return alignLists(value as JsonList, list).map(([from, to]): Change => {
+    if (from === undefined) return { type: 'add', value: list[to!]! };
+    if (to === undefined) return { type: 'remove', entry: entries[from]! };
+    return { type: 'keep', entry: entries[from]!, value: list[to]! };
+  });
+}
+
+/** The anchor of a node, and a tag such as `!Ref` or `!!str` that still fits its new value. */
+function propsFor(node: Node, value: Json): string {
+  const props = node.anchor ? [`&${node.anchor}`] : [];
+  if (typeof value === 'string' && node.kind === 'scalar' && node.tag) {
+    if (/^![\w-]+$/.test(node.tag)) props.push(node.tag);
+    else if (node.tag.endsWith(':str')) props.push('!!str');
+  }
+  return props.join(' ');
 }

@@ -1,12 +1,15 @@
+// Turns new values into splices: the smallest replacements of text that make it hold them. This
+// file takes a YAML or JSON text document by document, and toml.ts a TOML text. splicer.ts decides
+// which entries stay, go and come, and a `Layout` writes that in the style of the text around it.
 import { equal, type Json } from '../../document/json.ts';
 import { present, type Placed } from '../objects.ts';
 import { printYaml } from '../print-yaml.ts';
 import { joinDocuments } from '../print.ts';
 import { spanOf, type ParsedText } from '../read.ts';
-import { spliceDocument } from './document.ts';
 import { printInBrackets } from './flow.ts';
-import { habitsOf, PLAIN_STYLE, type Style } from './style.ts';
-import { deletion, insertion, type Splice } from './text.ts';
+import { spliceDocument } from './splicer.ts';
+import { deletion, insertion, type Splice } from './splices.ts';
+import { PLAIN_STYLE, styleIn, type Style } from './style.ts';
 
 /** The splices that edit, drop and append the documents of a YAML or JSON text. */
 export function spliceStream(
@@ -15,21 +18,16 @@ export function spliceStream(
   copies: readonly Placed[],
   literals: boolean,
 ): Splice[] {
-  const { documents, dialect, format } = parsed;
+  const { documents, format, options } = parsed;
   const { text } = parsed.source;
-  const habits =
-    format === 'yaml' ? documents.map(({ syntax }) => habitsOf(text, syntax!().tree.contents)) : [];
-  const style: Style = {
-    ...habits.reduce<Style>((all, each) => ({ ...all, ...each }), PLAIN_STYLE),
-    literals,
-    json: format === 'json',
-  };
-
+  const style = { ...styleOf(parsed), literals, json: format === 'json' };
   const firstKept = documents.findIndex((_, index) => values[index] !== undefined);
   const splices = documents.flatMap(({ value: before, start, syntax }, index) => {
     const value = values[index];
     if (value === undefined) return [deletion(...spanOf(parsed, index))];
-    const edits = equal(before, value) ? [] : spliceDocument(syntax!(), value, dialect, style);
+    const edits = equal(before, value)
+      ? []
+      : spliceDocument(syntax!(), value, style, options?.checkpoint);
     // A document without a marker relies on the `...` that ends the one before it.
     const losesMarker =
       format === 'yaml' &&
@@ -38,24 +36,32 @@ export function spliceStream(
       !text.startsWith('---', start);
     return losesMarker ? [insertion(start, '---\n'), ...edits] : edits;
   });
-  const print = (value: Json): string =>
-    style.json
-      ? `${printInBrackets(value, style, { width: '', step: '  ' })}\n`
-      : printYaml(value, style);
-  const canCopy = (copy: Placed): boolean =>
-    literals && copy.text.format === format && copy.location.length === 0;
+
   const appended = [
-    ...present(values.slice(documents.length)).map(print),
-    ...copies.map((copy) =>
-      canCopy(copy)
-        ? copy.text.source.text.slice(...spanOf(copy.text, copy.index))
-        : print(copy.value),
-    ),
+    ...present(values.slice(documents.length)).map((value) => printDocument(value, style)),
+    ...copies.map((copy) => {
+      const canCopy = literals && copy.text.format === format && copy.location.length === 0;
+      if (!canCopy) return printDocument(copy.value, style);
+      return copy.text.source.text.slice(...spanOf(copy.text, copy.index));
+    }),
   ];
   if (appended.length === 0) return splices;
-  const endsOpen =
-    /[^\n]/.test(text.slice(-1)) &&
-    (documents.length === 0 || values[documents.length - 1] !== undefined);
+  const keepsEnd = documents.length === 0 || values[documents.length - 1] !== undefined;
+  const lacksLineBreak = keepsEnd && text !== '' && !text.endsWith('\n');
   const rest = joinDocuments(firstKept >= 0 ? ['', ...appended] : appended, format);
-  return [...splices, insertion(text.length, endsOpen ? `\n${rest}` : rest)];
+  return [...splices, insertion(text.length, lacksLineBreak ? `\n${rest}` : rest)];
+}
+
+/** What a document shows no example of is written as in the others. */
+function styleOf({ format, documents, source }: ParsedText): Style {
+  if (format !== 'yaml') return PLAIN_STYLE;
+  return documents.reduce(
+    (style, { syntax }) => styleIn(source.text, syntax!().root, style),
+    PLAIN_STYLE,
+  );
+}
+
+function printDocument(value: Json, style: Style): string {
+  if (!style.json) return printYaml(value, style);
+  return `${printInBrackets(value, style, { width: '', step: '  ' })}\n`;
 }

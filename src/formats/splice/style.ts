@@ -1,9 +1,8 @@
-import { isScalar, isSeq, type ParsedNode } from 'yaml';
+import { columnOf, skipSpaces, spansLines } from '../offsets.ts';
 import { printScalar, type Quote } from '../print-scalar.ts';
 import { KUBECTL_STYLE, type YamlStyle } from '../print-yaml.ts';
+import { isCollection, type Entry, type Node } from '../syntax/tree.ts';
 import { readPlainScalar } from '../yaml-scalars.ts';
-import { entriesOf, isCollection, type Entry } from './entries.ts';
-import { columnOf, skipSpaces, spansLines } from './text.ts';
 
 /** How a text is written, in blocks and between brackets. */
 export interface Style extends YamlStyle {
@@ -15,68 +14,85 @@ export interface Style extends YamlStyle {
   readonly padding: string;
 }
 
+/** For what a text shows no example of. */
 export const PLAIN_STYLE: Style = { ...KUBECTL_STYLE, json: false, space: ' ', padding: '' };
 
-type Habits = { -readonly [Key in keyof Style]?: Style[Key] };
+type Habits = { -readonly [Key in keyof Style]: Style[Key] };
 
-const known = new WeakMap<ParsedNode, Habits>();
-
-/** What a node shows of its writer's habits. Where they vary, the shallowest and then the last example counts. */
-export function habitsOf(text: string, node: ParsedNode | null): Habits {
-  const quote = quoteOf(node);
-  if (!isCollection(node)) return quote ? { quote } : {};
-  let habits = known.get(node);
-  if (habits) return habits;
-  const entries = entriesOf(text, node);
-  habits = {};
-  for (const entry of entries) Object.assign(habits, habitsOf(text, entry.node));
-  for (const entry of entries)
-    Object.assign(habits, node.flow ? flowHabits(text, entry) : blockHabits(text, entry));
-  if (node.flow && entries[0]?.key && !spansLines(text, node.range[0], node.range[1])) {
-    habits.padding = text[node.range[0] + 1] === ' ' ? ' ' : '';
-  }
-  // A piece of JSON inside a block says nothing of the rest.
-  if (!node.flow) Object.assign(habits, { json: false, space: ' ' });
-  known.set(node, habits);
+/**
+ * A style with the habits that a node shows laid over it. Where they vary, the shallowest example
+ * counts, and then the last.
+ */
+export function styleIn(text: string, node: Node, outer: Style): Style {
+  const habits = { ...outer };
+  noteHabits(text, node, habits);
   return habits;
 }
 
-function blockHabits(text: string, { key, node, start, open, end }: Entry): Habits {
-  if (!key)
-    return spansLines(text, open, node!.range[0]) || end === open
-      ? {}
-      : { itemIndent: skipSpaces(text, open) - start };
-  if (!isCollection(node) || node.flow) return {};
-  const step = columnOf(text, entriesOf(text, node)[0]!.start) - columnOf(text, start);
-  return isSeq(node) ? { listIndent: step } : { indent: step };
+function noteHabits(text: string, node: Node | null, habits: Habits): void {
+  if (!isCollection(node)) {
+    habits.quote = quoteOf(node) ?? habits.quote;
+    return;
+  }
+  const { entries } = node;
+  for (const entry of entries) noteHabits(text, entry.node, habits);
+  if (node.flow) {
+    for (const entry of entries) noteFlowHabits(text, entry, habits);
+    if (entries[0]?.key && !spansLines(text, node.start, node.end)) {
+      habits.padding = text[node.start + 1] === ' ' ? ' ' : '';
+    }
+    return;
+  }
+  for (const entry of entries) noteBlockHabits(text, entry, habits);
+  // A piece of JSON inside a block says nothing of the rest.
+  habits.json = false;
+  habits.space = ' ';
 }
 
-function flowHabits(text: string, { key, open }: Entry): Habits {
-  if (!key) return {};
-  if (quoteOf(key) !== '"') return { json: false, space: ' ' };
-  return {
-    space: /\s/.test(text[open]!) ? ' ' : '',
-    ...(isNeedlesslyQuoted(key) && { json: true }),
-  };
+function noteBlockHabits(text: string, entry: Entry, habits: Habits): void {
+  const { key, node, start, open, end } = entry;
+  if (!key) {
+    const isBesideDash = end > open && !spansLines(text, open, node!.start);
+    if (isBesideDash) habits.itemIndent = skipSpaces(text, open) - start;
+  } else if (isCollection(node) && !node.flow) {
+    const step = columnOf(text, node.entries[0]!.start) - columnOf(text, start);
+    if (node.kind === 'list') habits.listIndent = step;
+    else habits.indent = step;
+  }
 }
 
-export function quoteOf(node: ParsedNode | null | undefined): Quote | undefined {
-  if (!isScalar(node)) return undefined;
-  return node.type === 'QUOTE_DOUBLE' ? '"' : node.type === 'QUOTE_SINGLE' ? "'" : undefined;
+function noteFlowHabits(text: string, { key, open }: Entry, habits: Habits): void {
+  if (!key) return;
+  if (quoteOf(key) === '"') {
+    habits.space = /\s/.test(text.charAt(open)) ? ' ' : '';
+    habits.json ||= isNeedlesslyQuoted(key);
+  } else {
+    habits.space = ' ';
+    habits.json = false;
+  }
+}
+
+/** The quote that a node is written in, if any. */
+export function quoteOf(node: Node | null | undefined): Quote | undefined {
+  if (node?.kind !== 'scalar') return undefined;
+  return node.style === '"' || node.style === "'" ? node.style : undefined;
 }
 
 /** The quotes that all the strings among some entries have, if they have them by choice. */
 export function sharedQuote(entries: readonly Entry[]): Quote | undefined {
-  const strings = entries
-    .map(({ node }) => node)
-    .filter(
-      (node) =>
-        isScalar(node) && (quoteOf(node) ?? typeof readPlainScalar(node.source) === 'string'),
-    );
-  return strings.some(isNeedlesslyQuoted) && strings.every(quoteOf)
-    ? quoteOf(strings.at(-1))
-    : undefined;
+  let quote: Quote | undefined;
+  let isByChoice = false;
+  for (const { node } of entries) {
+    if (node?.kind !== 'scalar') continue;
+    if (quoteOf(node)) {
+      quote = quoteOf(node);
+      isByChoice ||= isNeedlesslyQuoted(node);
+    } else if (typeof readPlainScalar(node.text) === 'string') {
+      return undefined;
+    }
+  }
+  return isByChoice ? quote : undefined;
 }
 
-const isNeedlesslyQuoted = (node: ParsedNode | null): boolean =>
-  isScalar(node) && quoteOf(node) !== undefined && printScalar(node.source, '"') === node.source;
+const isNeedlesslyQuoted = (quoted: Node): boolean =>
+  quoted.kind === 'scalar' && printScalar(quoted.text, '"') === quoted.text;

@@ -2,7 +2,7 @@ import { isMap } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { Source } from '../source.ts';
 import { readToml } from '../toml.ts';
-import * as at from './text.ts';
+import * as at from '../offsets.ts';
 
 /** A `[table]` header, or a `key = value` line. */
 export interface Statement {
@@ -45,8 +45,9 @@ export function statementsOf(text: string): Statement[] {
     }
     table = splitKey(name!).reduce<Location>((parent, step, index, steps) => {
       const id = JSON.stringify([...parent, step]);
-      if (brackets === '[[' && index === steps.length - 1)
+      if (brackets === '[[' && index === steps.length - 1) {
         lengths.set(id, (lengths.get(id) ?? 0) + 1);
+      }
       return lengths.has(id) ? [...parent, step, lengths.get(id)! - 1] : [...parent, step];
     }, []);
     statements.push({ location: table, table, start, end });
@@ -56,13 +57,19 @@ export function statementsOf(text: string): Statement[] {
 
 function splitKey(key: string): string[] {
   const steps: string[] = [];
-  for (let node = readToml(new Source('key', `${key}=0`)); isMap(node); node = node[steps.at(-1)!]!)
+  for (
+    let node = readToml(new Source('key', `${key}=0`));
+    isMap(node);
+    node = node[steps.at(-1)!]!
+  ) {
     steps.push(Object.keys(node)[0]!);
+  }
   return steps;
 }
 
 function endOfValue(text: string, start: number): number {
-  let [end, depth] = [start, 0];
+  let end = start;
+  let depth = 0;
   VALUE_TOKEN.lastIndex = start;
   for (let token; (token = VALUE_TOKEN.exec(text)?.[0]); end = VALUE_TOKEN.lastIndex) {
     if (depth === 0 && /^[#\n]/.test(token)) break;

@@ -14,32 +14,36 @@ import type { Location } from '../../document/location.ts';
 import { printQuoted, printScalar } from '../print-scalar.ts';
 import type { ParsedText } from '../read.ts';
 import { refuseNull } from '../toml.ts';
-import * as at from './text.ts';
+import * as at from '../offsets.ts';
+import { deletion, insertion, type Splice } from './splices.ts';
 import { statementsOf, type Statement } from './toml-statements.ts';
 
-/** The splices that give a TOML text another value. What is new is written inline, in the nearest table there is. */
+/** The splices that give a TOML text another value. What is new is written inline. */
 export function spliceToml(
   { source, documents }: ParsedText,
   values: readonly (Json | undefined)[],
-): at.Splice[] {
+): Splice[] {
   const { text } = source;
-  const [before, after] = [documents[0]!.value, values[0]];
-  if (after === undefined) return [at.deletion(0, text.length)];
-  if (values.length > 1 || !isMap(after))
+  const before = documents[0]!.value;
+  const after = values[0];
+  if (after === undefined) return [deletion(0, text.length)];
+  if (values.length > 1 || !isMap(after)) {
     throw new InputError(`${source.file}: a TOML file holds exactly one map`);
+  }
   refuseNull(after, []);
   const statements = statementsOf(text);
-  const splices: at.Splice[] = [];
+  const splices: Splice[] = [];
 
   const remove = (gone: readonly Statement[]): void => {
-    for (const { start, end } of gone)
-      splices.push(at.deletion(at.lineStart(text, start), at.nextLineStart(text, end)));
+    for (const { start, end } of gone) {
+      splices.push(deletion(at.lineStart(text, start), at.nextLineStart(text, end)));
+    }
   };
   const addLines = (previous: Statement | undefined, lines: string): void => {
     const offset = previous ? at.nextLineStart(text, previous.end) : 0;
-    splices.push(at.insertion(offset, at.startsLine(text, offset) ? `${lines}\n` : `\n${lines}`));
+    splices.push(insertion(offset, at.startsLine(text, offset) ? `${lines}\n` : `\n${lines}`));
   };
-  /** `inside` are the statements at or below a location, and `table` is the nearest one above it with a header. */
+  /** `inside` are the statements at or below the location. `table` is the nearest header's. */
   const edit = (
     location: Location,
     inside: readonly Statement[],
@@ -72,13 +76,14 @@ export function spliceToml(
       for (const [from, to] of alignLists(old, fresh)) {
         if (from !== undefined) edit([...location, from], below(from), fresh[to ?? -1], table);
         else if (previous) addLines(previous, `\n${printTable(location, fresh[to!]!)}`);
-        else
+        else {
           splices.push(
-            at.insertion(
+            insertion(
               at.lineStart(text, inside[0]!.start),
               `${printTable(location, fresh[to!]!)}\n\n`,
             ),
           );
+        }
         previous = below(from ?? -1).at(-1) ?? previous;
       }
     } else {
@@ -110,8 +115,9 @@ const printKey = (key: string): string => (/^[\w-]+$/.test(key) ? key : printQuo
 
 function printInline(value: Json): string {
   if (isList(value)) return `[${value.map(printInline).join(', ')}]`;
-  if (!isMap(value))
+  if (!isMap(value)) {
     return typeof value === 'string' ? printQuoted(value, '"') : printScalar(value, '"');
+  }
   const entries = printEntries(value);
   return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
 }

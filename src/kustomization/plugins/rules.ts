@@ -13,7 +13,7 @@ import type { Transformer } from '../task.ts';
 function sourceOf({ value, place }: Resource): RuleSource {
   const { document, file } = place;
   if (value !== document.value) return { file: `${file} (as built)`, text: printYaml(value) };
-  const [start, , end] = document.tree.range;
+  const { start, end } = document;
   const { line, column } = document.source.position(start);
   return {
     file,

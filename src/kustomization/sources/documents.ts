@@ -1,4 +1,3 @@
-import { isScalar as isScalarNode } from 'yaml';
 import { textError } from '../../document/errors.ts';
 import { describeType, field, isMap, isScalar, mapValues } from '../../document/json.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
@@ -6,7 +5,8 @@ import { unwrapLists } from '../../document/lists.ts';
 import { kindOf, metadataField } from '../../document/resource.ts';
 import { search, update } from '../../document/walk.ts';
 import { textOf } from '../../filters/kustomize/id.ts';
-import { readYaml, type YamlDocument } from '../../formats/yaml.ts';
+import { nodeAt, readYaml, type YamlDocument } from '../../formats/yaml.ts';
+import type { Context } from '../context.ts';
 import type { Kinds } from '../kinds.ts';
 import type { Origin } from '../origin.ts';
 import { Place } from '../place.ts';
@@ -24,6 +24,15 @@ export function parseDocuments(text: string, file: string): YamlDocument[] {
   const problems = documents.flatMap((document) => document.problems);
   if (problems.length > 0) throw textError(problems);
   return documents.filter(({ value }) => value !== null);
+}
+
+/** Throws a document's mistakes, and warns of the repeated keys that were let through. */
+export function checked(document: YamlDocument, context: Context): YamlDocument {
+  if (document.problems.length > 0) throw textError(document.problems);
+  for (const { file, line, message } of document.warnings) {
+    context.warn(`${file}:${line}: ${message}`);
+  }
+  return document;
 }
 
 /** Whether an entry that is either a path or YAML is YAML. */
@@ -66,8 +75,8 @@ export function assertIdentified(value: Json, place: Place): void {
 
 /** The text of the scalar at a place, as it is asText. */
 function spelling({ document, location }: Place): string | undefined {
-  const node = document.tree.getIn(location, true);
-  return isScalarNode(node) ? (node.source ?? '') : undefined;
+  const node = nodeAt(document, location);
+  return node?.kind === 'scalar' ? node.text : undefined;
 }
 
 /**

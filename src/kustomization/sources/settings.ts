@@ -15,7 +15,7 @@ import { readOptions, unknownField, type Mistake } from '../../filters/options.t
 import { readYaml } from '../../formats/yaml.ts';
 import type { Context } from '../context.ts';
 import { Place } from '../place.ts';
-import { withoutRepeatedKeys } from './repeated-keys.ts';
+import { checked } from './documents.ts';
 
 /**
  * Reads a file that is no resource. kustomize takes its first document, in YAML 1.1, and the last
@@ -26,12 +26,13 @@ export function parseSettings(
   file: string,
   context: Context,
 ): { value: Json; place: Place } {
-  const [document = readYaml('~', file)[0]!, ...others] = readYaml(text, file);
+  const documents = readYaml(text, file, 'kubectl', { repeatedKeys: 'last' });
+  const [document = readYaml('~', file)[0]!, ...others] = documents;
   const ignored = others.find(({ value }) => value !== null);
   if (ignored) {
     context.warn(new Place(ignored).format('only the first document of this file counts'));
   }
-  const read = withoutRepeatedKeys(document, 'last', 'kubectl', context);
+  const read = checked(document, context);
   return { value: read.value, place: new Place(read) };
 }
 

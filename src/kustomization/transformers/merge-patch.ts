@@ -9,16 +9,15 @@ import type { Context } from '../context.ts';
 import type { Kinds } from '../kinds.ts';
 import type { ResourceSet } from '../resource-set.ts';
 import type { Resource } from '../resource.ts';
-import { objectsIn, withWrittenText, type Written } from '../sources/documents.ts';
-import { withoutRepeatedKeys } from '../sources/repeated-keys.ts';
+import { checked, objectsIn, withWrittenText, type Written } from '../sources/documents.ts';
 import { asKustomizeMerges } from './merge-quirks.ts';
 import { tidyForMerge } from './merge-tidy.ts';
 
 /** The strategic merge patches in a text. */
 export const readMergePatches = (text: string, file: string, context: Context): Written[] =>
   objectsIn(
-    readYaml(text, file, 'kustomize').map((each) =>
-      withoutRepeatedKeys(each, 'first', 'kustomize', context),
+    readYaml(text, file, 'kustomize', { repeatedKeys: 'first' }).map((each) =>
+      checked(each, context),
     ),
   );
 

@@ -16,9 +16,9 @@ const shapeOf = (value: Json): string => (isScalar(value) ? 'a single value' : d
  * Whether a value is a string that needs quotes, or has them in the document that the resource came
  * from.
  */
-function isQuoted(value: Json | undefined, { source, tree }: YamlDocument): boolean {
+function isQuoted(value: Json | undefined, { source, start, root }: YamlDocument): boolean {
   if (typeof value !== 'string') return false;
-  const text = source.text.slice(tree.range[0], tree.range[1]);
+  const text = source.text.slice(start, root.end);
   return (
     readPlainScalar(value) !== value || text.includes(`"${value}"`) || text.includes(`'${value}'`)
   );

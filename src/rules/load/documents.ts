@@ -1,4 +1,3 @@
-import { visit } from 'yaml';
 import { formatProblem, type Problem } from '../../document/errors.ts';
 import { asString, field, isMap, type Json, type JsonMap } from '../../document/json.ts';
 import { unwrapLists } from '../../document/lists.ts';
@@ -6,6 +5,7 @@ import type { Location } from '../../document/location.ts';
 import { describeResource, kindOf, nameOf } from '../../document/resource.ts';
 import type { Mistake } from '../../filters/options.ts';
 import type { Filters } from '../../filters/registry.ts';
+import { visitNodes } from '../../formats/syntax/tree.ts';
 import { offsetOf, readYaml, type YamlDocument } from '../../formats/yaml.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Rule } from '../rule.ts';
@@ -67,19 +67,13 @@ export function readEntries(text: string, file: string, options: ReadOptions): E
  * YAML takes a leading "!" for a tag and drops it, which would turn `if: !has(x)` or `labels:
  * !legacy` around.
  */
-function swallowedNegations({ tree, source }: YamlDocument): Problem[] {
+function swallowedNegations({ root, source }: YamlDocument): Problem[] {
   const problems: Problem[] = [];
   if (!source.text.includes('!')) return problems;
-  visit(tree, {
-    Node(_, { tag, range }) {
-      if (!tag?.startsWith('!')) return;
-      problems.push(
-        source.problem(
-          source.text.lastIndexOf('!', range![0] - 1),
-          'a value that starts with "!" must be in quotes',
-        ),
-      );
-    },
+  visitNodes(root, ({ tag, start }) => {
+    if (!tag?.startsWith('!')) return;
+    const offset = source.text.lastIndexOf('!', start - 1);
+    problems.push(source.problem(offset, 'a value that starts with "!" must be in quotes'));
   });
   return problems;
 }

@@ -1,23 +1,4 @@
-/** Replaces one range of a text. New lines in it are written `\n`, whatever the text uses. */
-export interface Splice {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
-export const insertion = (at: number, text: string): Splice => ({ start: at, end: at, text });
-export const deletion = (start: number, end: number): Splice => ({ start, end, text: '' });
-
-/** Makes all the splices. Those at one place keep their order, and deletions may overlap. */
-export function applySplices(text: string, splices: readonly Splice[]): string {
-  const newline = /\r?\n/.exec(text)?.[0] ?? '\n';
-  let [result, done] = ['', 0];
-  for (const splice of splices.toSorted((a, b) => a.start - b.start)) {
-    result += text.slice(done, splice.start) + splice.text.replace(/\r?\n/g, newline);
-    done = Math.max(done, splice.end);
-  }
-  return result + text.slice(done);
-}
+// Ways to move through a text. Each takes an offset, and gives another or says what is there.
 
 /** The offset after what a sticky pattern matches at `offset`. */
 export function skip(pattern: RegExp, text: string, offset: number): number {
@@ -25,36 +6,51 @@ export function skip(pattern: RegExp, text: string, offset: number): number {
   return pattern.test(text) ? pattern.lastIndex : offset;
 }
 
+/** The offset of the next thing that is not white space. */
+export const skipBlanks = (text: string, offset: number): number =>
+  skip(/[ \t\r\n]*/y, text, offset);
+
 /** The offset of the next thing that is neither white space nor a comment. */
 export function skipTrivia(text: string, offset: number): number {
-  offset = skip(/[ \t\r\n]*/y, text, offset);
-  while (text[offset] === '#') offset = skip(/[^\n]*[ \t\r\n]*/y, text, offset);
+  offset = skipBlanks(text, offset);
+  while (text[offset] === '#') offset = skipBlanks(text, lineEnd(text, offset));
   return offset;
 }
 
+/** Skips spaces and tabs. */
 export const skipSpaces = (text: string, offset: number): number => skip(/[ \t]*/y, text, offset);
 
+/** Skips spaces and tabs towards the start of the line. */
 export function skipSpacesBack(text: string, offset: number): number {
   while (text[offset - 1] === ' ' || text[offset - 1] === '\t') offset--;
   return offset;
 }
 
+/** Skips the `---` at the start of a YAML document, if it has one. */
+export const afterMarker = (text: string, offset: number): number =>
+  skip(/---(?![^ \t\r\n])/y, text, offset);
+
+/** Where the line starts. */
 export const lineStart = (text: string, offset: number): number =>
   offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1;
 
 /** Where the line ends, before its line break. */
 export const lineEnd = (text: string, offset: number): number => skip(/[^\r\n]*/y, text, offset);
 
+/** Where the next line starts, or the text ends. */
 export const nextLineStart = (text: string, offset: number): number =>
-  skip(/[^\n]*\n?/y, text, offset);
+  text.indexOf('\n', offset) + 1 || text.length;
 
+/** Where the line above ends, before its line break. */
 export function previousLineEnd(text: string, offset: number): number {
   const start = lineStart(text, offset);
   return Math.max(0, start - (text[start - 2] === '\r' ? 2 : 1));
 }
 
+/** Counts from 0. */
 export const columnOf = (text: string, offset: number): number => offset - lineStart(text, offset);
 
+/** Whether only indentation comes before on the line. */
 export const startsLine = (text: string, offset: number): boolean =>
   (text[skipSpacesBack(text, offset) - 1] ?? '\n') === '\n';
 
@@ -62,5 +58,6 @@ export const startsLine = (text: string, offset: number): boolean =>
 export const endsLine = (text: string, offset: number): boolean =>
   /[#\r\n]/.test(text[skipSpaces(text, offset)] ?? '\n');
 
+/** Whether a line ends between two offsets. */
 export const spansLines = (text: string, start: number, end: number): boolean =>
   text.slice(start, end).includes('\n');
