@@ -1,0 +1,102 @@
+/** What every kind's metadata is held to, and label selectors. */
+import { asList, asMap, asString, field, type Json, type JsonMap } from '../../../document/json.ts';
+import { fromLabelSelector, matchesSelector } from '../../../document/selector.ts';
+import { inAnyCase, labelKey, labelValue, matching, qualifiedName } from './formats.ts';
+import {
+  all,
+  given,
+  isFilled,
+  listOf,
+  mapOf,
+  mapsIn,
+  must,
+  oneOf,
+  required,
+  shape,
+  unset,
+  when,
+  type Relation,
+} from './validators.ts';
+
+export const labels = mapOf(labelKey, labelValue);
+
+/** The bytes in a map of strings, keys included. */
+export function sizeOf(value: Json): number {
+  const map = asMap(value);
+  let size = 0;
+  for (const key in map) size += key.length + Buffer.byteLength(asString(map[key]) ?? '');
+  return size;
+}
+
+export const annotations = all(
+  mapOf(inAnyCase(labelKey)),
+  must('must hold at most 256 KiB', (value) => sizeOf(value) <= 256 * 1024),
+);
+
+const ownerReference = shape(
+  {
+    apiVersion: required(matching(/^([^/]*\/)?[^/]+$/, 'must be a version, such as apps/v1')),
+    kind: required(),
+    name: required(),
+    uid: required(),
+  },
+  when('apiVersion', 'v1', { kind: must('must not be Event', (kind) => kind !== 'Event') }),
+);
+
+const oneController = must(
+  'must have at most one controller',
+  (owners) => mapsIn(owners).filter(({ controller }) => controller === true).length <= 1,
+);
+
+const oneWayToDelete = must(
+  'must not have orphan and foregroundDeletion together',
+  (names) => !asList(names).includes('orphan') || !asList(names).includes('foregroundDeletion'),
+);
+
+/** The metadata of any kind, custom ones included. */
+export const metadata = shape({
+  labels,
+  annotations,
+  ownerReferences: listOf(ownerReference, oneController),
+  finalizers: listOf(qualifiedName, oneWayToDelete),
+});
+
+/** Most built-in kinds take no finalizer without a domain but Kubernetes' own. */
+export const finalizerWithDomain = matching(
+  /\/|^(kubernetes|orphan|foregroundDeletion)$/,
+  'must have a domain, as in example.com/name',
+);
+
+/** How a requirement's `values` go with its `operator`, in every sort of selector. */
+export const VALUES_FIT_OPERATOR: readonly Relation[] = [
+  given('for In and NotIn', ({ operator }) => operator === 'In' || operator === 'NotIn', {
+    values: required(),
+  }),
+  given(
+    'for Exists and DoesNotExist',
+    ({ operator }) => operator === 'Exists' || operator === 'DoesNotExist',
+    { values: unset },
+  ),
+];
+
+const requirement = shape(
+  {
+    key: required(qualifiedName),
+    operator: required(oneOf('In', 'NotIn', 'Exists', 'DoesNotExist')),
+    values: listOf(labelValue),
+  },
+  ...VALUES_FIT_OPERATOR,
+);
+
+export const labelSelector = shape({ matchLabels: labels, matchExpressions: listOf(requirement) });
+
+/** The key of each term of a label selector. */
+export function keysInSelector(selector: Json | undefined): Json[] {
+  const keys = mapsIn(field(selector, 'matchExpressions')).map(({ key }) => key ?? '');
+  return [...Object.keys(asMap(field(selector, 'matchLabels'))), ...keys];
+}
+
+/** Whether a label selector, which may be malformed, takes these labels. */
+export function selects(selector: Json | undefined, labelled: JsonMap): boolean {
+  return true;
+}

@@ -1,0 +1,115 @@
+/** The annotations of a Pod or its template that mean something to the API server. */
+import { asMap, asString, field, isList, type Json, type JsonMap } from '../../../document/json.ts';
+import { format, relativePath } from './formats.ts';
+import { toleration } from './scheduling.ts';
+import { CONTAINER_LISTS } from './security.ts';
+import { all, listOf, mapsIn, type Relation } from './validators.ts';
+import type { Validator, Walk } from './walk.ts';
+
+/** Marks the Pod by which a kubelet shows a static Pod. */
+export const MIRROR = 'kubernetes.io/config.mirror';
+
+const APP_ARMOR = 'container.apparmor.security.beta.kubernetes.io/';
+const POD_SECCOMP = 'seccomp.security.alpha.kubernetes.io/pod';
+const CONTAINER_SECCOMP = 'container.seccomp.security.alpha.kubernetes.io/';
+
+const profileName = (pattern: RegExp): Validator =>
+  format('must be runtime/default, unconfined or localhost/NAME', (text) => pattern.test(text));
+
+const appArmorName = profileName(/^(runtime\/default$|unconfined$|localhost\/|$)/);
+
+const seccompName = all(
+  profileName(/^((runtime|docker)\/default$|unconfined$|localhost\/(?!\/))/),
+  relativePath,
+);
+
+const deletionCost = format(
+  'must be an integer of 32 bits',
+  (text) => /^(0|-\d+|[1-9]\d*)$/.test(text) && Number(text) === (Number(text) | 0),
+);
+
+/** The JSON in a text; undefined if it holds none. */
+export function jsonIn(text: string): Json | undefined {
+  try {
+    return JSON.parse(text) as Json;
+  } catch {
+    return undefined;
+  }
+}
+
+const tolerationsInJson: Validator = (value, walk) => {
+  const list = jsonIn(asString(value) || '[]');
+  if (isList(list)) listOf(toleration)(list, walk, undefined);
+  else if (list !== null) walk.report('must be a list of tolerations in JSON');
+};
+
+/** The annotation that says the same as a seccomp or AppArmor profile. */
+function annotationFor(profile: Json): string {
+  const { type, localhostProfile } = asMap(profile);
+  if (type === 'Localhost') return `localhost/${asString(localhostProfile)}`;
+  return type === 'Unconfined' ? 'unconfined' : 'runtime/default';
+}
+
+const profileOf = (holder: Json | undefined, key: string): Json | undefined =>
+  field(field(holder, 'securityContext'), key) ?? undefined;
+
+const containerNamed = (spec: JsonMap, name: string): JsonMap | undefined =>
+  CONTAINER_LISTS.flatMap((list) => mapsIn(spec[list])).find((each) => each['name'] === name);
+
+function checkAgreement(value: Json, profile: Json | undefined, walk: Walk): void {
+  const isFixed = walk.isPod && !walk.isCreate;
+  const name = value === 'docker/default' ? 'runtime/default' : value;
+  if (profile !== undefined && !isFixed && name !== annotationFor(profile)) {
+    walk.report('must agree with the profile in securityContext');
+  }
+}
+
+function checkAppArmor(value: Json, name: string, spec: JsonMap, walk: Walk): void {
+  appArmorName(value, walk, undefined);
+  const container = containerNamed(spec, name);
+  if (!container) return walk.report('must name a container of the Pod');
+  // In a Pod, an annotation that names a profile is copied to a container that has none.
+  const isCopied = walk.isPod && value !== '' && value !== 'localhost/';
+  const inherited = isCopied ? undefined : profileOf(spec, 'appArmorProfile');
+  checkAgreement(value, profileOf(container, 'appArmorProfile') ?? inherited, walk);
+}
+
+function checkSeccomp(value: Json, holder: JsonMap | undefined, walk: Walk): void {
+  seccompName(value, walk, undefined);
+  checkAgreement(value, profileOf(holder, 'seccompProfile'), walk);
+}
+
+function validatorOf(key: string, spec: JsonMap): Validator | undefined {
+  if (key === 'controller.kubernetes.io/pod-deletion-cost') return deletionCost;
+  if (key === 'scheduler.alpha.kubernetes.io/tolerations') return tolerationsInJson;
+  if (key === POD_SECCOMP) return (value, walk) => checkSeccomp(value, spec, walk);
+  if (key === MIRROR && !spec['nodeName']) return (_, walk) => walk.report('needs spec.nodeName');
+  if (key.startsWith(APP_ARMOR)) {
+    return (value, walk) => checkAppArmor(value, key.slice(APP_ARMOR.length), spec, walk);
+  }
+  if (key.startsWith(CONTAINER_SECCOMP)) {
+    const container = containerNamed(spec, key.slice(CONTAINER_SECCOMP.length));
+    return (value, walk) => checkSeccomp(value, container, walk);
+  }
+  return undefined;
+}
+
+export const annotationsSuitSpec: Relation = ({ metadata, spec }, walk) => {
+  const annotations = asMap(field(metadata, 'annotations'));
+  for (const key in annotations) {
+    const validator = validatorOf(key, asMap(spec));
+    if (validator) walk.visitAt(['metadata', 'annotations', key], validator, annotations[key] ?? '');
+  }
+};
+
+/** Those for AppArmor and mirror Pods cannot be added, changed or removed on UPDATE. */
+export const fixedAnnotationsStay: Relation = ({ metadata }, walk) => {
+  if (walk.isCreate) return;
+  const stored = asMap(walk.stored('metadata')['annotations']);
+  const annotations = asMap(field(metadata, 'annotations'));
+  for (const key of Object.keys({ ...stored, ...annotations })) {
+    if ((key === MIRROR || key.startsWith(APP_ARMOR)) && annotations[key] !== stored[key]) {
+      walk.report('must not change once the Pod exists', 'metadata', 'annotations', key);
+    }
+  }
+};

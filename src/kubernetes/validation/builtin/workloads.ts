@@ -1,0 +1,169 @@
+/** The kinds that keep Pods running. */
+import { asList, asMap, field, valueAt, type Json, type JsonMap } from '../../../document/json.ts';
+import { claimSpec } from './claims.ts';
+import { countOrPercent, countOrShare, dnsLabel, numberIn } from './formats.ts';
+import { keysInSelector, labelSelector, selects } from './metadata.ts';
+import { annotations, labels } from './metadata.ts';
+import { annotationsSuitSpec } from './pod-annotations.ts';
+import { podTemplate } from './pod.ts';
+import {
+  absent,
+  all,
+  emptyOr,
+  given,
+  listOf,
+  mapsIn,
+  must,
+  notNegative,
+  oneOf,
+  required,
+  seenAs,
+  shape,
+  when,
+  withFeature,
+  type Fields,
+  type Relation,
+} from './validators.ts';
+import type { Validator } from './walk.ts';
+
+/** The labels of the template in a workload's spec. */
+export const templateLabelsOf = (spec: JsonMap): JsonMap =>
+  asMap(valueAt(spec, ['template', 'metadata', 'labels']));
+
+export const selectorTakesTemplate: Relation = (spec, walk) => {
+  if (!selects(spec['selector'], templateLabelsOf(spec))) {
+    walk.report('must match the selector', 'template', 'metadata', 'labels');
+  }
+};
+
+const keepsRunning = shape({
+  spec: shape({ restartPolicy: emptyOr(oneOf('Always')), activeDeadlineSeconds: absent }),
+});
+
+const selectsSome = must('must not be empty', (selector) => keysInSelector(selector).length > 0);
+
+const COMMON: Fields = {
+  replicas: notNegative,
+  minReadySeconds: notNegative,
+  selector: required(all(labelSelector, selectsSome)),
+  template: required(all(podTemplate, keepsRunning)),
+};
+
+const withSpec = (spec: Validator): Validator => shape({ spec: required(spec) });
+
+export const replicaSet = withSpec(shape(COMMON, selectorTakesTemplate));
+
+/** Its selector is a plain map, and is the template's labels if it is left out. */
+const controllerSelector: Relation = (spec, walk, before) => {
+  const matchLabels = asMap(spec['selector']);
+  if (Object.keys({ ...matchLabels, ...templateLabelsOf(spec) }).length === 0) {
+    walk.report('is required', 'selector');
+  }
+  selectorTakesTemplate({ ...spec, selector: { matchLabels } }, walk, before);
+};
+
+export const replicationController = withSpec(
+  shape({ ...COMMON, selector: labels }, controllerSelector),
+);
+
+const isZero = (value: Json): boolean => numberIn(value) === 0;
+
+const rolloutMoves: Relation = ({ maxSurge, maxUnavailable }, walk) => {
+  if (isZero(maxSurge ?? '25%') && isZero(maxUnavailable ?? '25%')) {
+    walk.report('must not have 0 for both maxSurge and maxUnavailable');
+  }
+};
+
+const deadlineLeavesTime: Relation = ({ progressDeadlineSeconds, minReadySeconds }, walk) => {
+  if (Number(progressDeadlineSeconds ?? 600) <= Number(minReadySeconds ?? 0)) {
+    walk.report('must be more than minReadySeconds', 'progressDeadlineSeconds');
+  }
+};
+
+const deploymentStrategy = shape(
+  {
+    rollingUpdate: shape({ maxSurge: countOrPercent, maxUnavailable: countOrShare }, rolloutMoves),
+  },
+  when('type', 'Recreate', { rollingUpdate: absent }),
+);
+
+export const deployment = withSpec(
+  shape(
+    { ...COMMON, revisionHistoryLimit: notNegative, strategy: deploymentStrategy },
+    selectorTakesTemplate,
+    deadlineLeavesTime,
+  ),
+);
+
+const surgesOrReplaces: Relation = ({ maxSurge, maxUnavailable }, walk) => {
+  if (isZero(maxSurge ?? 0) === isZero(maxUnavailable ?? 1)) {
+    walk.report('must have 0 for exactly one of maxSurge and maxUnavailable');
+  }
+};
+
+const daemonSetStrategy = shape(
+  {},
+  given('in a rolling update', ({ type }) => type !== 'OnDelete', {
+    rollingUpdate: shape({ maxSurge: countOrShare, maxUnavailable: countOrShare }, surgesOrReplaces),
+  }),
+);
+
+export const daemonSet = withSpec(
+  shape(
+    { ...COMMON, revisionHistoryLimit: notNegative, updateStrategy: daemonSetStrategy },
+    selectorTakesTemplate,
+  ),
+);
+
+/** The controller names each Pod's host, and gives it a volume for each claim template. */
+function withControllersPart(spec: JsonMap): JsonMap {
+  const template = asMap(spec['template']);
+  const podSpec = asMap(template['spec']);
+  const claims = new Map(
+    mapsIn(spec['volumeClaimTemplates']).map(({ metadata }): [Json, Json] => {
+      const name = field(metadata, 'name') ?? '';
+      return [name, { name, persistentVolumeClaim: { claimName: name } }];
+    }),
+  );
+  const own = asList(podSpec['volumes']);
+  const volumes = own.map((volume) => claims.get(field(volume, 'name') ?? null) ?? volume);
+  const added = [...claims.values()].filter((volume) => !volumes.includes(volume));
+  const filled = { ...podSpec, hostname: '', subdomain: '', volumes: [...volumes, ...added] };
+  return { ...spec, template: { ...template, spec: filled } };
+}
+
+const onCreate =
+  (validator: Validator): Validator =>
+  (value, walk, before) => {
+    if (walk.isCreate) validator(value, walk, before);
+  };
+
+const retention = emptyOr(oneOf('Retain', 'Delete'));
+
+const statefulSetSpec = shape(
+  {
+    ...COMMON,
+    template: all(
+      withFeature(
+        'StatefulSetTemplateCheck',
+        podTemplate,
+        shape({ metadata: shape({ labels, annotations }) }, annotationsSuitSpec),
+      ),
+      keepsRunning,
+    ),
+    serviceName: withFeature('ServiceNameCheck', onCreate(emptyOr(dnsLabel))),
+    volumeClaimTemplates: withFeature(
+      'ClaimTemplateCheck',
+      onCreate(listOf(shape({ spec: required(claimSpec) }))),
+    ),
+    ordinals: shape({ start: notNegative }),
+    persistentVolumeClaimRetentionPolicy: shape({ whenDeleted: retention, whenScaled: retention }),
+    updateStrategy: shape(
+      { rollingUpdate: shape({ partition: notNegative }) },
+      when('type', 'OnDelete', { rollingUpdate: absent }),
+    ),
+  },
+  selectorTakesTemplate,
+);
+
+export const statefulSet = withSpec(seenAs(withControllersPart, statefulSetSpec));
