@@ -18,7 +18,7 @@ export interface Admitted {
   /** What is stored, on UPDATE; otherwise null. */
   readonly oldObject: Json;
   readonly schema: Schema | undefined;
-  /** The cluster's minor version, such as 36. If unknown, what any version takes is allowed. */
+  /** The cluster's minor version, such as 36. If unknown, that of graft's own schemas. */
   readonly version?: number | undefined;
 }
 

@@ -4,11 +4,13 @@
  */
 import type { Json } from '../../document/json.ts';
 import { follow } from '../../document/location.ts';
+import { checkBuiltin } from './builtin/index.ts';
 import type { Admitted, Check, Violation } from './check.ts';
+import { withoutEarlier } from './earlier.ts';
 
 export type { Admitted, Violation } from './check.ts';
 
-const CHECKS: readonly Check[] = [];
+const CHECKS: readonly Check[] = [checkBuiltin];
 
 /** Every reason for which the API server would refuse an object. */
 export function violationsOf(object: Json, admitted: Admitted): Violation[] {
@@ -28,30 +30,4 @@ export function newViolations(sent: Json, result: Json, admitted: Admitted): Vio
     violations.push(...withoutEarlier(found, earlier));
   }
   return violations;
-}
-
-/** Each earlier violation excuses one: that in its place, or else its like in another element. */
-function withoutEarlier(found: readonly Violation[], earlier: readonly Violation[]): Violation[] {
-  const unmatched = subtract(earlier, found, inPlace);
-  return subtract(subtract(found, earlier, inPlace), unmatched, inAnyElement);
-}
-
-const inPlace = ({ location, reason }: Violation): string => JSON.stringify([location, reason]);
-
-const inAnyElement = ({ location, reason }: Violation): string =>
-  JSON.stringify([location.filter((step) => typeof step === 'string'), reason]);
-
-function subtract(
-  violations: readonly Violation[],
-  others: readonly Violation[],
-  keyOf: (violation: Violation) => string,
-): Violation[] {
-  const counts = new Map<string, number>();
-  for (const key of others.map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
-  return violations.filter((violation) => {
-    const key = keyOf(violation);
-    const count = counts.get(key) ?? 0;
-    counts.set(key, count - 1);
-    return count <= 0;
-  });
 }

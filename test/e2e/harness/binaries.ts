@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 
 /** The Go package of each binary, as pinned in tools/go.mod. */
 const PACKAGES = {
@@ -17,11 +17,17 @@ export type BinaryName = keyof typeof PACKAGES;
 
 const CACHE = join(homedir(), '.cache/graft/bin');
 
-export const binary = (name: BinaryName): string => join(CACHE, name);
+/** A program in the folder `GRAFT_TEST_BIN`, as for another version of Kubernetes, or else ours. */
+export function binary(name: BinaryName): string {
+  const given = process.env['GRAFT_TEST_BIN'] && resolve(process.env['GRAFT_TEST_BIN'], name);
+  return given && existsSync(given) ? given : join(CACHE, name);
+}
 
 /** Builds, from the Go module in the folder `pins`, each binary that the cache lacks. */
 export function buildBinaries(pins: string): void {
-  const missing = Object.entries(PACKAGES).filter(([name]) => !existsSync(join(CACHE, name)));
+  const missing = Object.entries(PACKAGES).filter(
+    ([name]) => !existsSync(binary(name as BinaryName)),
+  );
   if (missing.length === 0) return;
   mkdirSync(CACHE, { recursive: true });
   // A binary appears under its name only when whole, so an interrupted build is never taken for a finished one.

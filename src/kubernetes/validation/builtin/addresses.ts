@@ -70,9 +70,8 @@ export const ipAddress = format('must be an IP address, such as 10.9.8.7', (text
   isTaken(parseIp(text), walk),
 );
 
-export const cidr = format(
-  'must be a range of addresses, such as 10.9.8.0/24',
-  (text, walk) => isTaken(parseCidr(text), walk),
+export const cidr = format('must be a range of addresses, such as 10.9.8.0/24', (text, walk) =>
+  isTaken(parseCidr(text), walk),
 );
 
 const SPECIAL = '0.0.0.0/32 127.0.0.0/8 169.254.0.0/16 224.0.0.0/24 ::/127 fe80::/10 ff02::/16';

@@ -89,4 +89,7 @@ const classAnnotationStays: Relation = ({ metadata, spec }, walk) => {
   }
 };
 
-export const claim = shape({ spec: required(seenAs(withUsableSources, claimSpec)) }, classAnnotationStays);
+export const claim = shape(
+  { spec: required(seenAs(withUsableSources, claimSpec)) },
+  classAnnotationStays,
+);

@@ -79,7 +79,11 @@ const NEEDS = new Map<Json | undefined, Need>(
       what: 'username or password',
     },
     'kubernetes.io/ssh-auth': { keys: ['ssh-privatekey'], test: Boolean, what: 'ssh-privatekey' },
-    'kubernetes.io/tls': { keys: ['tls.crt', 'tls.key'], test: isThere, what: 'tls.crt and tls.key' },
+    'kubernetes.io/tls': {
+      keys: ['tls.crt', 'tls.key'],
+      test: isThere,
+      what: 'tls.crt and tls.key',
+    },
   }),
 );
 

@@ -6,7 +6,6 @@ const LATER = NEWEST + 1;
 
 /** The minor version from which each feature is on by default. */
 const FEATURES = {
-
   ContainerRestartRules: 35,
   CrossNamespaceVolumeDataSource: LATER,
   DynamicResourceAllocation: 34,

@@ -80,7 +80,8 @@ export const persistentVolume = shape({
       given('for a local volume', ({ local }) => isSet(local), { nodeAffinity: required() }),
       given(
         'for volumeAttributesClassName',
-        (spec, walk) => isSet(spec['volumeAttributesClassName']) && walk.has('VolumeAttributesClass'),
+        (spec, walk) =>
+          isSet(spec['volumeAttributesClassName']) && walk.has('VolumeAttributesClass'),
         { csi: required() },
       ),
       given(
@@ -89,7 +90,10 @@ export const persistentVolume = shape({
         { volumeAttributesClassName: required() },
       ),
       given("for the host's root", ({ hostPath }) => field(hostPath, 'path') === '/', {
-        persistentVolumeReclaimPolicy: must('must not be Recycle', (policy) => policy !== 'Recycle'),
+        persistentVolumeReclaimPolicy: must(
+          'must not be Recycle',
+          (policy) => policy !== 'Recycle',
+        ),
       }),
     ),
   ),

@@ -1,7 +1,7 @@
 /** Jobs and CronJobs. */
 import { asList, asMap, asString, field, type Json, type JsonMap } from '../../../document/json.ts';
 import { domainAndPath, isDnsLabel, maxLength, qualifiedName } from './formats.ts';
-import { labelSelector, selects } from './metadata.ts';
+import { labelSelector, takesLabels } from './metadata.ts';
 import { podTemplate } from './pod.ts';
 import { schedule, timeZone } from './schedule.ts';
 import {
@@ -31,7 +31,9 @@ import {
 import { selectorTakesTemplate, templateLabelsOf } from './workloads.ts';
 
 const rising = must('must be in rising order, with no value twice', (value) =>
-  asList(value).every((code, index, codes) => index === 0 || Number(code) > Number(codes[index - 1])),
+  asList(value).every(
+    (code, index, codes) => index === 0 || Number(code) > Number(codes[index - 1]),
+  ),
 );
 
 const onExitCodes = shape(
@@ -180,7 +182,10 @@ const selectorSuitsJob: Relation = (job, walk) => {
     if (labels[key] === undefined || labels[key] === generated[key]) continue;
     walk.report('must be left to the API server', 'spec', 'template', 'metadata', 'labels', key);
   }
-  if (!selects(spec['selector'], generated) || !selects(spec['selector'], { ...labels, ...generated })) {
+  if (
+    !takesLabels(spec['selector'], generated) ||
+    !takesLabels(spec['selector'], { ...labels, ...generated })
+  ) {
     walk.report('must not be set unless manualSelector is true', 'spec', 'selector');
   }
 };

@@ -1,11 +1,10 @@
 /** What every kind's metadata is held to, and label selectors. */
 import { asList, asMap, asString, field, type Json, type JsonMap } from '../../../document/json.ts';
-import { fromLabelSelector, matchesSelector } from '../../../document/selector.ts';
+import { fromLabelSelector, selects, type LabelSelector } from '../../../document/selector.ts';
 import { inAnyCase, labelKey, labelValue, matching, qualifiedName } from './formats.ts';
 import {
   all,
   given,
-  isFilled,
   listOf,
   mapOf,
   mapsIn,
@@ -21,7 +20,7 @@ import {
 export const labels = mapOf(labelKey, labelValue);
 
 /** The bytes in a map of strings, keys included. */
-export function sizeOf(value: Json): number {
+function sizeOf(value: Json): number {
   const map = asMap(value);
   let size = 0;
   for (const key in map) size += key.length + Buffer.byteLength(asString(map[key]) ?? '');
@@ -97,6 +96,10 @@ export function keysInSelector(selector: Json | undefined): Json[] {
 }
 
 /** Whether a label selector, which may be malformed, takes these labels. */
-export function selects(selector: Json | undefined, labelled: JsonMap): boolean {
-  return true;
+export function takesLabels(selector: Json | undefined, labelled: JsonMap): boolean {
+  const matchLabels = asMap(field(selector, 'matchLabels'));
+  const matchExpressions = mapsIn(field(selector, 'matchExpressions')).map(
+    ({ key, operator, values }) => ({ key: asString(key) ?? '', operator, values: asList(values) }),
+  );
+  return selects(fromLabelSelector({ matchLabels, matchExpressions } as LabelSelector), labelled);
 }

@@ -71,7 +71,12 @@ const host = format(
 );
 
 const rule = shape({
-  host: emptyOr(all(host, format('must not be an IP address', (text) => !parseIp(text)))),
+  host: emptyOr(
+    all(
+      host,
+      format('must not be an IP address', (text) => !parseIp(text)),
+    ),
+  ),
   http: shape({ paths: required(listOf(path)) }),
 });
 
@@ -105,7 +110,10 @@ const classParameters = shape(
 
 export const ingressClass = shape({
   spec: required(
-    shape({ controller: required(all(domainAndPath, maxLength(250))), parameters: classParameters }),
+    shape({
+      controller: required(all(domainAndPath, maxLength(250))),
+      parameters: classParameters,
+    }),
   ),
 });
 

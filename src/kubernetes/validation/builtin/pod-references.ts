@@ -21,7 +21,8 @@ export const containersSuitPod: Relation = (spec, walk) => {
       names.add(name);
       checkVolumes(container, volumes, report);
       // Init containers do not run together, so each has the host's ports to itself.
-      if (ports) checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);
+      if (ports)
+        checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);
       if (lifecycle) checkSleep(lifecycle, spec, report);
       if (walk.has('DynamicResourceAllocation')) checkClaims(resources, spec, report);
       const isUnmasked = field(securityContext, 'procMount') === 'Unmasked';

@@ -56,7 +56,10 @@ const asMirror = given(
       imagePullSecrets: unset,
       resourceClaims: unset,
       volumes: listOf(
-        shape({ secret: absent, ...inProjections({ secret: absent, serviceAccountToken: absent }) }),
+        shape({
+          secret: absent,
+          ...inProjections({ secret: absent, serviceAccountToken: absent }),
+        }),
       ),
       ...inEveryContainer({
         env: listOf(shape({ valueFrom: shape({ secretKeyRef: absent }) })),

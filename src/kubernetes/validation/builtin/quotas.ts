@@ -101,7 +101,8 @@ export const limitRange = shape({ spec: shape({ limits: listOf(limit, unique('ty
 const wholeCounts: Validator = (hard, walk) => {
   for (const [name, amount] of Object.entries(asMap(hard))) {
     const isCount = COUNTS.includes(name) || (isExtended(name) && !name.startsWith('requests.'));
-    if (isCount && thousandthsOf(amount) % 1000n !== 0n) walk.report('must be a whole number', name);
+    if (isCount && thousandthsOf(amount) % 1000n !== 0n)
+      walk.report('must be a whole number', name);
   }
 };
 
@@ -119,7 +120,9 @@ const SCOPES = new Map<Json | undefined, RegExp>([
 ]);
 
 const scopesSuitResources: Relation = ({ hard, scopes, scopeSelector }, walk) => {
-  const selected = mapsIn(field(scopeSelector, 'matchExpressions')).map((term) => term['scopeName']);
+  const selected = mapsIn(field(scopeSelector, 'matchExpressions')).map(
+    (term) => term['scopeName'],
+  );
   const names = Object.keys(asMap(hard)).filter(isStandard);
   for (const [key, list] of Object.entries({ scopes: asList(scopes), scopeSelector: selected })) {
     if (['BestEffort', 'Terminating'].some((s) => list.includes(s) && list.includes(`Not${s}`))) {

@@ -180,7 +180,12 @@ function checkPodAmounts(spec: JsonMap, name: string, walk: Walk): void {
   if (limit === undefined) return;
   const limitOf = (container: JsonMap): Json | undefined => amountIn(container, 'limits', name);
   if (isHugePages(name) && peakOf(spec, limitOf) > thousandthsOf(limit)) {
-    walk.report("must not be less than the containers' limits together", 'resources', 'limits', name);
+    walk.report(
+      "must not be less than the containers' limits together",
+      'resources',
+      'limits',
+      name,
+    );
   }
   mapsIn(spec['containers']).forEach((container, index) => {
     if (thousandthsOf(limitOf(container)) <= thousandthsOf(limit)) return;

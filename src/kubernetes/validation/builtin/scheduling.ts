@@ -67,14 +67,18 @@ export const nodeSelector = shape({
 });
 
 /** Checks `matchLabelKeys` against the selector, to which the keys in `merged` are added. */
-function checkLabelKeys(term: JsonMap, merged: readonly Json[], walk: Walk, ...place: Step[]): void {
+function checkLabelKeys(
+  term: JsonMap,
+  merged: readonly Json[],
+  walk: Walk,
+  ...place: Step[]
+): void {
   const keys = [...keysInSelector(term['labelSelector']), ...merged];
   asList(term['matchLabelKeys']).forEach((key, index) => {
     if (keys.indexOf(key) === keys.lastIndexOf(key)) return;
     walk.report('must not be in labelSelector too', ...place, 'matchLabelKeys', index);
   });
 }
-
 
 const keysSuitSelector: Relation = (term, walk) => {
   const { labelSelector, matchLabelKeys, mismatchLabelKeys } = term;

@@ -41,7 +41,9 @@ const namedIfSeveral: Validator = (ports, walk) => {
 };
 
 const uniqueByProtocol = (key: string): Validator =>
-  unique(key, (port) => (port[key] ? `${Number(port[key])} ${asString(port['protocol']) || 'TCP'}` : ''));
+  unique(key, (port) =>
+    port[key] ? `${Number(port[key])} ${asString(port['protocol']) || 'TCP'}` : '',
+  );
 
 const PORT_FIELDS = {
   name: emptyOr(dnsLabel),
@@ -220,7 +222,11 @@ const addresses = listOf(
 export const endpoints = shape({
   subsets: listOf(
     shape(
-      { addresses, notReadyAddresses: addresses, ports: listOf(shape(PORT_FIELDS), namedIfSeveral) },
+      {
+        addresses,
+        notReadyAddresses: addresses,
+        ports: listOf(shape(PORT_FIELDS), namedIfSeveral),
+      },
       atLeastOneOf('addresses', 'notReadyAddresses'),
     ),
   ),

@@ -45,7 +45,10 @@ const projection = shape(
     secret: shape({ name: required(), items }),
     configMap: shape({ name: required(), items }),
     downwardAPI: shape({ items: downwardItems }),
-    serviceAccountToken: shape({ path: required(filePath), expirationSeconds: range(600, 2 ** 32) }),
+    serviceAccountToken: shape({
+      path: required(filePath),
+      expirationSeconds: range(600, 2 ** 32),
+    }),
   },
   atMostOneOf('secret', 'configMap', 'downwardAPI', 'serviceAccountToken'),
 );

@@ -2,7 +2,7 @@
 import { asList, asMap, field, valueAt, type Json, type JsonMap } from '../../../document/json.ts';
 import { claimSpec } from './claims.ts';
 import { countOrPercent, countOrShare, dnsLabel, numberIn } from './formats.ts';
-import { keysInSelector, labelSelector, selects } from './metadata.ts';
+import { keysInSelector, labelSelector, takesLabels } from './metadata.ts';
 import { annotations, labels } from './metadata.ts';
 import { annotationsSuitSpec } from './pod-annotations.ts';
 import { podTemplate } from './pod.ts';
@@ -31,7 +31,7 @@ export const templateLabelsOf = (spec: JsonMap): JsonMap =>
   asMap(valueAt(spec, ['template', 'metadata', 'labels']));
 
 export const selectorTakesTemplate: Relation = (spec, walk) => {
-  if (!selects(spec['selector'], templateLabelsOf(spec))) {
+  if (!takesLabels(spec['selector'], templateLabelsOf(spec))) {
     walk.report('must match the selector', 'template', 'metadata', 'labels');
   }
 };
@@ -104,7 +104,10 @@ const surgesOrReplaces: Relation = ({ maxSurge, maxUnavailable }, walk) => {
 const daemonSetStrategy = shape(
   {},
   given('in a rolling update', ({ type }) => type !== 'OnDelete', {
-    rollingUpdate: shape({ maxSurge: countOrShare, maxUnavailable: countOrShare }, surgesOrReplaces),
+    rollingUpdate: shape(
+      { maxSurge: countOrShare, maxUnavailable: countOrShare },
+      surgesOrReplaces,
+    ),
   }),
 );
 
