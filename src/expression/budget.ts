@@ -1,8 +1,11 @@
 import { type InputError, limitError } from '../document/errors.ts';
 
-/** What one run of one rule may spend. A unit is about one CEL operation, or 16 characters of text. */
+/** What one run of one rule may spend. A unit is about one CEL operation, or 16 characters. */
 const COST_LIMIT = 2_000_000;
 const UNITS_BETWEEN_CLOCK_READS = 2_000;
+
+/** Why a rule failed whose time was up. */
+export const OUT_OF_TIME = "it ran out of time before the request's deadline";
 
 /** Limits the work of a rule, by cost and by the clock. Once it has run out, it stays out. */
 export class Budget {
@@ -16,31 +19,16 @@ export class Budget {
   spend(units: number): void {
     this.#spent += units;
     if (this.#spent < this.#nextCheck) return;
-    if (this.#spent > COST_LIMIT)
+    if (this.#spent > COST_LIMIT) {
       this.#exhausted ??= limitError(`it went past the cost limit of ${COST_LIMIT}`);
-    else if (performance.now() > this.deadline) this.#exhausted ??= limitError(OUT_OF_TIME);
+    } else if (performance.now() > this.deadline) {
+      this.#exhausted ??= limitError(OUT_OF_TIME);
+    }
     if (this.#exhausted) throw this.#exhausted;
     this.#nextCheck = this.#spent + UNITS_BETWEEN_CLOCK_READS;
   }
 
   spendOnText(characters: number): void {
     this.spend(characters / 16);
-  }
-}
-
-export const OUT_OF_TIME = "it ran out of time before the request's deadline";
-
-// CEL functions are registered once and get no context, so the running expression's budget is kept here.
-let active = new Budget();
-
-export const activeBudget = (): Budget => active;
-
-export function withBudget<T>(budget: Budget, work: () => T): T {
-  const outer = active;
-  active = budget;
-  try {
-    return work();
-  } finally {
-    active = outer;
   }
 }

@@ -75,7 +75,7 @@ test.each([
   ['"a,b".split(",").join("+") + strings.quote("x") + " x ".trim().substring(0)', 'a+b"x"x'],
   [
     '"%s has %d at %.1f%% %x %s".format(["a", 3, 0.25 * 2.0, 255, [1, "b"]])',
-    'a has 3 at 0.5% ff [1, b]',
+    'a has 3 at 0.5% ff [1, "b"]',
   ],
   [String.raw`"v12".matches(r'^v\d+$') && matches("A", "(?i)a") && !"a\nb".matches("^b")`, true],
   [
@@ -133,7 +133,7 @@ test.each([
 
 test('an error names the expression', () => {
   expect(() => evaluate('object.nope')).toThrow('No such key: nope, in "object.nope"');
-  expect(() => evaluate('int("")')).toThrow('no integer');
+  expect(() => evaluate('int("")')).toThrow('not a valid integer');
 });
 
 describe('the cost limit stops', () => {

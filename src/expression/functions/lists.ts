@@ -1,85 +1,139 @@
-import { Optional } from '@marcbachmann/cel-js';
-import { InputError } from '../../document/errors.ts';
-import { equal } from '../../document/json.ts';
-import { activeBudget } from '../budget.ts';
-import { CelMap, toJson, type CelValue } from '../values.ts';
-import { compare } from './ordering.ts';
+import type { Budget } from '../budget.ts';
+import { compare, equals, indexIn, isNumber } from '../compare.ts';
+import { Duration } from '../time.ts';
+import {
+  double,
+  failure,
+  int,
+  isList,
+  keysOf,
+  Optional,
+  typeOf,
+  uint,
+  Uint,
+  type AnyMap,
+  type Int,
+  type List,
+  type Value,
+} from '../values.ts';
+import type { Context, Library } from './library.ts';
 
-type List = CelValue[];
-
-function sameAs(value: CelValue): (other: CelValue) => boolean {
-  const json = toJson(value);
-  return (other) => (
-    activeBudget().spend(typeof other === 'object' ? 16 : 1),
-    equal(json, toJson(other))
-  );
+/** The least element for the sign -1, and the greatest for 1. */
+export function extreme(list: List, sign: number, { budget }: Context): Value {
+  const [first] = list;
+  if (first === undefined) throw failure('an empty list has no least or greatest element');
+  requireOrder(first, budget);
+  return list.reduce((best, each) => (compare(each, best, budget) === sign ? each : best));
 }
 
-const containsAll = (list: List, wanted: List): boolean =>
-  wanted.every((each) => list.some(sameAs(each)));
-
-function extreme(list: List, sign: 1 | -1): CelValue {
-  if (list.length === 0) throw new InputError('an empty list has no least or greatest element');
-  return list.reduce((best, each) => (compare(each, best) * sign > 0 ? each : best));
+/** Fails for a value of a type that has no order, even where there is nothing to compare it to. */
+function requireOrder(value: Value | undefined, budget: Budget): void {
+  if (value !== undefined && !isNumber(value)) compare(value, value, budget);
 }
 
-function sum(list: List): CelValue {
-  if (list.every((each) => typeof each === 'bigint'))
-    return list.reduce((total, each) => total + each, 0n);
-  if (list.some((each) => typeof each !== 'bigint' && typeof each !== 'number'))
-    throw new InputError('sum needs numbers');
-  return list.reduce((total: number, each) => total + Number(each), 0);
+function isSorted(list: List, { budget }: Context): boolean {
+  requireOrder(list[0], budget);
+  return list.every((each, index) => index === 0 || compare(list[index - 1]!, each, budget) <= 0);
 }
 
-function slice(list: List, start: bigint, end: bigint): List {
-  if (start < 0 || start > end || end > list.length)
-    throw new InputError('the slice is out of range');
+/** The elements in the order of their keys. */
+export function sortByKeys(list: List, keys: List, budget: Budget): List {
+  requireOrder(keys[0], budget);
+  const positions = [...list.keys()].sort((a, b) => {
+    budget.spend(1 / 16);
+    return compare(keys[a]!, keys[b]!, budget);
+  });
+  return positions.map((position) => list[position]!);
+}
+
+function sum(list: List): Value {
+  if (list.every((each) => typeOf(each) === 'int')) {
+    return (list as Int[]).reduce((total, each) => int(BigInt(total) + BigInt(each)), 0);
+  }
+  if (list.every((each) => each instanceof Uint)) {
+    return list.reduce((total, each) => uint(total.value + each.value));
+  }
+  if (list.every((each) => each instanceof Duration)) {
+    return list.reduce((total, each) => new Duration(total.nanos + each.nanos));
+  }
+  // Ints may stand among doubles, since an object's 2.0 is read as the int 2.
+  if (!list.every(isNumber)) throw failure('sum needs numbers or durations');
+  return double(list.reduce((total: number, each) => total + Number(each), 0));
+}
+
+function slice(list: List, start: Int, end: Int): List {
+  if (start < 0 || start > end || end > list.length) throw failure('the slice is out of range');
   return list.slice(Number(start), Number(end));
 }
 
-function range(length: bigint): List {
-  activeBudget().spend(Math.max(Number(length), 0));
-  return Array.from({ length: Number(length) }, (_, index) => BigInt(index));
+function flatten(list: List, depth: Int, context: Context): List {
+  if (depth < 0) throw failure('the depth to flatten is negative');
+  const flat: Value[] = [];
+  const add = (elements: List, levels: number): void => {
+    context.budget.spend(elements.length / 2);
+    for (const element of elements) {
+      if (levels > 0 && isList(element)) add(element, levels - 1);
+      else flat.push(element);
+    }
+  };
+  add(list, Number(depth));
+  return flat;
 }
 
-function isZero(value: CelValue): boolean {
-  return (
-    !value ||
-    (Array.isArray(value) && value.length === 0) ||
-    (value instanceof CelMap && value.size === 0)
-  );
+function distinct(list: List, { budget }: Context): List {
+  const kept: Value[] = [];
+  for (const element of list) {
+    if (indexIn(kept, element, budget) < 0) kept.push(element);
+  }
+  return kept;
 }
 
-/** Kubernetes' list library, and CEL's extensions for lists, sets, optionals and extremes. */
-export const lists = {
-  'list.isSorted(): bool': (list: List): boolean =>
-    list.every((each, i) => i === 0 || compare(list[i - 1], each) <= 0),
-  'list.sum(): dyn': sum,
-  'list.min(): dyn': (list: List): CelValue => extreme(list, -1),
-  'list.max(): dyn': (list: List): CelValue => extreme(list, 1),
-  'list.indexOf(dyn): int': (list: List, value: CelValue): bigint =>
-    BigInt(list.findIndex(sameAs(value))),
-  'list.lastIndexOf(dyn): int': (list: List, value: CelValue): bigint =>
-    BigInt(list.findLastIndex(sameAs(value))),
-  'list.slice(int, int): list': slice,
-  'list.flatten(): list': (list: List): List => list.flat(),
-  'list.flatten(int): list': (list: List, depth: bigint): List => list.flat(Number(depth)),
-  'list.distinct(): list': (list: List): List =>
-    list.filter((each, index) => list.findIndex(sameAs(each)) === index),
-  'list.reverse(): dyn': (list: List): List => list.toReversed(),
-  'list.sort(): list': (list: List): List => list.toSorted(compare),
-  'list.first(): optional<dyn>': (list: List): Optional => Optional.of(list[0]),
-  'list.last(): optional<dyn>': (list: List): Optional => Optional.of(list.at(-1)),
-  '_lists_range(int): list<int>': range,
-  '_sets_contains(list, list): bool': containsAll,
-  '_sets_equivalent(list, list): bool': (a: List, b: List): boolean =>
-    containsAll(a, b) && containsAll(b, a),
-  '_sets_intersects(list, list): bool': (a: List, b: List): boolean =>
-    b.some((each) => a.some(sameAs(each))),
-  '_math_least(list): dyn': (list: List): CelValue => extreme(list, -1),
-  '_math_least(dyn, dyn): dyn': (...pair: List): CelValue => extreme(pair, -1),
-  '_math_greatest(list): dyn': (list: List): CelValue => extreme(list, 1),
-  '_math_greatest(dyn, dyn): dyn': (...pair: List): CelValue => extreme(pair, 1),
-  '_optional_ofNonZeroValue(dyn): optional<dyn>': (value: CelValue): Optional =>
-    isZero(value) ? Optional.none() : Optional.of(value),
+function range(length: Int, { budget }: Context): List {
+  budget.spend(Math.max(Number(length), 0));
+  return Array.from({ length: Number(length) }, (_, index) => index);
+}
+
+/** The value of what must be an optional; undefined if it is empty. */
+export function contentOf(optional: Value): Value | undefined {
+  if (optional instanceof Optional) return optional.value;
+  throw failure(`expected an optional, not ${typeOf(optional)}`);
+}
+
+const unwrap = (list: List): List => list.map(contentOf).filter((value) => value !== undefined);
+
+const containsAll = (list: List, wanted: List, { budget }: Context): boolean =>
+  wanted.every((each) => indexIn(list, each, budget) >= 0);
+
+const sizeOfMap = (map: AnyMap, { budget }: Context): number => keysOf(map, budget).length;
+
+/** Kubernetes' library for lists, and CEL's extensions for lists and sets. */
+export const lists: Library = {
+  'size(list): int': (list: List) => list.length,
+  '(list).size(): int': (list: List) => list.length,
+  'size(map): int': sizeOfMap,
+  '(map).size(): int': sizeOfMap,
+  '(list).isSorted(): bool': isSorted,
+  '(list).sum(): dyn': sum,
+  '(list).min(): dyn': (list: List, context: Context) => extreme(list, -1, context),
+  '(list).max(): dyn': (list: List, context: Context) => extreme(list, 1, context),
+  '(list).indexOf(dyn): int': (list: List, value: Value, { budget }: Context) =>
+    indexIn(list, value, budget),
+  '(list).lastIndexOf(dyn): int': (list: List, value: Value, { budget }: Context) =>
+    list.findLastIndex((element) => equals(element, value, budget)),
+  '(list).slice(int, int): list': slice,
+  '(list).flatten(): list': (list: List, context: Context) => flatten(list, 1, context),
+  '(list).flatten(int): list': flatten,
+  '(list).distinct(): list': distinct,
+  '(list).reverse(): dyn': (list: List) => list.toReversed(),
+  '(list).sort(): list': (list: List, { budget }: Context) => sortByKeys(list, list, budget),
+  '(list).first(): optional': (list: List) => new Optional(list[0]),
+  '(list).last(): optional': (list: List) => new Optional(list.at(-1)),
+  '(list).unwrapOpt(): list': unwrap,
+  'optional.unwrap(list): list': unwrap,
+  'lists.range(int): list<int>': range,
+  'sets.contains(list, list): bool': containsAll,
+  'sets.equivalent(list, list): bool': (a: List, b: List, context: Context) =>
+    containsAll(a, b, context) && containsAll(b, a, context),
+  'sets.intersects(list, list): bool': (a: List, b: List, { budget }: Context) =>
+    b.some((each) => indexIn(a, each, budget) >= 0),
 };

@@ -1,123 +1,124 @@
-import { BlockList, isIP, SocketAddress } from 'node:net';
-import { mapOf, Textual, type CelValue } from '../values.ts';
-import { parseOrFail, parsers } from './parsers.ts';
+import { isIP } from 'node:net';
+import { Textual } from '../values.ts';
+import { parsers, valid, type Library } from './library.ts';
 
-/** A value that is known by its text. */
-abstract class Named extends Textual {
-  constructor(readonly text: string) {
+/** An IPv6 address in its shortest form, all in hexadecimal, which is how a URL writes it. */
+const shortest = (address: string): string => new URL(`http://[${address}]`).hostname.slice(1, -1);
+
+/** An IP address, as a number of 32 or 128 bits. */
+class Ip extends Textual {
+  constructor(
+    readonly value: bigint,
+    readonly bits: number,
+  ) {
     super();
   }
 
-  equals(other: Named): boolean {
-    return this.text === other.text;
+  /** Kubernetes takes no zone, and no IPv4 address that is mapped into IPv6. */
+  static parse(text: string): Ip | undefined {
+    const family = text.includes('%') ? 0 : isIP(text);
+    if (family === 0) return undefined;
+    if (family === 4) {
+      const value = text.split('.').reduce((total, part) => total * 256 + Number(part), 0);
+      return new Ip(BigInt(value), 32);
+    }
+    const [head = '', tail = ''] = shortest(text)
+      .split('::')
+      .map((half) => half.replace(/(\w+):?/g, (_, group: string) => group.padStart(4, '0')));
+    const value = BigInt(`0x${head}${tail.padStart(32 - head.length, '0')}`);
+    return value >> 32n === 0xffffn ? undefined : new Ip(value, 128);
+  }
+
+  get type(): string {
+    return 'net.IP';
+  }
+
+  /** The number that its first bits make. */
+  first(count: number): bigint {
+    return this.value >> BigInt(this.bits - count);
   }
 
   toString(): string {
-    return this.text;
+    const hex = this.value.toString(16).padStart(this.bits / 4, '0');
+    if (this.bits === 32) return Buffer.from(hex, 'hex').join('.');
+    return shortest(hex.match(/.{4}/g)!.join(':'));
   }
 }
 
-/** An absolute URL or an absolute path. */
-export class Url extends Named {
-  static parse(text: string): Url | undefined {
-    return text.startsWith('/') || URL.canParse(text) ? new Url(text) : undefined;
-  }
-
-  // The parts are taken as written, since WHATWG parsing drops a default port and adds a path.
-  get parts(): Partial<Record<'scheme' | 'host' | 'path' | 'query', string>> {
-    return /^(?:(?<scheme>[^:/]+):)?(?:\/\/(?:[^/?#@]*@)?(?<host>[^/?#]*))?(?<path>[^?#]*)\??(?<query>[^#]*)/.exec(
-      this.text,
-    )!.groups!;
-  }
-}
-
-export class Ip extends Named {
-  static parse(text: string): Ip | undefined {
-    if (isIP(text) === 0 || /%|:.*\./.test(text)) return undefined;
-    return new Ip(new SocketAddress({ address: text, family: new Ip(text).family }).address);
-  }
-
-  get family(): 'ipv4' | 'ipv6' {
-    return this.text.includes(':') ? 'ipv6' : 'ipv4';
-  }
-}
-
-export class Cidr extends Named {
+/** An address with the length of its network's prefix. */
+class Cidr extends Textual {
   constructor(
     readonly ip: Ip,
-    readonly prefix: number,
+    readonly prefixLength: number,
   ) {
-    super(`${ip.text}/${prefix}`);
+    super();
   }
 
   static parse(text: string): Cidr | undefined {
-    const [, address = '', prefix] = /^([^/]*)\/(\d{1,3})$/.exec(text) ?? [];
+    const [, address = '', length] = /^([^/]*)\/(0|[1-9]\d{0,2})$/.exec(text) ?? [];
     const ip = Ip.parse(address);
-    return ip && Number(prefix) <= (ip.family === 'ipv4' ? 32 : 128)
-      ? new Cidr(ip, Number(prefix))
-      : undefined;
+    return ip && Number(length) <= ip.bits ? new Cidr(ip, Number(length)) : undefined;
   }
 
-  contains(ip: Ip): boolean {
-    const subnet = new BlockList();
-    subnet.addSubnet(this.ip.text, this.prefix, this.ip.family);
-    return ip.family === this.ip.family && subnet.check(ip.text, ip.family);
+  get type(): string {
+    return 'net.CIDR';
+  }
+
+  toString(): string {
+    return `${this.ip.toString()}/${this.prefixLength}`;
   }
 }
+
+const contains = ({ ip, prefixLength }: Cidr, other: Ip): boolean =>
+  other.bits === ip.bits && other.first(prefixLength) === ip.first(prefixLength);
 
 const covers = (outer: Cidr, inner: Cidr): boolean =>
-  inner.prefix >= outer.prefix && outer.contains(inner.ip);
-const within =
-  (...ranges: string[]) =>
-  (ip: Ip): boolean =>
-    ranges.some((range) => Cidr.parse(range)!.contains(ip));
-const special = [
-  '0.0.0.0/32',
-  '::/128',
-  '127.0.0.0/8',
-  '::1/128',
-  '169.254.0.0/16',
-  'fe80::/10',
-  '224.0.0.0/4',
-  'ff00::/8',
-];
+  inner.prefixLength >= outer.prefixLength && contains(outer, inner.ip);
 
-function query(url: Url): CelValue {
-  const parameters = new URLSearchParams(url.parts.query);
-  return mapOf([...new Set(parameters.keys())].map((name) => [name, parameters.getAll(name)]));
+function masked({ ip, prefixLength }: Cidr): Cidr {
+  const value = ip.first(prefixLength) << BigInt(ip.bits - prefixLength);
+  return new Cidr(new Ip(value, ip.bits), prefixLength);
 }
 
-/** Kubernetes' libraries for URLs, IP addresses and CIDRs. */
-export const network = {
-  ...parsers('URL', (text) => Url.parse(text)),
-  'URL.getScheme(): string': ({ parts }: Url): string => parts.scheme?.toLowerCase() ?? '',
-  'URL.getHost(): string': ({ parts }: Url): string => parts.host ?? '',
-  'URL.getHostname(): string': ({ parts }: Url): string =>
-    (parts.host ?? '').replace(/:\d*$|[[\]]/g, ''),
-  'URL.getPort(): string': ({ parts }: Url): string => /:(\d+)$/.exec(parts.host ?? '')?.[1] ?? '',
-  'URL.getEscapedPath(): string': ({ parts }: Url): string =>
-    encodeURI(parts.path ?? '').replace(/%25(?=[\da-f]{2})/gi, '%'),
-  'URL.getQuery(): map<string, list<string>>': query,
+const isUnspecified = (ip: Ip): boolean => ip.value === 0n;
 
+const isLoopback = (ip: Ip): boolean => (ip.bits === 32 ? ip.first(8) === 127n : ip.value === 1n);
+
+/** 169.254.0.0/16 and fe80::/10. */
+const isLinkLocalUnicast = (ip: Ip): boolean =>
+  ip.bits === 32 ? ip.first(16) === 0xa9fen : (ip.first(16) & 0xffc0n) === 0xfe80n;
+
+/** 224.0.0.0/24, and ff02::/16 with any flags in its third digit. */
+const isLinkLocalMulticast = (ip: Ip): boolean =>
+  ip.bits === 32 ? ip.first(24) === 0xe00000n : (ip.first(16) & 0xff0fn) === 0xff02n;
+
+function isGlobalUnicast(ip: Ip): boolean {
+  const isForMany =
+    ip.bits === 32 ? ip.first(4) === 0xen || ip.value === 0xffffffffn : ip.first(8) === 0xffn;
+  return !(isForMany || isUnspecified(ip) || isLoopback(ip) || isLinkLocalUnicast(ip));
+}
+
+/** Kubernetes' libraries for IP addresses and CIDRs. */
+export const network: Library = {
   ...parsers('IP', (text) => Ip.parse(text)),
   'string(IP): string': String,
-  '_ip_isCanonical(string): bool': (text: string): boolean =>
-    parseOrFail('IP', Ip.parse(text)).text === text,
-  'IP.family(): int': ({ family }: Ip): bigint => (family === 'ipv4' ? 4n : 6n),
-  'IP.isUnspecified(): bool': within('0.0.0.0/32', '::/128'),
-  'IP.isLoopback(): bool': within('127.0.0.0/8', '::1/128'),
-  'IP.isLinkLocalUnicast(): bool': within('169.254.0.0/16', 'fe80::/10'),
-  'IP.isLinkLocalMulticast(): bool': within('224.0.0.0/24', 'ff02::/16'),
-  'IP.isGlobalUnicast(): bool': (ip: Ip): boolean => !within(...special, '255.255.255.255/32')(ip),
+  'ip.isCanonical(string): bool': (text: string) => String(valid('IP', Ip.parse(text))) === text,
+  '(IP).family(): int': ({ bits }: Ip) => (bits === 32 ? 4 : 6),
+  '(IP).isUnspecified(): bool': isUnspecified,
+  '(IP).isLoopback(): bool': isLoopback,
+  '(IP).isLinkLocalUnicast(): bool': isLinkLocalUnicast,
+  '(IP).isLinkLocalMulticast(): bool': isLinkLocalMulticast,
+  '(IP).isGlobalUnicast(): bool': isGlobalUnicast,
 
   ...parsers('CIDR', (text) => Cidr.parse(text)),
   'string(CIDR): string': String,
-  'CIDR.ip(): IP': ({ ip }: Cidr): Ip => ip,
-  'CIDR.prefixLength(): int': ({ prefix }: Cidr): bigint => BigInt(prefix),
-  'CIDR.containsIP(IP): bool': (cidr: Cidr, ip: Ip): boolean => cidr.contains(ip),
-  'CIDR.containsIP(string): bool': (cidr: Cidr, ip: string): boolean =>
-    cidr.contains(parseOrFail('IP', Ip.parse(ip))),
-  'CIDR.containsCIDR(CIDR): bool': covers,
-  'CIDR.containsCIDR(string): bool': (cidr: Cidr, other: string): boolean =>
-    covers(cidr, parseOrFail('CIDR', Cidr.parse(other))),
+  '(CIDR).ip(): IP': ({ ip }: Cidr) => ip,
+  '(CIDR).prefixLength(): int': ({ prefixLength }: Cidr) => prefixLength,
+  '(CIDR).masked(): CIDR': masked,
+  '(CIDR).containsIP(IP): bool': contains,
+  '(CIDR).containsIP(string): bool': (cidr: Cidr, text: string) =>
+    contains(cidr, valid('IP', Ip.parse(text))),
+  '(CIDR).containsCIDR(CIDR): bool': covers,
+  '(CIDR).containsCIDR(string): bool': (cidr: Cidr, text: string) =>
+    covers(cidr, valid('CIDR', Cidr.parse(text))),
 };

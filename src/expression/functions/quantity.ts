@@ -1,20 +1,31 @@
-import { InputError } from '../../document/errors.ts';
 import { isScalar, type Json } from '../../document/json.ts';
-import { Textual } from '../values.ts';
-import { compare, comparisons } from './ordering.ts';
-import { parsers } from './parsers.ts';
+import { orderOf } from '../compare.ts';
+import { double, failure, int, Textual, type Double, type Int } from '../values.ts';
+import { comparisons, parsers, valid, type Library } from './library.ts';
 
 const ONE = 10n ** 9n;
+const LARGEST_BINARY = (2n ** 63n - 1n) * ONE;
 const DECIMAL = ['n', 'u', 'm', '', 'k', 'M', 'G', 'T', 'P', 'E'];
 const BINARY = ['', 'Ki', 'Mi', 'Gi', 'Ti', 'Pi', 'Ei'];
 const SYNTAX =
-  /^([+-]?)(?=\.?\d)(\d{0,64})(?:\.(\d{0,64}))?(?:([KMGTPE]i)|([numkMGTPE])|[eE]([+-]?\d{1,3}))?$/;
+  /^([+-]?)0{0,64}(\d{0,64})(?:\.(\d{0,64}))?(?:([KMGTPE]i)|([numkMGTPE])|[eE]([+-]?\d{1,3}))?$/;
+
+const fitsInt = (value: bigint): boolean => BigInt.asIntN(64, value) === value;
 
 /** A Kubernetes quantity, such as `250m` or `1.5Gi`, held exactly in billionths. */
 export class Quantity extends Textual {
+  /**
+   * Kubernetes holds a quantity as digits times a power of ten, and some of its answers show how:
+   * `1000m` is no integer there, and `1.5Gi` neither.
+   *
+   * @param scale That power of ten.
+   * @param isSmall Whether Kubernetes holds the digits in 64 bits.
+   */
   constructor(
     readonly nanos: bigint,
     readonly binary: boolean,
+    private readonly scale = 0,
+    private readonly isSmall = true,
   ) {
     super();
   }
@@ -22,34 +33,70 @@ export class Quantity extends Textual {
   static parse(text: string): Quantity | undefined {
     const [whole, sign, units = '', fraction = '', binary = '', decimal = '', exponent = '0'] =
       SYNTAX.exec(text) ?? [];
-    if (whole === undefined) return undefined;
-    const digits = BigInt(units + fraction) * 1024n ** BigInt(BINARY.indexOf(binary));
-    const power = 3 * DECIMAL.indexOf(decimal) + Number(exponent) - fraction.length;
-    const scale = 10n ** BigInt(Math.abs(power));
-    const nanos = power >= 0 ? digits * scale : (digits + scale - 1n) / scale;
-    return new Quantity(sign === '-' ? -nanos : nanos, binary !== '');
+    if (!whole) return undefined;
+    const binaryPower = BINARY.indexOf(binary);
+    const scale = 3 * DECIMAL.indexOf(decimal) - 9 + Number(exponent) - fraction.length;
+    const digitCount = Math.max(units.length, 1) + fraction.length;
+    const isSmall = binary
+      ? fraction === '' && digitCount + 3 * binaryPower <= 14
+      : digitCount <= 18 && scale >= -9;
+    // Kubernetes reads a small quantity without digits, such as `Mi`, as zero.
+    if (!isSmall && !/^[+-]?\.?\d/.test(text)) return undefined;
+
+    const digits = BigInt(units + fraction) * 1024n ** BigInt(binaryPower);
+    const factor = 10n ** BigInt(Math.abs(scale + 9));
+    let nanos = scale >= -9 ? digits * factor : (digits + factor - 1n) / factor;
+    const isCapped = binary !== '' && nanos > LARGEST_BINARY;
+    if (isCapped) nanos = LARGEST_BINARY;
+    const largeScale = isCapped ? 0 : -9;
+    const signed = sign === '-' ? -nanos : nanos;
+    return new Quantity(signed, binary !== '', isSmall ? scale : largeScale, isSmall);
+  }
+
+  get type(): string {
+    return 'kubernetes.Quantity';
+  }
+
+  override get identity(): bigint {
+    return this.nanos;
   }
 
   get isInteger(): boolean {
-    return this.nanos % ONE === 0n && BigInt.asIntN(64, this.nanos / ONE) === this.nanos / ONE;
+    return this.isSmall && this.scale >= 0 && fitsInt(this.nanos / ONE);
   }
 
-  plus(nanos: bigint): Quantity {
-    return new Quantity(this.nanos + nanos, this.binary);
+  get approximation(): number {
+    return Number(this.#digitsAt(this.scale)) * Number(`1e${this.scale}`);
   }
 
-  equals(other: Quantity): boolean {
-    return this.nanos === other.nanos;
+  plus(other: Quantity, sign = 1n): Quantity {
+    const nanos = this.nanos + sign * other.nanos;
+    const areSmall = this.isSmall && other.isSmall;
+    if (areSmall && other.nanos === 0n) return this;
+    if (areSmall && this.nanos === 0n) return new Quantity(nanos, this.binary, other.scale);
+    const scale = Math.min(this.scale, other.scale);
+    const terms = [this.#digitsAt(scale), sign * other.#digitsAt(scale)] as const;
+    const isSmall = areSmall && terms.every(fitsInt) && fitsInt(terms[0] + terms[1]);
+    return new Quantity(nanos, this.binary, scale, isSmall);
   }
 
   /** With the largest suffix that loses nothing, as the API server writes it. */
   toString(): string {
-    const binary = this.binary && this.nanos % (1024n * ONE) === 0n;
-    const [suffixes, step] = binary ? [BINARY, 1024n] : [DECIMAL, 1000n];
-    let [value, index] = [binary ? this.nanos / ONE : this.nanos, 0];
-    for (; value !== 0n && value % step === 0n && index < suffixes.length - 1; index++)
+    if (this.nanos === 0n) return '0';
+    const isBinary = this.binary && this.nanos % (1024n * ONE) === 0n;
+    const suffixes = isBinary ? BINARY : DECIMAL;
+    const step = isBinary ? 1024n : 1000n;
+    let value = isBinary ? this.nanos / ONE : this.nanos;
+    let index = 0;
+    while (value % step === 0n && index < suffixes.length - 1) {
       value /= step;
-    return value === 0n ? '0' : `${value}${suffixes[index]}`;
+      index++;
+    }
+    return `${value}${suffixes[index]}`;
+  }
+
+  #digitsAt(scale: number): bigint {
+    return this.nanos / 10n ** BigInt(scale + 9);
   }
 }
 
@@ -57,28 +104,31 @@ export class Quantity extends Textual {
 export const amountOf = (value: Json | undefined): bigint =>
   (isScalar(value) && Quantity.parse(String(value))?.nanos) || 0n;
 
-function asInteger(quantity: Quantity): bigint {
-  if (!quantity.isInteger) throw new InputError('the quantity is not an integer of 64 bits');
-  return quantity.nanos / ONE;
+/** A number as a quantity. A manifest may say `cpu: 1`, which the API server makes a string. */
+export function quantityOf(value: Int | Double): Quantity {
+  return valid('Quantity', Quantity.parse(String(value.valueOf())));
 }
 
-const sign = ({ nanos }: Quantity): bigint => BigInt(compare(nanos, 0n));
+const whole = (value: Int): Quantity => new Quantity(BigInt(value) * ONE, false);
 
-export const quantities = {
+/** This takes every whole amount, also one such as `1.5Gi`, for which Kubernetes fails. */
+function asInteger({ nanos }: Quantity): Int {
+  if (nanos % ONE === 0n && fitsInt(nanos / ONE)) return int(nanos / ONE);
+  throw failure('the quantity is not an integer of 64 bits');
+}
+
+export const signOf = ({ nanos }: Quantity): number => orderOf(nanos, 0n);
+
+/** Kubernetes' library for quantities. */
+export const quantities: Library = {
   ...parsers('Quantity', (text) => Quantity.parse(text)),
-  ...comparisons('Quantity', (a: Quantity, b: Quantity) => compare(a.nanos, b.nanos)),
-  // A manifest may say `cpu: 1`, which the API server would have turned into a string.
-  'quantity(int): Quantity': (value: bigint): Quantity => new Quantity(value * ONE, false),
-  'quantity(double): Quantity': (value: number): Quantity =>
-    new Quantity(BigInt(Math.round(value * 1e9)), false),
-  'string(Quantity): string': String,
-  'sign(Quantity): int': sign,
-  'Quantity.sign(): int': sign,
-  'Quantity.isInteger(): bool': (quantity: Quantity): boolean => quantity.isInteger,
-  'Quantity.asInteger(): int': asInteger,
-  'Quantity.asApproximateFloat(): double': ({ nanos }: Quantity): number => Number(nanos) / 1e9,
-  'Quantity.add(Quantity): Quantity': (a: Quantity, b: Quantity): Quantity => a.plus(b.nanos),
-  'Quantity.add(int): Quantity': (a: Quantity, b: bigint): Quantity => a.plus(b * ONE),
-  'Quantity.sub(Quantity): Quantity': (a: Quantity, b: Quantity): Quantity => a.plus(-b.nanos),
-  'Quantity.sub(int): Quantity': (a: Quantity, b: bigint): Quantity => a.plus(-b * ONE),
+  ...comparisons('Quantity', (a: Quantity, b: Quantity) => orderOf(a.nanos, b.nanos)),
+  'sign(Quantity): int': signOf,
+  '(Quantity).isInteger(): bool': ({ isInteger }: Quantity) => isInteger,
+  '(Quantity).asInteger(): int': asInteger,
+  '(Quantity).asApproximateFloat(): double': ({ approximation }: Quantity) => double(approximation),
+  '(Quantity).add(Quantity): Quantity': (a: Quantity, b: Quantity) => a.plus(b),
+  '(Quantity).add(int): Quantity': (a: Quantity, b: Int) => a.plus(whole(b)),
+  '(Quantity).sub(Quantity): Quantity': (a: Quantity, b: Quantity) => a.plus(b, -1n),
+  '(Quantity).sub(int): Quantity': (a: Quantity, b: Int) => a.plus(whole(b), -1n),
 };

@@ -1,45 +1,46 @@
-import { Textual } from '../values.ts';
-import { compare, comparisons } from './ordering.ts';
-import { parseOrFail, parsers } from './parsers.ts';
+// npm's `semver` cannot stand in for this file. It refuses numbers past 2^53 and versions past 256
+// characters, takes `v1.2.3` and ` 1.2.3`, and finds long numeric prereleases equal that are not.
+import { orderOf } from '../compare.ts';
+import { int, Textual } from '../values.ts';
+import { comparisons, parsers, valid, type Context, type Library } from './library.ts';
 
-const SYNTAX =
-  /^(0|[1-9]\d{0,18})\.(0|[1-9]\d{0,18})\.(0|[1-9]\d{0,18})(?:-([\w.-]+))?(?:\+[\w.-]+)?$/;
+const SYNTAX = /^(\d+)\.(\d+)\.(\d+)(?:-([\dA-Za-z.-]+))?(?:\+([\dA-Za-z.-]+))?$/;
+
+const isNumeric = (part: string): boolean => /^\d+$/.test(part);
+
+/** A part is not empty, and a number has no leading zero and fits in 64 bits. */
+function isValidPart(part: string): boolean {
+  if (!isNumeric(part)) return part !== '';
+  return /^(?:0|[1-9]\d{0,19})$/.test(part) && BigInt(part) < 2n ** 64n;
+}
 
 /** A semantic version. */
-export class Semver extends Textual {
+class Semver extends Textual {
   constructor(
     readonly text: string,
-    readonly numbers: readonly bigint[],
+    readonly numbers: readonly string[],
     readonly prerelease: readonly string[],
   ) {
     super();
   }
 
-  /** With `lenient`, `v1.02` is read as `1.2.0`. */
-  static parse(text: string, lenient = false): Semver | undefined {
-    const complete = (_: string, ...parts: (string | undefined)[]): string =>
-      [0, 1, 2].map((index) => Number(parts[index] ?? 0)).join('.');
-    const strict = lenient ? text.replace(/^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?/, complete) : text;
-    const match = SYNTAX.exec(strict);
-    return match
-      ? new Semver(strict, match.slice(1, 4).map(BigInt), match[4]?.split('.') ?? [])
-      : undefined;
+  static parse(text: string): Semver | undefined {
+    const match = SYNTAX.exec(text);
+    if (!match) return undefined;
+    const numbers = match.slice(1, 4);
+    const prerelease = match[4]?.split('.') ?? [];
+    const build = match[5]?.split('.') ?? [];
+    const isValid = [...numbers, ...prerelease].every(isValidPart) && !build.includes('');
+    return isValid ? new Semver(text, numbers, prerelease) : undefined;
   }
 
-  order(other: Semver): number {
-    const [mine, theirs] = [this.prerelease, other.prerelease];
-    const verdicts = [
-      ...this.numbers.map((number, index) => compare(number, other.numbers[index])),
-      // A release comes after its prereleases.
-      compare(mine.length === 0, theirs.length === 0),
-      ...mine.slice(0, theirs.length).map((part, index) => comparePrerelease(part, theirs[index]!)),
-      compare(mine.length, theirs.length),
-    ];
-    return verdicts.find((verdict) => verdict !== 0) ?? 0;
+  get type(): string {
+    return 'kubernetes.Semver';
   }
 
-  equals(other: Semver): boolean {
-    return this.order(other) === 0;
+  /** What follows `+` does not count. */
+  override get identity(): string {
+    return this.text.split('+')[0]!;
   }
 
   toString(): string {
@@ -47,19 +48,51 @@ export class Semver extends Textual {
   }
 }
 
-function comparePrerelease(a: string, b: string): number {
-  const [aIsText, bIsText] = [/\D/.test(a), /\D/.test(b)];
-  return compare(aIsText, bIsText) || (aIsText ? compare(a, b) : compare(Number(a), Number(b)));
+/** Makes `1.2.0` of `v1.02`. A short version with a prerelease stays invalid. */
+function normalize(text: string): string {
+  const [major = '', minor = '0', ...rest] = text.replace(/^v/, '').split('.');
+  const patch = rest.length > 0 ? rest.join('.') : '0';
+  const withoutZeros = (part: string): string =>
+    part.length > 1 ? part.replace(/^0*/, '').replace(/^(?!\d)/, '0') : part;
+  return [major, minor, patch].map(withoutZeros).join('.');
 }
 
-export const versions = {
+const parse = (text: string, normalizes: boolean): Semver | undefined =>
+  Semver.parse(normalizes ? normalize(text) : text);
+
+function order(a: Semver, b: Semver, { budget }: Context): number {
+  budget.spendOnText(a.text.length + b.text.length);
+  const isRelease = (version: Semver): boolean => version.prerelease.length === 0;
+  return (
+    orderParts(a.numbers, b.numbers) ||
+    // A release comes after its prereleases.
+    orderOf(isRelease(a), isRelease(b)) ||
+    orderParts(a.prerelease, b.prerelease)
+  );
+}
+
+/** Part by part. Numbers go by size, and come before words. */
+function orderParts(a: readonly string[], b: readonly string[]): number {
+  const index = a.findIndex((part, position) => part !== b[position]);
+  const first = a[index];
+  const second = b[index];
+  if (first === undefined || second === undefined) return orderOf(a.length, b.length);
+  if (isNumeric(first) && isNumeric(second)) return orderOf(BigInt(first), BigInt(second));
+  return orderOf(isNumeric(second), isNumeric(first)) || orderOf(first, second);
+}
+
+const numberAt = (index: number) => (version: Semver) =>
+  int(BigInt.asIntN(64, BigInt(version.numbers[index]!)));
+
+/** Kubernetes' library for semantic versions. */
+export const versions: Library = {
   ...parsers('Semver', (text) => Semver.parse(text)),
-  ...comparisons('Semver', (a: Semver, b: Semver) => a.order(b)),
-  'semver(string, bool): Semver': (text: string, lenient: boolean): Semver =>
-    parseOrFail('Semver', Semver.parse(text, lenient)),
-  'isSemver(string, bool): bool': (text: string, lenient: boolean): boolean =>
-    Semver.parse(text, lenient) !== undefined,
-  'Semver.major(): int': ({ numbers }: Semver): bigint => numbers[0]!,
-  'Semver.minor(): int': ({ numbers }: Semver): bigint => numbers[1]!,
-  'Semver.patch(): int': ({ numbers }: Semver): bigint => numbers[2]!,
+  ...comparisons('Semver', order),
+  'semver(string, bool): Semver': (text: string, normalizes: boolean) =>
+    valid('Semver', parse(text, normalizes)),
+  'isSemver(string, bool): bool': (text: string, normalizes: boolean) =>
+    parse(text, normalizes) !== undefined,
+  '(Semver).major(): int': numberAt(0),
+  '(Semver).minor(): int': numberAt(1),
+  '(Semver).patch(): int': numberAt(2),
 };

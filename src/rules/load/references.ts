@@ -10,8 +10,7 @@ import {
 } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
-import { referencesOf } from '../../expression/expression.ts';
-import type { Reference } from '../../expression/syntax-tree.ts';
+import { referencesOf, type Reference } from '../../expression/expression.ts';
 import type { Mistake } from '../../filters/options.ts';
 import { CEL_VARIABLES } from '../rule.ts';
 import { stepsOf } from './written-steps.ts';

@@ -1,0 +1,155 @@
+// Calls of functions and operators. Types that are known narrow the overloads on load, and the
+// arguments choose among the rest as the expression runs.
+import { messageOf } from '../document/errors.ts';
+import { suggest } from '../document/nearest.ts';
+import { Budget } from './budget.ts';
+import { FUNCTIONS, type Overload } from './functions/index.ts';
+import { MACRO_NAMES } from './macros.ts';
+import { constant, Evaluation, type Program, type Scope } from './program.ts';
+import { Regex } from './regex.ts';
+import { mistakeAt, type Node, type NodeOf } from './syntax/tree.ts';
+import { commonTypeOf, DYN, formatType, mayBe, type Type } from './types.ts';
+import { Bytes, failure, isList, typeOf, type Value } from './values.ts';
+
+/** Their second argument is a regex. */
+const TAKE_PATTERNS = new Set(['matches', 'find', 'findAll']);
+/** They take any number of arguments, which they get as one list. */
+const VARIADIC = new Set(['math.least', 'math.greatest']);
+/** They take no longer for a long list. */
+const FREE_FOR_LISTS = new Set(['size', 'first', 'last']);
+/** They read a text, which is done once on load if it is written out. */
+const PARSERS = new Set(['quantity', 'duration', 'timestamp', 'ip', 'cidr', 'semver', 'url']);
+
+/** The name of a function such as `sets.contains`, if the call is of one and not of a method. */
+export function qualifiedName({ name, target }: NodeOf<'call'>): string | undefined {
+  const qualified = target?.kind === 'name' ? `${target.name}.${name}` : '';
+  return FUNCTIONS.has(qualified) ? qualified : undefined;
+}
+
+/** A call that is no macro. */
+export function compileCall(node: NodeOf<'call'>, scope: Scope): Program {
+  const qualified = qualifiedName(node);
+  const name = qualified ?? node.name;
+  if (!FUNCTIONS.has(name)) throw mistakeAt(scope.source, node, unknownFunction(node));
+
+  const isMethod = node.target !== undefined && qualified === undefined;
+  const args = argumentsOf(node, name, isMethod).map((each) => scope.compile(each, scope));
+  const pattern = TAKE_PATTERNS.has(name) ? args[1]?.constant : undefined;
+  if (typeof pattern === 'string') {
+    try {
+      scope.patterns.set(pattern, new Regex(pattern));
+    } catch (error) {
+      throw mistakeAt(scope.source, node.args.at(-1)!, messageOf(error));
+    }
+  }
+  const program = compileOverloads(node, name, args, scope, isMethod);
+  const isFixed = PARSERS.has(name) && args.every((each) => each.constant !== undefined);
+  return isFixed ? precompute(program, scope) : program;
+}
+
+function argumentsOf(node: NodeOf<'call'>, name: string, isMethod: boolean): readonly Node[] {
+  const { target, args, start, end } = node;
+  if (isMethod) return [target!, ...args];
+  if (!VARIADIC.has(name) || args.length < 2) return args;
+  const elements = args.map((value) => ({ value, optional: false }));
+  return [{ kind: 'list', elements, start, end }];
+}
+
+function unknownFunction({ name, target }: NodeOf<'call'>): string {
+  const known = [...FUNCTIONS.keys(), ...MACRO_NAMES].filter((each) => /^\w/.test(each));
+  const group = target?.kind === 'name' ? `${target.name}.` : undefined;
+  const inGroup = known.filter((each) => group && each.startsWith(group));
+  const written = inGroup.length > 0 ? `${group}${name}` : name;
+  if (known.includes(written)) return `"${written}" does not take these arguments`;
+  return `unknown function "${written}"${suggest(written, inGroup.length > 0 ? inGroup : known)}`;
+}
+
+function precompute(program: Program, { patterns }: Scope): Program {
+  try {
+    const value = program.run(new Evaluation(() => undefined, new Budget(), patterns));
+    return constant(value, program.type);
+  } catch {
+    // It fails when it is reached, which it may never be.
+    return program;
+  }
+}
+
+/** A call of a function or an operator with these arguments. */
+export function compileOverloads(
+  node: Node,
+  name: string,
+  args: readonly Program[],
+  scope: Scope,
+  isMethod = false,
+): Program {
+  const overloads = FUNCTIONS.get(name)!.filter(
+    (overload) =>
+      overload.isMethod === isMethod &&
+      overload.parameters.length === args.length &&
+      overload.parameters.every((type, index) => type === 'dyn' || mayBe(args[index]!.type, type)),
+  );
+  if (overloads.length === 0) {
+    const types = args.map(({ type }) => type);
+    throw mistakeAt(scope.source, node, noOverload(name, types, isMethod));
+  }
+  const type = commonTypeOf(overloads.map(({ result }) => result)) ?? DYN;
+  return { type, run: dispatch(name, overloads, args) };
+}
+
+function noOverload(name: string, types: readonly Type[], isMethod: boolean): string {
+  const [first = '', ...rest] = types.map(formatType);
+  if (!/^\w/.test(name)) {
+    return `no such overload: ${rest.length > 0 ? `${first} ${name} ${rest[0]}` : name + first}`;
+  }
+  const call = isMethod
+    ? `${first}.${name}(${rest.join(', ')})`
+    : `${name}(${[first, ...rest].join(', ')})`;
+  return `found no matching overload for '${call}'`;
+}
+
+/** Runs the arguments, charges for their size, and calls the overload that takes their types. */
+function dispatch(
+  name: string,
+  overloads: readonly Overload[],
+  args: readonly Program[],
+): Program['run'] {
+  const chargesLists = !FREE_FOR_LISTS.has(name);
+  const runs = args.map(({ run }) => run);
+  return (evaluation) => {
+    const values = runs.map((run) => run(evaluation));
+    for (const { parameters, run } of overloads) {
+      if (!takes(parameters, values)) continue;
+      evaluation.budget.spend(costOf(parameters, values, chargesLists));
+      // Spreading the arguments takes longer than most functions do.
+      if (values.length === 1) return run(values[0], evaluation);
+      if (values.length === 2) return run(values[0], values[1], evaluation);
+      return run(...values, evaluation);
+    }
+    const types = values.map((value) => ({ name: typeOf(value) }));
+    throw failure(noOverload(name, types, overloads[0]!.isMethod));
+  };
+}
+
+function takes(parameters: readonly string[], values: readonly Value[]): boolean {
+  for (let index = 0; index < values.length; index++) {
+    if (parameters[index] !== 'dyn' && parameters[index] !== typeOf(values[index]!)) return false;
+  }
+  return true;
+}
+
+/** A function with a `dyn` parameter either hands the value on unread or charges for it itself. */
+function costOf(
+  parameters: readonly string[],
+  values: readonly Value[],
+  chargesLists: boolean,
+): number {
+  let cost = 0;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (parameters[index] === 'dyn') continue;
+    if (typeof value === 'string') cost += value.length / 16;
+    else if (isList(value)) cost += chargesLists ? value.length / 2 : 0;
+    else if (value instanceof Bytes) cost += value.buffer.length / 16;
+  }
+  return cost;
+}

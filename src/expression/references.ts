@@ -1,0 +1,87 @@
+// What an expression reads from outside, for checks that are made without running it.
+import { qualifiedName } from './calls.ts';
+import { keyOf } from './fields.ts';
+import { variablesBoundBy } from './macros.ts';
+import { childrenOf, dottedName, type Node, type NodeOf, type Span } from './syntax/tree.ts';
+import { TYPE_NAMES } from './types.ts';
+
+/** A variable that an expression reads, and the field that it takes of it. */
+export interface Reference extends Span {
+  readonly name: string;
+  readonly field?: string;
+}
+
+/** A place below a variable. Null in the path stands for any element of a list, or value of a map. */
+interface Place {
+  readonly variable: string;
+  readonly path: readonly (string | null)[];
+}
+
+/** One field that an expression reads: the last of `path`. The span is that of the field's name. */
+export type Selection = Place & Span;
+
+/** All that an expression reads. */
+export interface Reads {
+  readonly references: Reference[];
+  readonly selections: Selection[];
+}
+
+/** The variables of the macros round a node, and the place that each stands for, if known. */
+type Locals = ReadonlyMap<string, Place | undefined>;
+
+const below = (place: Place | undefined, step: string | null): Place | undefined =>
+  place && { variable: place.variable, path: [...place.path, step] };
+
+/** Finds what a tree reads. In `object.a.all(x, x.b)`, the last selection is of `a[*].b`. */
+export function readsOf(tree: Node): Reads {
+  const references: Reference[] = [];
+  const selections: Selection[] = [];
+
+  /** Notes what a node reads, and gives the place that its value comes from, if there is one. */
+  function visit(node: Node, locals: Locals, field?: string): Place | undefined {
+    const { start, end } = node;
+    if (node.kind === 'name' && locals.has(node.name)) return locals.get(node.name);
+    if (TYPE_NAMES.has(dottedName(node) ?? '')) return undefined;
+    switch (node.kind) {
+      case 'name':
+        references.push({ name: node.name, ...(field !== undefined && { field }), start, end });
+        return { variable: node.name, path: [] };
+      case 'select': {
+        const place = below(visit(node.target, locals, node.field), keyOf(node));
+        if (place) selections.push({ ...place, start: end - node.field.length, end });
+        return place;
+      }
+      case 'index': {
+        const target = visit(node.target, locals);
+        visit(node.index, locals);
+        const key = node.index.kind === 'literal' ? node.index.value : null;
+        if (typeof key !== 'string') return below(target, null);
+        const place = below(target, key);
+        if (place) selections.push({ ...place, start: node.index.start, end: node.index.end });
+        return place;
+      }
+      case 'call':
+        return visitCall(node, locals);
+      default:
+        for (const child of childrenOf(node)) visit(child, locals);
+        return undefined;
+    }
+  }
+
+  function visitCall(node: NodeOf<'call'>, locals: Locals): Place | undefined {
+    const [first, second] = variablesBoundBy(node);
+    if (first !== undefined && node.name === 'bind') {
+      return visit(node.args[2]!, new Map(locals).set(first, visit(node.args[1]!, locals)));
+    }
+    const target = node.target && !qualifiedName(node) ? visit(node.target, locals) : undefined;
+    const inner = new Map(locals);
+    if (second !== undefined) inner.set(first!, undefined).set(second, below(target, null));
+    else if (first !== undefined)
+      inner.set(first, /^opt/.test(node.name) ? target : below(target, null));
+    for (const argument of node.args) visit(argument, inner);
+    return ['filter', 'sortBy', 'orValue', 'value'].includes(node.name) ? target : undefined;
+  }
+
+  visit(tree, new Map());
+  return { references, selections };
+}
