@@ -1,124 +1,225 @@
 import { asList, asMap, equal, field, valueAt, withField, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
-import { amountOf } from '../expression/functions/quantity.ts';
+import { annotationsOf } from '../document/resource.ts';
 
-/** A part of an object that the API server does not let an update change. */
-export interface Immutable {
-  readonly location: Location;
-  /** Whether it is fixed in this stored object; always, if absent. */
-  readonly when?: ((stored: Json) => boolean) | undefined;
-  /** Places inside it that may change after all, in some ways. */
-  readonly except?: readonly Exception[];
+/** An update of a stored object. */
+export interface Update {
+  readonly stored: Json;
+  readonly object: Json;
+  /** The cluster's minor version, if it is known. */
+  readonly version: number | undefined;
 }
 
-type Exception = readonly [
-  Location,
-  allows: (value: Json | undefined, stored: Json | undefined, object: Json) => boolean,
-];
+/** The parts of an object that the API server does not let an update change. */
+export interface Immutable {
+  readonly fixed: readonly Location[];
+  /** Places inside those parts where this update's values are allowed after all. */
+  readonly except?: readonly Location[];
+}
 
-const fixed = (paths: string, when?: Immutable['when']): Immutable[] =>
-  paths.split(' ').map((path) => ({ location: path.split('.'), when }));
-const fixedOnceSet = (paths: string): Immutable[] =>
-  fixed(paths).map(({ location }) => ({
-    location,
-    when: (stored) => Boolean(valueAt(stored, location)),
-  }));
+/** What is immutable in an update of a built-in kind, which is given as `group/Kind`. */
+export function immutableIn(kind: string, update: Update): Immutable | undefined {
+  const always = ALWAYS.get(kind);
+  return always ? { fixed: paths(always) } : DEPENDING.get(kind)?.(update);
+}
 
-const isMarkedImmutable = (stored: Json): boolean => field(stored, 'immutable') === true;
-const hasServiceType = (stored: Json, type: string): boolean =>
-  valueAt(stored, ['spec', 'type']) === type;
+const paths = (text: string): Location[] => text.split(/\s+/).map((path) => path.split('.'));
 
-const timeless = (toleration: Json): Json =>
-  withField(asMap(toleration), 'tolerationSeconds', undefined);
-const holdsAll = (
-  list: Json | undefined,
-  wanted: Json | undefined,
-  view = (element: Json): Json => element,
-): boolean =>
-  asList(wanted).every((element) =>
-    asList(list).some((other) => equal(view(other), view(element))),
-  );
+/** Those of the paths that have a value already. */
+const onceSet = (stored: Json, text: string): Location[] =>
+  paths(text).filter((location) => Boolean(valueAt(stored, location)));
 
-const POD_EXCEPTIONS: Exception[] = [
-  [['spec', 'tolerations'], (value, stored) => holdsAll(value, stored, timeless)],
-  [['spec', 'schedulingGates'], (value, stored) => holdsAll(stored, value)],
-  [
-    ['spec', 'activeDeadlineSeconds'],
-    (value, stored) => typeof value === 'number' && !(typeof stored === 'number' && value > stored),
-  ],
-];
-
-const isPending = (claim: Json): boolean => valueAt(claim, ['status', 'phase']) === 'Pending';
-
-const CLAIM_EXCEPTIONS: Exception[] = [
-  [
-    ['spec', 'resources', 'requests', 'storage'],
-    (value, stored, claim) => !isPending(claim) && amountOf(value) >= amountOf(stored),
-  ],
-  [
-    ['spec', 'volumeAttributesClassName'],
-    (value, _, claim) => !isPending(claim) && value !== undefined,
-  ],
-];
-
-/**
- * By `group/Kind`. A running Pod's images count as fixed, since a new image would restart its
- * container.
- */
-export const IMMUTABLE: ReadonlyMap<string, readonly Immutable[]> = new Map([
-  ['/Pod', [{ location: ['spec'], except: POD_EXCEPTIONS }]],
-  ['/PersistentVolumeClaim', [{ location: ['spec'], except: CLAIM_EXCEPTIONS }]],
-  [
-    '/PersistentVolume',
-    [
-      ...fixed('spec.volumeMode spec.csi spec.hostPath spec.local spec.nfs spec.iscsi spec.fc'),
-      ...fixedOnceSet('spec.nodeAffinity'),
-    ],
-  ],
-  [
-    '/Service',
-    [
-      ...fixed(
-        'spec.clusterIP spec.clusterIPs spec.ipFamilies spec.ipFamilyPolicy',
-        (stored) => !hasServiceType(stored, 'ExternalName'),
-      ),
-      ...fixed('spec.loadBalancerClass', (stored) => hasServiceType(stored, 'LoadBalancer')),
-      ...fixedOnceSet('spec.healthCheckNodePort'),
-    ],
-  ],
-  ['/ConfigMap', fixed('data binaryData immutable', isMarkedImmutable)],
-  ['/Secret', [...fixed('type'), ...fixed('data stringData immutable', isMarkedImmutable)]],
-  ['/Node', fixedOnceSet('spec.podCIDR spec.podCIDRs spec.providerID')],
-  ['/ResourceQuota', fixed('spec.scopes')],
-  ['apps/Deployment', fixed('spec.selector')],
-  ['apps/ReplicaSet', fixed('spec.selector')],
-  ['apps/DaemonSet', fixed('spec.selector')],
+const ALWAYS = new Map([
+  ['/ResourceQuota', 'spec.scopes'],
+  ['apps/Deployment', 'spec.selector'],
+  ['apps/ReplicaSet', 'spec.selector'],
+  ['apps/DaemonSet', 'spec.selector'],
   [
     'apps/StatefulSet',
-    fixed('spec.selector spec.serviceName spec.volumeClaimTemplates spec.podManagementPolicy'),
+    'spec.selector spec.serviceName spec.volumeClaimTemplates spec.podManagementPolicy',
   ],
-  ['apps/ControllerRevision', fixed('data')],
-  [
-    'batch/Job',
-    fixed(
-      'spec.selector spec.template spec.completions spec.completionMode spec.podFailurePolicy spec.successPolicy spec.backoffLimitPerIndex spec.managedBy',
-    ),
-  ],
-  ['rbac.authorization.k8s.io/RoleBinding', fixed('roleRef')],
-  ['rbac.authorization.k8s.io/ClusterRoleBinding', fixed('roleRef')],
-  ['storage.k8s.io/StorageClass', fixed('parameters provisioner reclaimPolicy volumeBindingMode')],
-  ['storage.k8s.io/CSIDriver', fixed('spec.attachRequired spec.volumeLifecycleModes')],
-  ['storage.k8s.io/VolumeAttachment', fixed('spec')],
-  ['storage.k8s.io/VolumeAttributesClass', fixed('parameters driverName')],
-  ['scheduling.k8s.io/PriorityClass', fixed('value preemptionPolicy')],
-  ['node.k8s.io/RuntimeClass', fixed('handler')],
-  ['networking.k8s.io/IngressClass', fixed('spec.controller')],
-  ['discovery.k8s.io/EndpointSlice', fixed('addressType')],
-  ['certificates.k8s.io/CertificateSigningRequest', fixed('spec')],
-  ['resource.k8s.io/ResourceClaim', fixed('spec')],
-  ['resource.k8s.io/ResourceClaimTemplate', fixed('spec')],
+  ['apps/ControllerRevision', 'data'],
+  ['rbac.authorization.k8s.io/RoleBinding', 'roleRef'],
+  ['rbac.authorization.k8s.io/ClusterRoleBinding', 'roleRef'],
+  ['storage.k8s.io/StorageClass', 'parameters provisioner reclaimPolicy volumeBindingMode'],
+  ['storage.k8s.io/CSIDriver', 'spec.attachRequired spec.volumeLifecycleModes'],
+  ['storage.k8s.io/VolumeAttachment', 'spec'],
+  ['storage.k8s.io/VolumeAttributesClass', 'parameters driverName'],
+  ['scheduling.k8s.io/PriorityClass', 'value preemptionPolicy'],
+  ['node.k8s.io/RuntimeClass', 'handler'],
+  ['networking.k8s.io/IngressClass', 'spec.controller'],
+  ['discovery.k8s.io/EndpointSlice', 'addressType'],
+  ['certificates.k8s.io/CertificateSigningRequest', 'spec'],
+  ['resource.k8s.io/ResourceClaim', 'spec'],
+  ['resource.k8s.io/ResourceClaimTemplate', 'spec'],
   [
     'apiextensions.k8s.io/CustomResourceDefinition',
-    fixed('spec.group spec.scope spec.names.kind spec.names.plural'),
+    'spec.group spec.scope spec.names.kind spec.names.plural',
   ],
 ]);
+
+const DEPENDING = new Map<string, (update: Update) => Immutable>([
+  ['/Pod', pod],
+  ['/PersistentVolumeClaim', claim],
+  ['/PersistentVolume', volume],
+  ['/Service', service],
+  ['/ConfigMap', ({ stored }) => ({ fixed: ifMarked(stored, 'data binaryData immutable') })],
+  [
+    '/Secret',
+    ({ stored }) => ({ fixed: [['type'], ...ifMarked(stored, 'data stringData immutable')] }),
+  ],
+  [
+    '/Node',
+    ({ stored }) => ({ fixed: onceSet(stored, 'spec.podCIDR spec.podCIDRs spec.providerID') }),
+  ],
+  ['batch/Job', job],
+]);
+
+function ifMarked(stored: Json, text: string): Location[] {
+  return field(stored, 'immutable') === true ? paths(text) : [];
+}
+
+const FIXED_POD_ANNOTATION =
+  /^(container\.apparmor\.security\.beta\.kubernetes\.io\/|kubernetes\.io\/config\.mirror$)/;
+
+/** A Pod's images count as fixed, since a new image would restart its container. */
+function pod({ stored, object }: Update): Immutable {
+  const keys = Object.keys({ ...annotationsOf(stored), ...annotationsOf(object) });
+  const annotations = keys
+    .filter((key) => FIXED_POD_ANNOTATION.test(key))
+    .map((key) => ['metadata', 'annotations', key]);
+
+  const old = asMap(field(stored, 'spec'));
+  const spec = asMap(field(object, 'spec'));
+  const except: Location[] = [];
+  if (holdsAll(timeless(spec['tolerations']), timeless(old['tolerations']))) {
+    except.push(['spec', 'tolerations']);
+  }
+  if (holdsAll(old['schedulingGates'], spec['schedulingGates'])) {
+    except.push(['spec', 'schedulingGates']);
+  }
+  const deadline = spec['activeDeadlineSeconds'];
+  if (
+    typeof deadline === 'number' &&
+    deadline <= Number(old['activeDeadlineSeconds'] ?? Infinity)
+  ) {
+    except.push(['spec', 'activeDeadlineSeconds']);
+  }
+  if (asList(old['schedulingGates']).length > 0) except.push(...narrowedScheduling(stored, object));
+  return { fixed: [['spec'], ...annotations], except };
+}
+
+function holdsAll(list: Json | undefined, wanted: Json | undefined): boolean {
+  return asList(wanted).every((element) => asList(list).some((other) => equal(other, element)));
+}
+
+function timeless(tolerations: Json | undefined): Json[] {
+  return asList(tolerations).map((each) => withField(asMap(each), 'tolerationSeconds', undefined));
+}
+
+const NODE_AFFINITY = ['spec', 'affinity', 'nodeAffinity'];
+const REQUIRED_NODES = [...NODE_AFFINITY, 'requiredDuringSchedulingIgnoredDuringExecution'];
+
+/** While a Pod is gated, its choice of nodes may be narrowed, but not widened. */
+function narrowedScheduling(stored: Json, object: Json): Location[] {
+  const selector = ['spec', 'nodeSelector'];
+  const newKeys = Object.keys(asMap(valueAt(object, selector)))
+    .map((key) => [...selector, key])
+    .filter((location) => valueAt(stored, location) === undefined);
+
+  const oldTerms = asList(valueAt(stored, [...REQUIRED_NODES, 'nodeSelectorTerms']));
+  const terms = asList(valueAt(object, [...REQUIRED_NODES, 'nodeSelectorTerms']));
+  const isNarrowed =
+    oldTerms.length === 0 ||
+    (oldTerms.length === terms.length && oldTerms.every((old, at) => onlyAdds(old, terms[at])));
+  const preferred = [...NODE_AFFINITY, 'preferredDuringSchedulingIgnoredDuringExecution'];
+  return [...newKeys, preferred, ...(isNarrowed ? [REQUIRED_NODES] : [])];
+}
+
+function onlyAdds(oldTerm: Json, term: Json | undefined): boolean {
+  const lists = ['matchExpressions', 'matchFields'];
+  // An empty term selects no node, so anything added to it would widen it.
+  if (lists.every((key) => asList(field(oldTerm, key)).length === 0)) return equal(oldTerm, term);
+  return lists.every((key) => {
+    const old = asList(field(oldTerm, key));
+    return equal(old, asList(field(term, key)).slice(0, old.length));
+  });
+}
+
+/** A claim's size counts as fixed, since only some storage classes let a claim grow. */
+function claim({ stored, object }: Update): Immutable {
+  const attributes = ['spec', 'volumeAttributesClassName'];
+  const isPending = valueAt(stored, ['status', 'phase']) === 'Pending';
+  const mayChange = !isPending && valueAt(object, attributes) !== undefined;
+  return { fixed: [['spec']], except: mayChange ? [attributes] : [] };
+}
+
+const VOLUME_SOURCES = `awsElasticBlockStore azureDisk azureFile cephfs cinder csi fc flexVolume
+  flocker gcePersistentDisk glusterfs hostPath iscsi local nfs photonPersistentDisk portworxVolume
+  quobyte rbd scaleIO storageos vsphereVolume`.split(/\s+/);
+
+function volume({ stored }: Update): Immutable {
+  const sources = VOLUME_SOURCES.map((key) => ['spec', key]);
+  const secret = ['spec', 'csi', 'controllerExpandSecretRef'];
+  const mayGetSecret = valueAt(stored, ['spec', 'csi']) && !valueAt(stored, secret);
+  return {
+    fixed: [['spec', 'volumeMode'], ...sources, ...onceSet(stored, 'spec.nodeAffinity')],
+    except: mayGetSecret ? [secret] : [],
+  };
+}
+
+/** Addresses are fixed only while the Service has a type that uses them. */
+function service({ stored, object }: Update): Immutable {
+  const types = [stored, object].map((each) => valueAt(each, ['spec', 'type']));
+  const fixed: Location[] = [];
+  if (!types.includes('ExternalName')) {
+    fixed.push(...paths('spec.clusterIP spec.clusterIPs spec.ipFamilies'));
+  }
+  if (types.every((type) => type === 'LoadBalancer')) {
+    fixed.push(['spec', 'loadBalancerClass']);
+    const isLocal = valueAt(object, ['spec', 'externalTrafficPolicy']) === 'Local';
+    if (isLocal) fixed.push(...onceSet(stored, 'spec.healthCheckNodePort'));
+  }
+  return { fixed };
+}
+
+const JOB_FIELDS = `spec.selector spec.template spec.completions spec.completionMode
+  spec.podFailurePolicy spec.successPolicy spec.backoffLimitPerIndex spec.managedBy`;
+const SCHEDULING_FIELDS = `metadata.labels metadata.annotations spec.nodeSelector spec.tolerations
+  spec.affinity.nodeAffinity spec.schedulingGates`;
+/** From this version on, a suspended Job's resources may change too, even if it has run before. */
+const LOOSER_JOBS = 36;
+
+function job({ stored, object, version = LOOSER_JOBS }: Update): Immutable {
+  const except: Location[] = [];
+  const spec = asMap(field(object, 'spec'));
+  if (spec['completionMode'] === 'Indexed' && spec['completions'] === spec['parallelism']) {
+    except.push(['spec', 'completions']);
+  }
+  const hasStarted = Boolean(valueAt(stored, ['status', 'startTime']));
+  const isIdle = !hasStarted || (version >= LOOSER_JOBS && hasStopped(stored));
+  if (valueAt(stored, ['spec', 'suspend']) === true && isIdle) {
+    const places = paths(SCHEDULING_FIELDS);
+    if (version >= LOOSER_JOBS) places.push(...resourcesOfSameContainers(stored, object));
+    except.push(...places.map((location) => ['spec', 'template', ...location]));
+  }
+  return { fixed: paths(JOB_FIELDS), except };
+}
+
+function hasStopped(job: Json): boolean {
+  const isSuspended = asList(valueAt(job, ['status', 'conditions'])).some(
+    (condition) =>
+      field(condition, 'type') === 'Suspended' && field(condition, 'status') === 'True',
+  );
+  return isSuspended && !valueAt(job, ['status', 'active']);
+}
+
+function resourcesOfSameContainers(stored: Json, object: Json): Location[] {
+  return ['containers', 'initContainers'].flatMap((list) => {
+    const location = ['spec', 'template', 'spec', list];
+    return asList(valueAt(stored, location)).flatMap((container, index) => {
+      const isSame = valueAt(object, [...location, index, 'name']) === field(container, 'name');
+      return isSame ? [['spec', list, index, 'resources']] : [];
+    });
+  });
+}

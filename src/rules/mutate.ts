@@ -1,8 +1,8 @@
 /**
  * The engine. `load/` compiles texts into a RuleSet, whose pipelines are made of `steps/`.
- * `mutateAll` below is the one runner behind every front end: in `run/`, the rules take turns at
- * each object until it settles, and `guards/` judge each turn's result. Nothing here knows of HTTP,
- * files or clusters.
+ * `mutateAll` below is the one runner behind every front end. In `run/`, the rules take turns at
+ * each object until it settles; `guards/` judge each turn, and `verdict/` the settled result.
+ * Nothing here knows of HTTP, files or clusters.
  */
 import type { Outcome } from './outcome.ts';
 import type { Subject } from './request.ts';
@@ -10,6 +10,7 @@ import type { RuleSet } from './rule-set.ts';
 import { outcomeOf } from './run/report.ts';
 import { settle } from './run/settle.ts';
 import { taskOf, type MutateOptions } from './run/task.ts';
+import { withVerdict } from './verdict/index.ts';
 
 export type { MutateOptions };
 
@@ -22,7 +23,7 @@ export function mutateAll(
   const now = options.now ?? new Date();
   const run = (batch: readonly Subject[]): Outcome[] => {
     const tasks = batch.map((subject) => taskOf(rules, subject, options, now));
-    return settle(tasks).map(outcomeOf);
+    return settle(tasks).map((settled) => outcomeOf(withVerdict(settled)));
   };
   if (rules.hasStreamSteps || subjects.length === 1) return run(subjects);
   return subjects.flatMap((subject) => run([subject]));

@@ -12,6 +12,8 @@ export interface Outcome {
   readonly allowed: boolean;
   /** Each starts with its rule's name. */
   readonly warnings: readonly string[];
+  /** Those of the warnings that come from the API server's checks. */
+  readonly serverWarnings: readonly string[];
   readonly denials: readonly string[];
   readonly failures: readonly Failure[];
   /** One for each rule that matched. */

@@ -29,6 +29,8 @@ export interface Rule {
   readonly order: number;
   readonly mode: 'enforce' | 'audit' | 'disabled';
   readonly onError: 'skip' | 'deny';
+  /** Whether the rule fails when the API server would refuse its result. */
+  readonly serverChecks: boolean;
   readonly match: Match & {
     readonly operations: readonly Operation[];
     readonly subresources: readonly string[];

@@ -14,6 +14,8 @@ export interface TestResult {
   readonly name: string;
   /** What went wrong; absent when the test passed. */
   readonly failure?: TestFailure | undefined;
+  /** What the API server would refuse in the result, which does not fail the test. */
+  readonly warnings: readonly string[];
 }
 
 export interface TestFailure {
@@ -32,11 +34,17 @@ export function runTests(
   return rule.tests.map((test, index) => {
     const { name = `test ${index + 1}`, object, request, context, now } = test;
     const surroundings = surroundingsOf({ context, known: options.schemas });
-    const outcome = mutate(alone, { object, request }, { ...options, ...surroundings, now });
+    const outcome = mutate(
+      alone,
+      { object, request },
+      { ...options, ...surroundings, now, keepsRefused: true },
+    );
+    const deniesOnError = field(rule.definition, 'onError') === 'deny';
+    const warnings = outcome.serverWarnings;
     try {
-      return { name, failure: judge(test, outcome, field(rule.definition, 'onError') === 'deny') };
+      return { name, warnings, failure: judge(test, outcome, deniesOnError) };
     } catch (error) {
-      return { name, failure: { message: messageOf(error) } };
+      return { name, warnings, failure: { message: messageOf(error) } };
     }
   });
 }

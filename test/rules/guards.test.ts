@@ -97,7 +97,7 @@ describe('on UPDATE, only the change to an immutable field is dropped', () => {
     const claim =
       '{apiVersion: v1, kind: PersistentVolumeClaim, spec: {resources: {requests: {storage: 5Gi}}}}';
     expect(
-      paths(updated(rule('{set: {spec.resources.requests.storage: 9Gi}}'), claim)),
+      paths(updated(rule('{set: {spec.volumeAttributesClassName: gold}}'), claim)),
     ).toHaveLength(1);
     expect(
       paths(updated(rule('{set: {data.a: c}}'), '{apiVersion: v1, kind: ConfigMap, data: {a: b}}')),

@@ -7,6 +7,6 @@ test('rules stored as graft.dev/v1 load, and do what they did', () => {
   const text = readFileSync(new URL('stored/graft.dev-v1.yaml', import.meta.url));
   const { rules } = loadRules([{ file: 'stored', text }], { admission: true, tests: false });
   expect(rules.rules.flatMap((rule) => runTests(rule, { admission: true }))).toEqual([
-    { name: 'does it all' },
+    { name: 'does it all', warnings: [] },
   ]);
 });

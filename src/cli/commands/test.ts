@@ -24,13 +24,14 @@ export function define(command: Command, io: Io): void {
       const results = rules.flatMap((rule) =>
         runTests(rule, { schemas }).map((result) => ({ rule, ...result })),
       );
-      for (const { rule, name, failure } of results) {
+      for (const { rule, name, failure, warnings } of results) {
         const title = printable(`${rule.name}: ${name}`);
         if (failure) {
           io.out.write(
             `${paint('red', 'FAIL')} ${title} (${rule.source})\n${explain(failure, paint)}`,
           );
         } else io.out.line(`${paint('green', 'ok')}   ${title}`);
+        for (const warning of warnings) io.warn(`in the test "${name}", ${warning}`);
       }
       const failed = results.filter(({ failure }) => failure).length;
       const untested = rules.filter(({ tests }) => tests.length === 0).map(({ name }) => name);

@@ -13,7 +13,9 @@ import {
 } from '../../document/json.ts';
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
-import { IMMUTABLE } from '../../kubernetes/immutable-fields.ts';
+import { immutableIn } from '../../kubernetes/immutable-fields.ts';
+import { admittedOf } from '../run/task.ts';
+import { withoutDependents } from './dependents.ts';
 import type { Guard } from './guard.ts';
 import { put } from './restore.ts';
 
@@ -23,28 +25,26 @@ type Maybe = Json | undefined;
  * On UPDATE, drops a rule's changes to immutable fields, unless they bring such a field back to
  * what is stored.
  */
-export const keepImmutableFields: Guard = ({ found, result }, { request, schema }) => {
-  const { operation, subresource, oldObject: stored, objectKind } = request;
+export const keepImmutableFields: Guard = (edit, task) => {
+  const { operation, subresource, oldObject: stored } = task.request;
   if (operation !== 'UPDATE' || subresource || stored === null) return undefined;
-  const parts = IMMUTABLE.get(`${objectKind.group}/${objectKind.kind}`);
-  const reason = 'the field cannot change on UPDATE';
-  if (!parts) return { result: keepDeclared(found, result, stored, schema)!, reason };
+  const { found, result } = edit;
+  const { kind, version } = admittedOf(task);
+  const immutable = immutableIn(`${kind.group}/${kind.kind}`, { stored, object: result, version });
 
-  let kept = result;
-  for (const { location, when, except = [] } of parts) {
-    if (when && !when(stored)) continue;
-    kept = put(
-      kept,
-      location,
-      limit(valueAt(found, location), valueAt(result, location), valueAt(stored, location)),
-      found,
-    );
-    for (const [place, allows] of except) {
-      const value = valueAt(result, place);
-      if (allows(value, valueAt(stored, place), stored)) kept = put(kept, place, value, found);
-    }
+  let kept = immutable ? result : keepDeclared(found, result, stored, task.schema)!;
+  for (const location of immutable?.fixed ?? []) {
+    const [before, after, old] = [found, result, stored].map((each) => valueAt(each, location));
+    kept = put(kept, location, limit(before, after, old), found);
   }
-  return equal(kept, result) ? undefined : { result: kept, reason };
+  for (const location of immutable?.except ?? []) {
+    kept = put(kept, location, valueAt(result, location), found);
+  }
+  if (equal(kept, result)) return undefined;
+  return {
+    result: withoutDependents(edit, kept, task),
+    reason: 'the field cannot change on UPDATE',
+  };
 };
 
 /**

@@ -8,7 +8,7 @@ import type { Report } from '../../filters/report.ts';
 import type { Task } from '../run/task.ts';
 import { finished, joined, NO_REPORTS } from '../steps/step.ts';
 import type { StepReport, StepResult, StepScope } from '../steps/step.ts';
-import { clearDerivedFields } from './derived-fields.ts';
+import { clearDerivedFields, keepOneSource } from './derived-fields.ts';
 import type { Correction, Edit, Guard } from './guard.ts';
 import { refuseIdentityChange } from './identity.ts';
 import { keepImmutableFields } from './immutable.ts';
@@ -27,6 +27,7 @@ const GUARDS: readonly Guard[] = [
   keepToSubresource,
   refuseSchemaViolation,
   clearDerivedFields,
+  keepOneSource,
   keepOwnedTemplate,
   keepImmutableFields,
   keepControlledLabels,
@@ -43,7 +44,8 @@ export function applyGuards(result: Json, found: Json, task: Task, scope: StepSc
     for (const guard of GUARDS) {
       if (edit.changes.length === 0) break;
       const correction = guard(edit, task);
-      if (!correction || correction.result === edit.result) continue;
+      if (!correction || (correction.result === edit.result && !correction.warnings?.length))
+        continue;
       const step = finished(LABEL, scope, edit.result, correction.result, reportsOf(correction));
       reports = joined(reports, step.reports);
       edit = { found, result: correction.result, changes: differences(found, correction.result) };

@@ -48,6 +48,7 @@ export function compileRule(
     order,
     mode,
     onError: written.onError ?? (hasDenyStep ? 'deny' : 'skip'),
+    serverChecks: written.serverChecks ?? true,
     match: { operations: ['CREATE', 'UPDATE'], subresources: [], ...match },
     exclude,
     variables: new Map(variables),

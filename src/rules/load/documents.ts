@@ -112,18 +112,27 @@ function entriesAt(
 
   const mistakes: Mistake[] = [];
   const rule = compileRule(value, document.source.file, { ...options, mistakes });
-  if (rule && options.tests) mistakes.push(...failedTests(rule, options));
+  const tested = rule && options.tests ? testsOf(rule, options) : { errors: [], warnings: [] };
+  mistakes.push(...tested.errors);
   const distinct = new Map(mistakes.map(place).map((problem) => [formatProblem(problem), problem]));
   const errors = [...distinct.values()].sort((a, b) => a.line - b.line || a.column - b.column);
-  const warnings = rule ? warningsOn(rule, options).map(place) : [];
+  const warnings = rule ? [...warningsOn(rule, options), ...tested.warnings].map(place) : [];
   return [{ name: nameOf(value) || undefined, rule, start, errors, warnings }];
 }
 
-function failedTests(rule: Rule, { admission, schemas, deadline }: ReadOptions): Mistake[] {
-  return runTests(rule, { admission, schemas, deadline }).flatMap(({ name, failure }, index) => {
-    if (!failure) return [];
-    return { location: ['tests', index], message: `the test "${name}" fails: ${failure.message}` };
-  });
+function testsOf(rule: Rule, options: ReadOptions): { errors: Mistake[]; warnings: Mistake[] } {
+  const { admission, schemas, deadline } = options;
+  const errors: Mistake[] = [];
+  const warnings: Mistake[] = [];
+  for (const [index, result] of runTests(rule, { admission, schemas, deadline }).entries()) {
+    const location = ['tests', index];
+    const test = `the test "${result.name}"`;
+    if (result.failure)
+      errors.push({ location, message: `${test} fails: ${result.failure.message}` });
+    for (const warning of result.warnings)
+      warnings.push({ location, message: `in ${test}, ${warning}` });
+  }
+  return { errors, warnings };
 }
 
 function warningsOn(rule: Rule, { kinds, schemas, warnForAdmission }: ReadOptions): Mistake[] {

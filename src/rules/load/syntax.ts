@@ -131,6 +131,7 @@ export const ruleSyntax = fields({
   order: z.int().optional(),
   mode: z.enum(['enforce', 'audit', 'disabled']).optional(),
   onError: z.enum(['skip', 'deny']).optional(),
+  serverChecks: z.boolean().optional(),
   variables: entries(identifier, expression).optional(),
   lookups: entries(identifier, lookup).optional(),
   tests: z.array(testSyntax).optional(),

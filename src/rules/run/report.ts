@@ -54,11 +54,13 @@ export function outcomeOf(settled: Settled): Outcome {
     }
     results.set(rule, result);
   }
+  const serverWarnings = settled.notes.map(({ rule, message }) => said(rule, message));
 
   const outcome: Outcome = {
     object: isChanged ? document : task.subject.object,
     allowed: denials.size === 0 && !failures.some(({ denies }) => denies),
-    warnings: [...warnings],
+    warnings: [...warnings, ...serverWarnings],
+    serverWarnings,
     denials: [...denials],
     failures,
     results: [...results.keys()].map((rule) => ({ rule: rule.name, result: results.get(rule)! })),

@@ -35,7 +35,10 @@ export class Censor {
   }
 
   #touched(): readonly Json[] {
-    this.#secrets ??= [...new Set([...versionsOfSecret(this.settled), ...this.settled.secrets])];
+    const { secrets, failed } = this.settled;
+    const ofFailed = (): Json[] =>
+      [...failed.values()].flatMap((turn) => turn.environment.secrets ?? []);
+    this.#secrets ??= [...new Set([...versionsOfSecret(this.settled), ...secrets, ...ofFailed()])];
     return this.#secrets;
   }
 }

@@ -12,6 +12,7 @@ const PASSES = 5;
 
 /** An object that the rules have finished with. */
 export interface Settled {
+  readonly firstTask: Task;
   /** The task of the last pass. */
   readonly task: Task;
   readonly document: Json;
@@ -22,6 +23,8 @@ export interface Settled {
   readonly failed: FailedRules;
   /** The Secrets that look-ups gave to any rule. */
   readonly secrets: ReadonlySet<Json>;
+  /** The verdict's warnings, which belong to no one turn. */
+  readonly notes: readonly { readonly rule: Rule; readonly message: string }[];
 }
 
 /** Rules that failed for good and take no more turns, each with the turn that shows why. */
@@ -151,6 +154,7 @@ class Settling {
   finish(): Settled {
     this.#showResultToDenyingRules();
     return {
+      firstTask: this.#start,
       task: this.#task,
       document: this.#document,
       isDropped: this.#isDropped,
@@ -159,6 +163,7 @@ class Settling {
       lastPass: this.#isDropped ? this.#turns.at(-1)!.environment.pass : this.#pass,
       failed: this.#failed,
       secrets: this.#secrets,
+      notes: [],
     };
   }
 

@@ -2,6 +2,7 @@ import type { Json } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
 import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
+import type { Admitted } from '../../kubernetes/validation/index.ts';
 import type { Context } from '../context.ts';
 import { SizeLimit } from '../guards/size.ts';
 import { describeRequest, type Request, type Subject } from '../request.ts';
@@ -22,6 +23,10 @@ export interface MutateOptions extends Partial<Surroundings> {
   readonly sizeBound?: number;
   /** Whether the object is final, so that only `deny` and `warn` act. */
   readonly readOnly?: boolean;
+  /** False to let through results that the API server would refuse. */
+  readonly serverChecks?: boolean | undefined;
+  /** Whether such a result is kept with a warning even at admission, as in a rule's tests. */
+  readonly keepsRefused?: boolean;
   readonly trace?: boolean;
 }
 
@@ -73,4 +78,10 @@ export function taskAfter(task: Task, document: Json): Task {
   if (options.admission) return task;
   const next = taskOf(rules, { ...subject, object: document }, options, now);
   return { ...next, subject, original, sizeLimit };
+}
+
+/** What the API server's checks go by, beside the object. */
+export function admittedOf({ request, schema }: Task): Admitted {
+  const oldObject = request.operation === 'UPDATE' ? request.oldObject : null;
+  return { kind: request.objectKind, subresource: request.subresource, oldObject, schema };
 }
