@@ -43,6 +43,18 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 type: Opaque
 ---
+# The replicas fill this in, with each rule's state and last good version.
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: graft-status
+  namespace: "graft"
+  labels:
+    app.kubernetes.io/name: graft
+    app.kubernetes.io/instance: "graft"
+    app.kubernetes.io/version: "0.1.0"
+    graft.dev/status: "true"
+---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -123,6 +135,10 @@ rules:
   - apiGroups: [""]
     resources: [configmaps]
     verbs: [get, list, watch]
+  - apiGroups: [""]
+    resources: [configmaps]
+    resourceNames: [graft-status]
+    verbs: [create, patch]
   - apiGroups: [""]
     resources: [events]
     verbs: [create]

@@ -11,6 +11,9 @@ rules: {}
 #   lookups:
 #     - {apiGroups: [""], resources: [configmaps], namespaces: [platform]}
 lookups: []
+# The memory that look-ups and Namespaces may take, such as 64Mi. By default a third of Node's heap,
+# which follows resources.limits.memory. Past it, a look-up fails and the other rules serve on.
+cacheBudget: ""
 
 # Writes the names of the rules that changed an object into an annotation on it.
 annotate: false

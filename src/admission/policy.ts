@@ -1,4 +1,5 @@
 import type { Context } from '../rules/context.ts';
+import type { KindPattern } from '../rules/kinds.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 
@@ -18,5 +19,7 @@ export interface PolicySource {
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context>;
   /** For each thing that is watched, the seconds since it was last known to be current. */
   watchAges(): Iterable<readonly [name: string, seconds: number]>;
+  /** The schemas that rules for these kinds would be loaded with, where the policy may lack them. */
+  schemasFor?(kinds: readonly KindPattern[], timeout: number): Promise<SchemaCatalog>;
   stop(): void;
 }

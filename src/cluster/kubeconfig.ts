@@ -1,82 +1,92 @@
+// Finds and merges kubeconfigs as kubectl does. @kubernetes/client-node fails on a missing file,
+// on a name that two files have, and on a broken entry that is not in use.
 import { existsSync, readFileSync } from 'node:fs';
-import type { Agent, RequestOptions } from 'node:https';
 import { homedir } from 'node:os';
-import { delimiter, dirname, join, resolve } from 'node:path';
-import { KubeConfig } from '@kubernetes/client-node';
-import { parse } from 'yaml';
-import { InputError } from '../document/errors.ts';
+import { basename, delimiter, dirname, join, resolve } from 'node:path';
+import { InputError, messageOf } from '../document/errors.ts';
+import { asList, asMap, asString, field, isMap, type JsonMap } from '../document/json.ts';
+import { decode } from '../formats/encoding.ts';
+import { parseYaml } from '../formats/yaml.ts';
+import type { ClusterChoice } from './credentials.ts';
 
-/** How to reach and convince an API server. */
-export interface Credentials {
-  readonly server: string;
-  /** The namespace of the kubeconfig's current context. */
-  readonly namespace?: string | undefined;
-  readonly options: Pick<
-    RequestOptions,
-    'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized' | 'auth'
-  >;
-  readonly headers: Readonly<Record<string, string>>;
-  /** A file with the bearer token, which is read for every request since it rotates. */
-  readonly tokenFile?: string | undefined;
-  /** Present when the cluster is behind a proxy. */
-  readonly proxy?: Agent | undefined;
+/** One context, with its cluster and user as a kubeconfig writes them. Their paths are absolute. */
+export interface KubeContext {
+  readonly name: string;
+  readonly namespace: string | undefined;
+  readonly cluster: JsonMap;
+  readonly user: JsonMap;
 }
 
-const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/token';
-
-/** Finds credentials in KUBECONFIG, else in ~/.kube/config, else in the Pod's ServiceAccount. */
-export async function readKubeconfig(): Promise<Credentials> {
-  const files = (process.env['KUBECONFIG'] || join(homedir(), '.kube', 'config'))
-    .split(delimiter)
-    .filter(Boolean);
-  // With neither, the library would fall back to a server on localhost.
-  if (
-    !files.some((file) => existsSync(file) && readFileSync(file).length > 0) &&
-    !existsSync(SERVICE_ACCOUNT_TOKEN)
-  ) {
-    throw new InputError(
-      `no cluster to connect to: there is no kubeconfig at ${files.join(' or ')}, and this is no Pod`,
-    );
-  }
-  const config = new KubeConfig();
-  config.loadFromDefault(undefined, true);
-  const cluster = config.getCurrentCluster();
-  if (!cluster) {
-    throw new InputError('no cluster to connect to: the kubeconfig has no current context');
-  }
-
-  const applied: RequestOptions & { headers: Record<string, string> } = { headers: {} };
-  await config.applyToHTTPSOptions(applied);
-  const { ca, cert, key, servername, rejectUnauthorized, auth, headers, agent } = applied;
-  const text = (pem: unknown): string | undefined => (pem as Buffer | undefined)?.toString();
-  const user = config.getCurrentUser();
-  const inPod = (user?.authProvider as { config?: { tokenFile?: string } } | undefined)?.config
-    ?.tokenFile;
-  return {
-    server: cluster.server,
-    namespace: config.getContextObject(config.getCurrentContext())?.namespace,
-    options: {
-      ca: text(ca),
-      cert: text(cert),
-      key: text(key),
-      servername,
-      rejectUnauthorized,
-      auth,
-    },
-    headers,
-    tokenFile: inPod ?? tokenFileOf(user?.name, files),
-    proxy: cluster.proxyUrl ? (agent as Agent) : undefined,
-  };
+interface Kubeconfig {
+  readonly file: string;
+  readonly content: JsonMap;
 }
 
-/** The library does not know a kubeconfig's `tokenFile`. */
-function tokenFileOf(user: string | undefined, files: readonly string[]): string | undefined {
-  for (const file of files.filter(existsSync)) {
-    const config = parse(readFileSync(file, 'utf8')) as {
-      users?: { name: string; user?: { tokenFile?: string } }[];
-    } | null;
-    const path = config?.users?.find(({ name }) => name === user)?.user?.tokenFile;
-    if (path) return resolve(dirname(file), path);
+const PATH_FIELDS = ['certificate-authority', 'client-certificate', 'client-key', 'tokenFile'];
+
+/** The chosen context or else the current one, or why there is none. */
+export function findContext(
+  { kubeconfig, kubeContext }: ClusterChoice,
+  env: NodeJS.ProcessEnv,
+): KubeContext | { readonly whyNone: string } {
+  const listed = (env['KUBECONFIG'] || join(homedir(), '.kube', 'config')).split(delimiter);
+  const files = kubeconfig ? [kubeconfig] : listed.filter(Boolean);
+  const configs = files.filter((file) => kubeconfig || existsSync(file)).flatMap(readKubeconfig);
+
+  const current = configs.map(({ content }) => asString(content['current-context'])).find(Boolean);
+  const name = kubeContext || current;
+  if (!name) {
+    if (configs.length > 0) return { whyNone: 'the kubeconfig has no current context' };
+    return { whyNone: `there is no kubeconfig at ${files.join(' or ')}` };
+  }
+
+  const context = firstEntry(configs, 'context', name);
+  if (!context) throw new InputError(`there is no context "${name}" in ${files.join(' or ')}`);
+  const clusterName = asString(context['cluster']) ?? '';
+  const cluster = firstEntry(configs, 'cluster', clusterName);
+  if (!cluster?.['server']) {
+    throw new InputError(`the cluster "${clusterName}" of the context "${name}" has no server`);
+  }
+  const user = firstEntry(configs, 'user', asString(context['user']) ?? '') ?? {};
+  return { name, namespace: asString(context['namespace']), cluster, user };
+}
+
+function readKubeconfig(file: string): Kubeconfig[] {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new InputError(`cannot read the kubeconfig ${file}: ${messageOf(error)}`);
+  }
+  const [content] = parseYaml(decode(bytes, file).text, file);
+  if (content === undefined) return [];
+  if (!isMap(content)) throw new InputError(`${file} is no kubeconfig`);
+  return [{ file, content }];
+}
+
+/** The first file that has a name gives the whole entry. */
+function firstEntry(
+  configs: readonly Kubeconfig[],
+  type: 'context' | 'cluster' | 'user',
+  name: string,
+): JsonMap | undefined {
+  for (const { file, content } of configs) {
+    const entry = asList(content[`${type}s`]).find((each) => (field(each, 'name') ?? '') === name);
+    if (entry !== undefined) return withAbsolutePaths(asMap(field(entry, type)), dirname(file));
   }
   return undefined;
+}
+
+function withAbsolutePaths(entry: JsonMap, folder: string): JsonMap {
+  const resolved = { ...entry };
+  for (const key of PATH_FIELDS) {
+    const path = asString(entry[key]);
+    if (path) resolved[key] = resolve(folder, path);
+  }
+  // A bare name is looked for in PATH.
+  const command = asString(field(entry['exec'], 'command'));
+  if (command && command !== basename(command)) {
+    resolved['exec'] = { ...asMap(entry['exec']), command: resolve(folder, command) };
+  }
+  return resolved;
 }

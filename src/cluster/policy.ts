@@ -1,64 +1,92 @@
 // This folder is graft's side of a cluster. `client.ts` calls the API server, with what
 // `credentials.ts` finds, and `watch.ts` keeps a collection in memory. This file joins such caches
-// into the policy that requests are judged by: rules from ConfigMaps, Namespaces, `schemas.ts` and
-// `lookups.ts`. Only `installation/` writes to the cluster.
+// into the policy that requests are judged by: `config-map-rules.ts`, Namespaces, `schemas.ts` and
+// `lookups.ts`. `status.ts` says what became of each rule. Only `installation/` writes.
 import { EventEmitter, once } from 'node:events';
 import type { Logger } from 'pino';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import { InputError, messageOf } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
+import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 import type { Context } from '../rules/context.ts';
-import { configMapSources, RULES_LABEL } from '../rules/load/config-map.ts';
-import { RuleLoader, type LoadedRules } from '../rules/load/loader.ts';
+import type { KindPattern } from '../rules/kinds.ts';
+import { RULES_LABEL } from '../rules/load/config-map.ts';
+import type { LoadedRules } from '../rules/load/loader.ts';
 import type { Rule } from '../rules/rule.ts';
+import { CacheBudget } from './cache-budget.ts';
 import { collectionPath, hasStatus, type KubeClient } from './client.ts';
-import { CRD_WATCH, customKindsOf } from './custom-kinds.ts';
-import { LookupCaches } from './lookups.ts';
+import { ConfigMapRules } from './config-map-rules.ts';
+import { CRD_WATCH, customKindsOf, type CustomKind } from './custom-kinds.ts';
+import { NamedObject } from './installation/named-object.ts';
+import { NO_REQUEUE, ReconcileLoop } from './installation/reconcile-loop.ts';
+import { LookupCaches, type LookupProblem } from './lookups.ts';
 import { ClusterSchemas, OPENAPI_MAX_AGE } from './schemas.ts';
+import { statusConfigMapName, type StoredStatus } from './status-config-map.ts';
+import { LOOKUP_FAILED, statusesOf, type Notice } from './status.ts';
 import { Watch } from './watch.ts';
 
+/** The flags of `graft serve` that concern the policy. */
+export interface ClusterPolicyOptions {
+  /** In bytes. */
+  readonly cacheBudget?: number | undefined;
+  /** The name of the installation. With one, replicas share their last good rules. */
+  readonly register?: string | undefined;
+}
+
 const NAMESPACES = '/api/v1/namespaces';
-/** How long an edit waits for the caches that it needs. The rules before it serve meanwhile. */
-const CACHE_WAIT = 10_000;
-const CACHE_WAIT_AT_START = 120_000;
+/** How many seconds an edit waits for a new cache. The rules before it serve meanwhile. */
+const CACHE_WAIT = 10;
+const CACHE_WAIT_AT_START = 120;
 
 /** The rules in a namespace's labelled ConfigMaps, with all that they need from the cluster. */
 export class ClusterPolicy implements PolicySource {
   current: Policy | undefined;
   /** The ConfigMaps that `current` was loaded from. A rule's source is `name/key`. */
   configMaps: readonly Json[] = [];
+  readonly statusConfigMap: NamedObject | undefined;
+  /** Shared by the look-ups and the Namespaces. */
+  readonly budget: CacheBudget;
 
   readonly #events = new EventEmitter();
-  readonly #loader = new RuleLoader({ admission: true });
+  readonly #rules = new ConfigMapRules();
   readonly #watches: Record<'configmaps' | 'namespaces' | 'customresourcedefinitions', Watch>;
   readonly #schemas: ClusterSchemas;
   readonly #lookups: LookupCaches;
   readonly #context: Context;
-  readonly #timer = setInterval(() => this.#reload(), OPENAPI_MAX_AGE + 1000);
-  #state: 'idle' | 'loading' | 'outdated' | 'stopped' = 'idle';
+  readonly #stop = new AbortController();
 
   constructor(
     private readonly client: KubeClient,
-    namespace: string,
-    private readonly log: Logger,
+    readonly namespace: string,
+    log: Logger,
+    { cacheBudget, register }: ClusterPolicyOptions = {},
   ) {
-    const cached = (): void => void this.#events.emit('cached');
-    const onChange = (): void => {
-      cached();
-      this.#reload();
+    const onError = (error: unknown): void => {
+      log.error({ error: messageOf(error) }, 'the rules could not be loaded');
     };
+    const loop = new ReconcileLoop(() => this.#load(), onError, this.#stop.signal);
+    const reload = (): void => loop.trigger();
+    const onChange = (): void => void this.#events.emit('cached');
+    const onProblem = (): void => void this.#events.emit('status');
+
+    const budget = new CacheBudget(cacheBudget);
+    if (cacheBudget !== undefined && budget.limit < cacheBudget) {
+      log.warn({ budget: budget.description }, "the caches' budget was lowered to fit the heap");
+    }
+    this.budget = budget;
     const path = collectionPath({ group: '', version: 'v1', resource: 'configmaps' }, namespace);
+    const query = { labelSelector: `${RULES_LABEL}=true` };
     this.#watches = {
-      configmaps: new Watch(
-        client,
-        { path, query: { labelSelector: `${RULES_LABEL}=true` }, onChange },
-        log,
-      ),
-      namespaces: new Watch(client, { path: NAMESPACES, onChange: cached }, log),
-      customresourcedefinitions: new Watch(client, { ...CRD_WATCH, onChange }, log),
+      configmaps: new Watch(client, { path, query, onChange: reload }, log),
+      namespaces: new Watch(client, { path: NAMESPACES, budget, onChange }, log),
+      customresourcedefinitions: new Watch(client, { ...CRD_WATCH, onChange: reload }, log),
     };
+    if (register !== undefined) {
+      const name = statusConfigMapName(register);
+      this.statusConfigMap = new NamedObject(client, path, name, reload, log);
+    }
     this.#schemas = new ClusterSchemas(client, log);
-    this.#lookups = new LookupCaches(client, cached, log);
+    this.#lookups = new LookupCaches(client, { budget, onChange, onProblem }, log);
     this.#context = {
       namespace: (name) => this.#watches.namespaces.store?.get('', name),
       objects: (lookup) => this.#lookups.objects(lookup),
@@ -67,6 +95,41 @@ export class ClusterPolicy implements PolicySource {
 
   onLoad(listener: (policy: Policy) => void): void {
     this.#events.on('load', listener);
+  }
+
+  /** Calls the listener whenever `statuses` or the status ConfigMap may have changed. */
+  onStatus(listener: () => void): void {
+    this.#events.on('status', listener);
+  }
+
+  /** What became of the rules in each ConfigMap. `noticesOf` adds what the caller knows of one. */
+  statuses(noticesOf: (rule: Rule) => readonly Notice[]): StoredStatus[] {
+    if (!this.current) return [];
+    const allNoticesOf = (rule: Rule): Notice[] => [
+      ...this.lookupProblems(rule).map(({ lookup, reason, message }) => ({
+        reason: reason === 'no_such_kind' ? 'RuleWarning' : LOOKUP_FAILED,
+        message: `${rule.source}: lookups.${lookup} of the rule "${rule.name}": ${message}`,
+      })),
+      ...noticesOf(rule),
+    ];
+    return statusesOf(this.configMaps, this.current, allNoticesOf).map((status) => ({
+      ...status,
+      lastGood: this.#rules.lastGoodIn(status.name),
+    }));
+  }
+
+  /** The look-ups of a loaded rule that give no objects, by name, and why. */
+  lookupProblems(rule: Rule): (LookupProblem & { readonly lookup: string })[] {
+    return [...rule.lookups].flatMap(([name, lookup]) => {
+      const problem = this.#lookups.problemOf(lookup);
+      return problem ? { ...problem, lookup: name } : [];
+    });
+  }
+
+  /** The schemas that rules for these kinds would be loaded with, as far as they come in time. */
+  schemasFor(kinds: readonly KindPattern[], timeout: number): Promise<SchemaCatalog> {
+    const signal = AbortSignal.timeout(Math.ceil(timeout));
+    return this.#schemas.including(kinds, this.#customKinds(), signal);
   }
 
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context> {
@@ -93,79 +156,90 @@ export class ClusterPolicy implements PolicySource {
   }
 
   watchAges(): [string, number][] {
-    return [...Object.entries(this.#watches), ...this.#lookups.watches].map(([name, { age }]) => [
-      name,
-      age,
-    ]);
+    return this.#namedWatches().map(([name, { age }]) => [name, age]);
+  }
+
+  /** For each cache, about how many bytes it takes. */
+  cacheSizes(): [string, number][] {
+    return this.#namedWatches().map(([name, { bytes }]) => [name, bytes]);
   }
 
   stop(): void {
-    this.#state = 'stopped';
-    clearInterval(this.#timer);
+    this.#stop.abort();
     for (const watch of Object.values(this.#watches)) watch.stop();
-    this.#lookups.keepOnly([]);
+    this.statusConfigMap?.watch.stop();
+    this.#lookups.stop();
   }
 
-  /** One load at a time; changes that come meanwhile make one more. */
-  #reload(): void {
-    if (this.#state === 'loading') this.#state = 'outdated';
-    if (this.#state !== 'idle') return;
-    this.#state = 'loading';
-    void this.#load()
-      .catch((error: unknown) =>
-        this.log.error({ error: messageOf(error) }, 'the rules could not be loaded'),
-      )
-      .then(() => {
-        if (this.#state === 'stopped') return;
-        const isOutdated = this.#state === 'outdated';
-        this.#state = 'idle';
-        if (isOutdated) this.#reload();
-      });
+  #namedWatches(): [string, Watch][] {
+    return [...Object.entries(this.#watches), ...this.#lookups.watches];
   }
 
-  async #load(): Promise<void> {
+  #customKinds(): CustomKind[] {
+    return customKindsOf(this.#watches.customresourcedefinitions.store?.list() ?? []);
+  }
+
+  /** Gives the time at which to load again, if nothing changes before. */
+  async #load(): Promise<number> {
     const { configmaps, namespaces, customresourcedefinitions: crds } = this.#watches;
     const configMaps = configmaps.store?.list();
-    if (!configMaps || !crds.isSettled) return;
-    const customKinds = customKindsOf(crds.store?.list() ?? []);
-    const sources = configMaps.flatMap(configMapSources);
+    const isStatusKnown = this.statusConfigMap?.watch.isSettled ?? true;
+    if (!configMaps || !crds.isSettled || !isStatusKnown) return NO_REQUEUE;
+    const customKinds = this.#customKinds();
+    const stored = this.statusConfigMap?.current;
 
     const known = this.#schemas.catalog;
-    let loaded = this.#loader.load(sources, known);
-    await this.#schemas.update(
-      compiledRules(loaded).flatMap(({ match }) => match.kinds ?? []),
-      customKinds,
-    );
+    let loaded = this.#rules.load(configMaps, stored, known);
+    await this.#schemas.update(kindsOf(loaded), customKinds);
     const schemas = this.#schemas.catalog;
-    if (schemas !== known) loaded = this.#loader.load(sources, schemas);
-    if (this.#state === 'stopped') return;
+    if (schemas !== known) loaded = this.#rules.load(configMaps, stored, schemas);
 
     const active = loaded.rules.rules.filter(({ mode }) => mode !== 'disabled');
-    const lookups = this.#lookups.start(
+    const lookups = await this.#lookups.prepare(
       active.flatMap((rule) => [...rule.lookups.values()]),
       customKinds,
     );
-    await this.#settled(
-      active.some(({ needsNamespace }) => needsNamespace) ? [...lookups, namespaces] : lookups,
-    );
-    this.#lookups.keepOnly(lookups);
-    if (configMaps === this.configMaps && schemas === this.current?.schemas) return;
-    this.configMaps = configMaps;
-    this.current = { ...loaded, schemas, context: this.#context };
-    this.#events.emit('load', this.current);
+    const needsNamespaces = active.some(({ needsNamespace }) => needsNamespace);
+    await this.#waitFor(needsNamespaces ? [...lookups.watches, namespaces] : lookups.watches);
+    if (this.#stop.signal.aborted) {
+      this.#lookups.stop();
+      return NO_REQUEUE;
+    }
+
+    this.#lookups.use(lookups);
+    this.#rules.remember(configMaps, loaded);
+    if (!this.#isServing(configMaps, schemas, loaded)) {
+      this.configMaps = configMaps;
+      this.current = { ...loaded, schemas, context: this.#context };
+      this.#events.emit('load', this.current);
+    }
+    this.#events.emit('status');
+    return Math.min(Date.now() + OPENAPI_MAX_AGE + 1000, this.#lookups.staleAt);
   }
 
-  /** Waits for caches, but not for ever: past the wait, only the rules that need them fail. */
-  async #settled(watches: readonly Watch[]): Promise<void> {
-    const signal = AbortSignal.timeout(this.current ? CACHE_WAIT : CACHE_WAIT_AT_START);
-    while (!watches.every(({ isSettled }) => isSettled) && !signal.aborted) {
+  /** The rules are compared too, since another replica may have stored other last good versions. */
+  #isServing(configMaps: readonly Json[], schemas: SchemaCatalog, { rules }: LoadedRules): boolean {
+    if (configMaps !== this.configMaps || schemas !== this.current?.schemas) return false;
+    const serving = this.current.rules.rules;
+    return (
+      serving.length === rules.rules.length &&
+      serving.every((rule, index) => rule === rules.rules[index])
+    );
+  }
+
+  /** Waits for new caches, but not for ever: past the wait, only the rules that need them fail. */
+  async #waitFor(watches: readonly Watch[]): Promise<void> {
+    const seconds = this.current ? CACHE_WAIT : CACHE_WAIT_AT_START;
+    const isAwaited = ({ isSettled, age }: Watch): boolean => !isSettled && age < seconds;
+    while (watches.some(isAwaited) && !this.#stop.signal.aborted) {
+      const signal = AbortSignal.timeout(1000);
       await once(this.#events, 'cached', { signal }).catch(() => undefined);
     }
   }
 }
 
-/** Those that failed their tests too, since the cluster's schemas may let them pass. */
-const compiledRules = ({ rules, rejected }: LoadedRules): Rule[] => [
-  ...rules.rules,
-  ...rejected.flatMap(({ rule }) => rule ?? []),
-];
+/** Also those of rules that failed their tests, which the cluster's schemas may let pass. */
+function kindsOf({ rules, rejected }: LoadedRules): KindPattern[] {
+  const compiled = [...rules.rules, ...rejected.flatMap(({ rule }) => rule ?? [])];
+  return compiled.flatMap(({ match }) => match.kinds ?? []);
+}

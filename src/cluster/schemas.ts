@@ -30,6 +30,7 @@ export class ClusterSchemas {
   catalog: SchemaCatalog = BUILTIN_SCHEMAS;
   /** By the path of their origin. */
   #fetched = new Map<string, Fetched>();
+  #patterns: readonly KindPattern[] = [];
   #openApi = { paths: {}, readAt: -Infinity };
 
   constructor(
@@ -42,34 +43,56 @@ export class ClusterSchemas {
     patterns: readonly KindPattern[],
     customKinds: readonly CustomKind[],
   ): Promise<void> {
+    const fetched = await this.#fetch(patterns, customKinds);
+    this.catalog = this.#catalogOf(fetched);
+    this.#fetched = fetched;
+    this.#patterns = patterns;
+  }
+
+  /** The catalog as it would be if rules matched these kinds too. Nothing more is kept. */
+  async including(
+    patterns: readonly KindPattern[],
+    customKinds: readonly CustomKind[],
+    signal: AbortSignal,
+  ): Promise<SchemaCatalog> {
+    const fetched = await this.#fetch([...this.#patterns, ...patterns], customKinds, signal);
+    return this.#catalogOf(fetched);
+  }
+
+  async #fetch(
+    patterns: readonly KindPattern[],
+    customKinds: readonly CustomKind[],
+    signal?: AbortSignal,
+  ): Promise<Map<string, Fetched>> {
     const isWanted = (gvk: Gvk): boolean => patterns.some((pattern) => matchesKind(pattern, gvk));
     const origins = [
-      ...(await this.#openApiOrigins(builtinKinds().filter(isWanted))),
       ...customKinds
         .filter(isWanted)
         .map(({ crd, revision }) => ({ path: `${CRDS}/${crd}`, revision })),
+      ...(await this.#openApiOrigins(builtinKinds().filter(isWanted), signal)),
     ];
-    const before = this.#fetched;
-    this.#fetched = new Map();
+    const fetched = new Map<string, Fetched>();
     for (const { path, revision } of origins) {
-      const known = this.#fetched.get(path) ?? before.get(path);
-      const document = known?.revision === revision ? undefined : await this.#get(path);
-      const entry = document
-        ? { revision, schemas: kindSchemasOf(document).filter(({ gvk }) => isWanted(gvk)) }
-        : known;
-      if (entry) this.#fetched.set(path, entry);
+      if (fetched.has(path)) continue;
+      const known = this.#fetched.get(path);
+      const document = known?.revision === revision ? undefined : await this.#get(path, signal);
+      const entry = document ? { revision, schemas: schemasIn(document, isWanted) } : known;
+      if (entry) fetched.set(path, entry);
     }
-    const entries = [...this.#fetched];
-    const isUnchanged =
-      entries.length === before.size &&
-      entries.every(([path, entry]) => before.get(path) === entry);
-    if (isUnchanged) return;
-    this.catalog = new SchemaCatalog(entries.flatMap(([, { schemas }]) => schemas));
+    return fetched;
   }
 
-  async #openApiOrigins(kinds: readonly Gvk[]): Promise<Origin[]> {
+  #catalogOf(fetched: ReadonlyMap<string, Fetched>): SchemaCatalog {
+    const isUnchanged =
+      fetched.size === this.#fetched.size &&
+      [...fetched].every(([path, entry]) => this.#fetched.get(path) === entry);
+    if (isUnchanged) return this.catalog;
+    return new SchemaCatalog([...fetched.values()].flatMap(({ schemas }) => schemas));
+  }
+
+  async #openApiOrigins(kinds: readonly Gvk[], signal?: AbortSignal): Promise<Origin[]> {
     if (kinds.length > 0 && performance.now() - this.#openApi.readAt > OPENAPI_MAX_AGE) {
-      const paths = field(await this.#get('/openapi/v3'), 'paths');
+      const paths = field(await this.#get('/openapi/v3', signal), 'paths');
       this.#openApi = {
         paths: paths ? asMap(paths) : this.#openApi.paths,
         readAt: performance.now(),
@@ -86,8 +109,8 @@ export class ClusterSchemas {
     });
   }
 
-  #get(path: string): Promise<JsonMap | undefined> {
-    return this.client.request('GET', path).catch((error: unknown) => {
+  #get(path: string, signal?: AbortSignal): Promise<JsonMap | undefined> {
+    return this.client.request('GET', path, { signal }).catch((error: unknown) => {
       this.log.warn(
         { path, error: messageOf(error) },
         'a schema could not be read from the cluster',
@@ -95,4 +118,9 @@ export class ClusterSchemas {
       return undefined;
     });
   }
+}
+
+/** Every version in a CRD is kept, since a later rule may match another while it is unchanged. */
+function schemasIn(document: JsonMap, isWanted: (gvk: Gvk) => boolean): KindSchema[] {
+  return kindSchemasOf(document).filter(({ gvk, custom }) => custom || isWanted(gvk));
 }

@@ -1,6 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import type { Installation } from '../cluster/installation/index.ts';
+import { ClusterPolicy } from '../cluster/policy.ts';
 import type { Outcome, RuleResult } from '../rules/outcome.ts';
 import type { ServingCertificate } from './tls.ts';
 
@@ -120,6 +121,7 @@ export class Metrics {
         return (user + system) / 1e6;
       },
     });
+    if (source instanceof ClusterPolicy) this.#addCachesOf(source);
     source.onLoad((policy) => this.#keepCountsOf(policy));
   }
 
@@ -136,6 +138,35 @@ export class Metrics {
       const counts = this.#results.get(rule);
       if (counts) counts[result] = (counts[result] ?? 0) + 1;
     }
+  }
+
+  #addCachesOf(source: ClusterPolicy): void {
+    this.#add({
+      type: Gauge,
+      name: 'graft_cache_bytes',
+      help: 'About how much memory a cache takes',
+      labelNames: ['watch'],
+      read: () => source.cacheSizes().map(([watch, bytes]) => [{ watch }, bytes]),
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_cache_budget_bytes',
+      help: 'The memory that look-ups and Namespaces may take together',
+      read: () => source.budget.limit,
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_lookup_failed',
+      help: 'Look-ups that cannot be had, and why',
+      labelNames: ['rule', 'lookup', 'reason'],
+      read: () =>
+        (source.current?.rules.rules ?? []).flatMap((rule) =>
+          source
+            .lookupProblems(rule)
+            .filter(({ reason }) => reason !== 'no_such_kind')
+            .map(({ lookup, reason }): Sample => [{ rule: rule.name, lookup, reason }, 1]),
+        ),
+    });
   }
 
   #keepCountsOf({ rules }: Policy): void {

@@ -11,6 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { PolicySource } from '../admission/policy.ts';
 import { KubeClient } from '../cluster/client.ts';
+import type { ClusterChoice } from '../cluster/credentials.ts';
 import { selfSignedPair, type Pair } from '../cluster/installation/certificates.ts';
 import { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
@@ -25,7 +26,7 @@ import { readPem, ServingCertificate } from './tls.ts';
 import { webhookRoutes } from './webhook.ts';
 
 /** The flags of `graft serve`. Durations are in milliseconds. */
-export interface ServeOptions {
+export interface ServeOptions extends ClusterChoice {
   readonly rules?: readonly string[];
   readonly namespace?: string;
   readonly host: string;
@@ -41,6 +42,8 @@ export interface ServeOptions {
   readonly shutdownDelay: number;
   readonly clientCa?: string;
   readonly annotate?: boolean;
+  /** In bytes. */
+  readonly cacheBudget?: number;
 }
 
 /** Starts the webhook, and gives the function that stops it. */
@@ -64,10 +67,10 @@ async function start(
   onStop: (cleanUp: () => unknown) => void,
 ): Promise<void> {
   const { rules = [], namespace, host, tlsCert, tlsKey, tlsSecret, clientCa, annotate } = options;
-  const client = namespace === undefined ? undefined : await KubeClient.connect();
+  const client = namespace === undefined ? undefined : await KubeClient.connect(options);
   onStop(() => client?.close());
   const source: PolicySource = client
-    ? new ClusterPolicy(client, namespace!, log)
+    ? new ClusterPolicy(client, namespace!, log, options)
     : new FilePolicy(rules, log);
   onStop(() => source.stop());
   source.onLoad(logLoads(log));

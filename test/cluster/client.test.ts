@@ -1,4 +1,6 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { expect, test } from '@jest/globals';
+import { KubeClient } from '../../src/cluster/client.ts';
 import { item, sendJson, useFakeApiServer } from './fake-api-server.ts';
 
 const api = useFakeApiServer();
@@ -64,4 +66,83 @@ test('a silent connection fails, before the answer and within it', async () => {
   await expect(api.client.request('GET', '/maps', { timeout: 50 })).rejects.toThrow(
     'was silent for 0.05 s',
   );
+});
+
+test('pages shrink to fit large items, even after small ones', async () => {
+  const small = Array.from({ length: 60 }, (_, index) => item(`a${index}`));
+  const large = Array.from({ length: 40 }, (_, index) => item(`b${index}`, 'x'.repeat(200_000)));
+  api.items = [...small, ...large];
+  const pages = await all(api.client.pages('/maps'));
+  expect(pages.flatMap(({ items }) => items.map(({ metadata }) => metadata.name))).toEqual(
+    api.items.map(({ metadata }) => metadata.name),
+  );
+  const sizes = pages.map(({ items }) => JSON.stringify(items).length);
+  expect(Math.max(...sizes)).toBeLessThan(4 * 2 ** 20);
+});
+
+test('a page that cannot be made smaller is refused past its limit', async () => {
+  api.items = [item('a', 'x'.repeat(2000))];
+  const pages = api.client.pages('/maps', { query: { limit: 1 }, maxPageBytes: 1000 });
+  await expect(all(pages)).rejects.toMatchObject({ code: 'LIMIT_PASSED' });
+});
+
+test('a list may be silent for longer than the API server allows itself', async () => {
+  let timeout;
+  const onRequest = ({ request }) => (timeout = request.timeout);
+  subscribe('http.client.request.start', onRequest);
+  await all(api.client.pages('/maps'));
+  unsubscribe('http.client.request.start', onRequest);
+  expect(timeout).toBeGreaterThan(60_000);
+});
+
+test('429 is tried again, no sooner than Retry-After says', async () => {
+  const times = [];
+  api.intercept = (response) => {
+    if (times.push(performance.now()) > 1) return false;
+    sendJson(response, {}, 429, { 'retry-after': '1' });
+    return true;
+  };
+  await all(api.client.pages('/maps'));
+  expect(times).toHaveLength(2);
+  expect(times[1] - times[0]).toBeGreaterThan(990);
+});
+
+test.each([
+  [429, { 'retry-after': '0' }, 11],
+  [503, { 'retry-after': new Date(0).toUTCString() }, 11],
+  [503, {}, 1],
+  [409, { 'retry-after': '0' }, 1],
+])('%d with %j is sent %d times', async (status, headers, times) => {
+  let calls = 0;
+  api.intercept = (response) => {
+    calls++;
+    sendJson(response, {}, status, headers);
+    return true;
+  };
+  await expect(api.client.request('GET', '/maps')).rejects.toMatchObject({ status });
+  expect(calls).toBe(times);
+});
+
+test("a caller's deadline ends the wait for Retry-After", async () => {
+  api.intercept = (response) => {
+    sendJson(response, {}, 429, { 'retry-after': '100' });
+    return true;
+  };
+  const signal = AbortSignal.timeout(50);
+  await expect(api.client.request('GET', '/maps', { signal })).rejects.toThrow('aborted');
+});
+
+test('credentials that have expired are renewed before the call', async () => {
+  const credentials = (token, expiresAt) => ({
+    ...api.client.credentials,
+    headers: { Authorization: token },
+    expiresAt,
+  });
+  api.intercept = (response) => {
+    sendJson(response, { token: response.req.headers.authorization });
+    return true;
+  };
+  const client = new KubeClient(credentials('old', 1), async () => credentials('new', undefined));
+  expect(await client.request('GET', '/maps')).toEqual({ token: 'new' });
+  client.close();
 });

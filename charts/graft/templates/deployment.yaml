@@ -75,6 +75,9 @@ spec:
             {{- if .Values.tls.clientCA }}
             - --client-ca=/etc/graft/client-ca/ca.crt
             {{- end }}
+            {{- with .Values.cacheBudget }}
+            - --cache-budget={{ kindIs "string" . | ternary . (int64 .) }}
+            {{- end }}
             {{- if .Values.annotate }}
             - --annotate
             {{- end }}

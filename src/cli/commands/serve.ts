@@ -1,10 +1,19 @@
 import { once } from 'node:events';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { ServeOptions } from '../../server/serve.ts';
+import { addClusterFlags } from '../cluster-flags.ts';
 import { examples, repeatable } from '../help.ts';
 import type { Io } from '../io.ts';
 
 const UNITS = { s: 1000, m: 60_000, h: 3_600_000 };
+const BYTES: Record<string, number> = {
+  k: 1e3,
+  M: 1e6,
+  G: 1e9,
+  Ki: 2 ** 10,
+  Mi: 2 ** 20,
+  Gi: 2 ** 30,
+};
 
 /** These tell the garbage collector that little outlives a request. NODE_OPTIONS refuses them. */
 const V8_FLAGS = [
@@ -55,7 +64,7 @@ export function define(command: Command, io: Io): void {
     )
     .option(
       '--register <name>',
-      "fill in the chart's webhook configurations of this name, and write Events",
+      "fill in the chart's webhook configurations of this name, and write Events and status",
     )
     .addOption(
       new Option('--shutdown-delay <duration>', 'how long to go on serving after SIGTERM')
@@ -70,6 +79,12 @@ export function define(command: Command, io: Io): void {
       '--annotate',
       'name the rules that changed an object in its annotation graft.dev/mutated-by',
     )
+    .option(
+      '--cache-budget <size>',
+      "memory for look-ups and Namespaces, such as 64Mi (default: a third of Node's heap)",
+      size,
+    );
+  addClusterFlags(command)
     .addHelpText('after', examples('graft serve --rules rules/', 'graft serve --namespace graft'))
     .action(async (options: ServeOptions) => {
       const mistake = mistakeIn(options);
@@ -92,6 +107,9 @@ function mistakeIn(options: ServeOptions): string | undefined {
   if ((options.tlsIssue ?? options.register) && !options.tlsSecret) {
     return '--tls-issue and --register need --tls-secret';
   }
+  if ((options.kubeconfig ?? options.kubeContext ?? options.cacheBudget) && !options.namespace) {
+    return '--kubeconfig, --kube-context and --cache-budget need --namespace';
+  }
   if (options.tlsLifetime < 10 * UNITS.s) return '--tls-lifetime is at least 10s';
   return undefined;
 }
@@ -99,6 +117,15 @@ function mistakeIn(options: ServeOptions): string | undefined {
 function port(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
   throw new InvalidArgumentError('A port is a number from 0 to 65535.');
+}
+
+function size(text: string): number {
+  const [, amount, unit = ''] = /^(\d{1,15}(?:\.\d+)?)([KMG]i|[kMG])?$/.exec(text) ?? [];
+  const bytes = Math.floor(Number(amount) * (BYTES[unit] ?? 1));
+  if (bytes > 0) return bytes;
+  throw new InvalidArgumentError(
+    'A size is a number of bytes above 0, such as 64Mi, 1.5Gi or 100M.',
+  );
 }
 
 function duration(text: string): number {

@@ -3,11 +3,20 @@
  * each against `syntax.ts` and compiles it, and `lint.ts` warns of what only looks wrong.
  */
 import { textError, type Problem } from '../../document/errors.ts';
+import { asMap, equal } from '../../document/json.ts';
 import { KINDS, type Filters } from '../../filters/registry.ts';
 import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
+import { compileRule } from './compile.ts';
 import { moved, readEntries, type Entry } from './documents.ts';
+import {
+  standInsFor,
+  unnamedTexts,
+  type BrokenDocument,
+  type GoodRule,
+  type LastGood,
+} from './last-good.ts';
 import { documentsOf, type RuleSource } from './source.ts';
 
 export type { RuleSource };
@@ -39,6 +48,8 @@ export interface LoadedRules {
   readonly rules: RuleSet;
   readonly rejected: readonly Rejection[];
   readonly warnings: readonly Problem[];
+  /** By source: what a later load falls back on. */
+  readonly lastGood: ReadonlyMap<string, LastGood>;
 }
 
 /** Loads rules once. Throws every mistake in them at once. */
@@ -58,26 +69,18 @@ interface Compiled {
   readonly schemas: SchemaCatalog;
 }
 
-/** A document that does not compile. */
-interface Broken {
-  readonly name: string | undefined;
-  /** Whether it has changed since the last load. */
-  readonly isNew: boolean;
-}
-
 /** What one load has gathered so far. */
 interface Load {
   /** By source, then by the document's text. */
   readonly compiled: Map<string, Map<string, Compiled>>;
   readonly rules: Map<string, Rule>;
-  /** The last good versions that serve in place of a broken edit. */
-  readonly standIns: Set<Rule>;
+  readonly lastGood: Map<string, LastGood>;
   readonly rejected: Rejection[];
   readonly warnings: Problem[];
 }
 
 function emptyLoad(): Load {
-  return { compiled: new Map(), rules: new Map(), standIns: new Set(), rejected: [], warnings: [] };
+  return { compiled: new Map(), rules: new Map(), lastGood: new Map(), rejected: [], warnings: [] };
 }
 
 /**
@@ -86,66 +89,84 @@ function emptyLoad(): Load {
  */
 export class RuleLoader {
   #previous = emptyLoad();
+  readonly #kinds: Filters;
 
-  constructor(private readonly options: LoadOptions = {}) {}
-
-  /** Of two rules with one name, the first in `sources` loads. */
-  load(sources: readonly RuleSource[], schemas: SchemaCatalog = BUILTIN_SCHEMAS): LoadedRules {
-    const load = emptyLoad();
-    for (const source of sources) {
-      const broken = this.#read(source, schemas, load);
-      if (broken.length > 0) this.#keepLastGood(source.file, broken, load);
-    }
-    this.#previous = load;
-    const { rules, rejected, warnings } = load;
-    return { rules: new RuleSet(rules.values()), rejected, warnings };
+  constructor(private readonly options: LoadOptions = {}) {
+    this.#kinds = options.filters ? new Map([...KINDS, ...options.filters]) : KINDS;
   }
 
-  /** Adds a source's rules to the load, and gives its broken documents. */
-  #read(source: RuleSource, schemas: SchemaCatalog, load: Load): Broken[] {
+  /**
+   * Of two rules with one name, the first in `sources` loads. `lastGoodOf` is asked about sources
+   * that have mistakes; by default it answers from the load before.
+   */
+  load(
+    sources: readonly RuleSource[],
+    schemas: SchemaCatalog = BUILTIN_SCHEMAS,
+    lastGoodOf = (source: string): LastGood | undefined => this.#previous.lastGood.get(source),
+  ): LoadedRules {
+    const load = emptyLoad();
+    for (const source of sources) {
+      const { file } = source;
+      const { good, broken } = this.#read(source, schemas, load);
+      for (const standIn of broken.length > 0 ? standInsFor(broken, lastGoodOf(file)) : []) {
+        const rule = load.rules.has(standIn.name) ? undefined : this.#restore(standIn, file);
+        if (!rule) continue;
+        load.rules.set(rule.name, rule);
+        good.push(standIn);
+      }
+      load.lastGood.set(file, { source: file, rules: good, unnamed: unnamedTexts(broken) });
+    }
+    this.#previous = load;
+    const { rules, rejected, warnings, lastGood } = load;
+    return { rules: new RuleSet(rules.values()), rejected, warnings, lastGood };
+  }
+
+  /** Adds a source's rules to the load. Gives those, and its broken documents. */
+  #read(
+    source: RuleSource,
+    schemas: SchemaCatalog,
+    load: Load,
+  ): { good: GoodRule[]; broken: BrokenDocument[] } {
     const { file } = source;
     const { documents, errors } = documentsOf(source);
     if (errors) {
       load.rejected.push({ source: file, name: undefined, errors, rule: undefined });
-      return [{ name: undefined, isNew: true }];
+      return { good: [], broken: [{ name: undefined, text: '' }] };
     }
     const ofFile = load.compiled.get(file) ?? new Map<string, Compiled>();
     load.compiled.set(file, ofFile);
-    const broken: Broken[] = [];
+    const good: GoodRule[] = [];
+    const broken: BrokenDocument[] = [];
     for (const { text, linesBefore } of documents) {
       const known = this.#previous.compiled.get(file)?.get(text);
       const compiled =
         known && isCurrent(known, schemas) ? known : this.#compile(text, file, schemas);
       ofFile.set(text, compiled);
       for (const entry of compiled.entries) {
-        addEntry(entry, file, linesBefore, load);
-        if (entry.errors.length > 0) broken.push({ name: entry.name, isNew: !known });
+        const added = addEntry(entry, file, linesBefore, load);
+        if (added) good.push({ name: added.name, definition: added.definition });
+        if (entry.errors.length > 0) broken.push({ name: entry.name, text });
       }
     }
-    return broken;
+    return { good, broken };
   }
 
   #compile(text: string, file: string, schemas: SchemaCatalog): Compiled {
-    const { filters, ...options } = this.options;
-    const kinds = filters ? new Map([...KINDS, ...filters]) : KINDS;
-    const defaults = { admission: false, tests: true };
-    return {
-      entries: readEntries(text, file, { ...defaults, ...options, kinds, schemas }),
-      schemas,
-    };
+    const options = { admission: false, tests: true, ...this.options, kinds: this.#kinds, schemas };
+    return { entries: readEntries(text, file, options), schemas };
   }
 
-  #keepLastGood(file: string, broken: readonly Broken[], load: Load): void {
-    for (const rule of this.#previous.rules.values()) {
-      if (rule.source !== file || load.rules.has(rule.name)) continue;
-      // A document too broken to name may have been any rule that went missing when it broke.
-      const wasIt = broken.some(({ name, isNew }) =>
-        name ? name === rule.name : isNew || this.#previous.standIns.has(rule),
-      );
-      if (!wasIt) continue;
-      load.rules.set(rule.name, rule);
-      load.standIns.add(rule);
-    }
+  /** A last good version as a rule. Its tests passed then, and are not run again. */
+  #restore({ name, definition }: GoodRule, file: string): Rule | undefined {
+    const served = this.#previous.rules.get(name);
+    if (served?.source === file && equal(served.definition, definition)) return served;
+    const { admission = false } = this.options;
+    const rule = compileRule(asMap(definition), file, {
+      kinds: this.#kinds,
+      admission,
+      mistakes: [],
+    });
+    return rule?.name === name ? rule : undefined;
   }
 }
 
@@ -156,11 +177,12 @@ function isCurrent(compiled: Compiled, schemas: SchemaCatalog): boolean {
   return compiled.schemas === schemas || compiled.entries.every(isClean);
 }
 
-function addEntry(entry: Entry, source: string, linesBefore: number, load: Load): void {
+/** Gives the entry's rule, if that loads. */
+function addEntry(entry: Entry, source: string, linesBefore: number, load: Load): Rule | undefined {
   const { name, rule } = entry;
   const twin = rule && load.rules.get(rule.name);
   if (rule && !twin && entry.errors.length === 0) load.rules.set(rule.name, rule);
-  if (!twin && isClean(entry)) return;
+  if (!twin && isClean(entry)) return rule;
 
   const placed = moved(entry, (problem) => ({ ...problem, line: problem.line + linesBefore }));
   const errors = [...placed.errors];
@@ -169,5 +191,7 @@ function addEntry(entry: Entry, source: string, linesBefore: number, load: Load)
     errors.unshift({ ...placed.start, message });
   }
   load.warnings.push(...placed.warnings);
-  if (errors.length > 0) load.rejected.push({ source, name, errors, rule });
+  if (errors.length === 0) return rule;
+  load.rejected.push({ source, name, errors, rule });
+  return undefined;
 }
