@@ -3,6 +3,7 @@ apiVersion: graft.dev/v1
 kind: Rule
 metadata:
   name: external-secret-prefix
+onError: deny # or a user could dodge the rule by making it fail
 match:
   kinds: [external-secrets.io/ExternalSecret]
 pipeline:

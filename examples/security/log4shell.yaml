@@ -3,6 +3,7 @@ apiVersion: graft.dev/v1
 kind: Rule
 metadata:
   name: log4shell
+onError: deny # or a user could dodge the rule by making it fail
 match:
   kinds: [$workloads]
 pipeline:

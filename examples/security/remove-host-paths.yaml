@@ -1,16 +1,16 @@
-# Removes hostPath volumes from Pods, and their mounts from the main containers.
+# Removes hostPath volumes from Pods, and their mounts from every container.
 apiVersion: graft.dev/v1
 kind: Rule
 metadata:
   name: remove-host-paths
+onError: deny # or a user could dodge the rule by making it fail
 match:
   kinds: [Pod]
   if: object.spec.?volumes.orValue([]).exists(v, has(v.hostPath))
 variables:
   names: object.spec.volumes.filter(v, has(v.hostPath)).map(v, v.name)
 pipeline:
-  # A Pod whose init container mounts one is then refused by the API server; $containers would unmount those too.
-  - at: spec.containers[*].volumeMounts
+  - at: $containers.volumeMounts
     pipeline: &prune
       - at: '[*]'
         if: self.name in variables.names
@@ -26,6 +26,10 @@ tests:
       kind: Pod
       metadata: {name: web}
       spec:
+        initContainers:
+          - name: prepare
+            image: shop/app:1.4
+            volumeMounts: [{name: node-logs, mountPath: /logs}]
         containers:
           - name: app
             image: shop/app:1.4

@@ -3,9 +3,11 @@ apiVersion: graft.dev/v1
 kind: Rule
 metadata:
   name: runtime-class
+onError: deny # or a user could dodge the rule by making it fail
 match:
   kinds: [Pod]
 pipeline:
+  # A Pod whose node selector contradicts that of the class is denied.
   - set:
       spec.runtimeClassName: prodclass
 tests:

@@ -36,6 +36,11 @@ describe.each(FILES)('%s', (file) => {
   });
 });
 
+test('no hardening rule can be dodged by making it fail', () => {
+  const { rules } = load(...FILES.filter((file) => file.startsWith('security/'))).rules;
+  expect(new Set(rules.map(({ onError }) => onError))).toEqual(new Set(['deny']));
+});
+
 test('no two have one name, so any of them load together', () => {
   expect(load('prod-sink.yaml', ...FILES).rules.rules).toHaveLength(FILES.length + 1);
 });
