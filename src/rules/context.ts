@@ -1,16 +1,19 @@
 import type { Json } from '../document/json.ts';
 import { gvkOf, nameOf, namespaceOf } from '../document/resource.ts';
+import { clusterStateIn, type ClusterState } from '../kubernetes/validation/cluster-state.ts';
 import { matchesKind } from './kinds.ts';
 import { isNamespace } from './request.ts';
 import type { Lookup } from './rule.ts';
 
-/** What rules can know beyond the request. Both answers come from memory. */
+/** What rules can know beyond the request. Every answer comes from memory. */
 export interface Context {
   readonly namespace: (name: string) => Json | undefined;
   /**
    * At least the objects that a look-up could ask for. Throws an InputError if they cannot be had.
    */
   readonly objects: (lookup: Lookup) => ObjectStore;
+  /** What the API server's later admission plugins know of a namespace. No rule can read it. */
+  readonly clusterState?: (namespace: string) => ClusterState;
 }
 
 /** Objects of one kind, by namespace and name. */
@@ -58,6 +61,7 @@ export function contextOf(objects: readonly Json[]): Context {
       stores.set(lookup, store);
       return store;
     },
+    clusterState: clusterStateIn(objects),
   };
 }
 

@@ -3,6 +3,7 @@ import { unwrapLists } from '../document/lists.ts';
 import { gvkOf, kindOf } from '../document/resource.ts';
 import { BUILTIN_SCHEMAS, SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 import { kindSchemasOf, type KindSchema } from '../kubernetes/schema/openapi.ts';
+import { clusterStateIn } from '../kubernetes/validation/cluster-state.ts';
 import { contextOf, type Context } from './context.ts';
 import { isNamespace } from './request.ts';
 
@@ -15,7 +16,7 @@ export interface Surroundings {
 
 /** What a front end without a cluster has at hand. */
 export interface AtHand {
-  /** The objects that the rules will run on. Their CRDs and Namespaces count. */
+  /** The objects to run the rules on. Their CRDs, Namespaces, LimitRanges and classes count. */
   readonly inputs?: readonly Json[] | undefined;
   /** CRDs, Namespaces, and objects to look up. A `List` stands for its items. */
   readonly context?: readonly Json[] | undefined;
@@ -38,7 +39,10 @@ export function surroundingsOf(atHand: AtHand): Surroundings {
   const namespaces = inputs.filter((object) => isNamespace(gvkOf(object)));
   return {
     schemas: added.length > 0 ? new SchemaCatalog([...known.given, ...added]) : known,
-    context: contextOf([...namespaces, ...context]),
+    context: {
+      ...contextOf([...namespaces, ...context]),
+      clusterState: clusterStateIn([...inputs, ...context]),
+    },
   };
 }
 

@@ -12,6 +12,7 @@ import { discoverKinds, kindsMatchedBy, schemasOf } from './kinds.ts';
 import { findInCluster } from './lookups.ts';
 import { Report } from './report.ts';
 import { simulate, type Simulation } from './simulate.ts';
+import { stateReader } from './state.ts';
 
 /** The flags of `graft preview`. */
 export interface PreviewOptions {
@@ -45,6 +46,7 @@ async function previewIn(
   const schemas = await schemasOf(client, kinds, io);
   const rules = requireRules(sources, schemas, io, { admission: true });
   const context = new LazyContext((question) => findInCluster(question, rules, served, client));
+  const stateOf = await stateReader(client, kinds, io);
   const operations = options.operation ? [options.operation] : (['CREATE', 'UPDATE'] as const);
   const namespace = options.allNamespaces
     ? undefined
@@ -61,7 +63,7 @@ async function previewIn(
       client,
       report,
     ))
-      report.add(await simulate(object, { rules, schemas, context, operations }));
+      report.add(await simulate(object, { rules, schemas, context, stateOf, operations }));
   }
   report.finish();
 }

@@ -1,6 +1,8 @@
 import { admit, type Admission } from '../../admission/admit.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
-import { isSecret, withoutManagedFields } from '../../document/resource.ts';
+import { isSecret, namespaceOf, withoutManagedFields } from '../../document/resource.ts';
+import type { ClusterState } from '../../kubernetes/validation/cluster-state.ts';
+import { EMPTY_CONTEXT } from '../../rules/context.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import type { Rule } from '../../rules/rule.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
@@ -12,6 +14,7 @@ export interface Simulation {
   readonly rules: RuleSet;
   readonly schemas: SchemaCatalog;
   readonly context: LazyContext;
+  readonly stateOf: (namespace: string) => Promise<ClusterState>;
   readonly operations: readonly ('CREATE' | 'UPDATE')[];
 }
 
@@ -26,10 +29,11 @@ export interface Prospect extends Pick<Admission, 'warnings' | 'denials'> {
 /** Admits a stored object as if it were created anew, or updated to what it is. */
 export async function simulate(
   stored: JsonMap,
-  { rules, schemas, context, operations }: Simulation,
+  { rules, schemas, context, stateOf, operations }: Simulation,
 ): Promise<Prospect[]> {
   const object = withoutManagedFields(stored);
   const now = new Date();
+  const state = await stateOf(namespaceOf(object));
   const prospects: Prospect[] = [];
   for (const operation of operations) {
     const admitSeeing = (see: (object: Json) => Json): Admission => {
@@ -40,6 +44,7 @@ export async function simulate(
       return admit(rules, subject, {
         schemas,
         now,
+        context: { ...EMPTY_CONTEXT, clusterState: () => state },
         contextFor: (rule: Rule) => context.forRule(rule, see),
       });
     };

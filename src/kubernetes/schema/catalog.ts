@@ -3,7 +3,8 @@
 // `openapi.ts` reads CRDs and OpenAPI documents into plain data, and `builtin.ts` reads the same
 // data for Kubernetes' own kinds from disk. The catalog here turns that data into a `Schema`
 // (`schema.ts`) when a kind is first asked for. `validate.ts` checks values against a schema, with
-// the limits in `constraints.ts`, and `list-keys.ts` tells a list's elements apart for merges.
+// the limits in `constraints.ts` and `formats.ts`. `defaults.ts` completes a custom resource as the
+// API server does, and `list-keys.ts` tells a list's elements apart for merges.
 import { asMap, field, isMap, mapValues, type Json, type JsonMap } from '../../document/json.ts';
 import type { Gvk } from '../../document/resource.ts';
 import { builtinKinds, findBuiltin, readBuiltinSchema } from './builtin.ts';

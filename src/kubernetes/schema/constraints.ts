@@ -3,6 +3,7 @@
 import { RE2JS } from 're2js';
 import { asString, equal, isList, isMap, type Json } from '../../document/json.ts';
 import { printJson } from '../../formats/json.ts';
+import { unmetFormat } from './formats.ts';
 import type { Schema } from './schema.ts';
 
 const QUANTITY = /^[+-]?(\d+(\.\d*)?|\.\d+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?\d+)?$/;
@@ -26,6 +27,30 @@ const MAP_SIZE = { min: 'minProperties', max: 'maxProperties', unit: 'entries' }
 /** What a value of the right type should have been, if it passes a limit of its schema. */
 export function unmetConstraint(value: Json, schema: Schema): string | undefined {
   return unmetEnum(value, schema) ?? unmetByType(value, schema);
+}
+
+/** The limits that only custom kinds have: string formats and `multipleOf`. */
+export function unmetCustomConstraint(
+  value: Json,
+  { keywords }: Schema,
+  version: number | undefined,
+): string | undefined {
+  const { format, multipleOf } = keywords;
+  if (typeof value === 'string' && typeof format === 'string') {
+    return unmetFormat(value, format, version);
+  }
+  if (typeof multipleOf !== 'number') return undefined;
+  const isNumber = typeof value === 'number' || typeof value === 'bigint';
+  return isNumber && !isMultiple(value, multipleOf) ? `a multiple of ${multipleOf}` : undefined;
+}
+
+function isMultiple(value: number | bigint, factor: number): boolean {
+  // For a whole value, the API server drops the fraction of the factor.
+  if (typeof value === 'bigint' || Number.isInteger(value)) {
+    return factor >= 1 && BigInt(value) % BigInt(Math.trunc(factor)) === 0n;
+  }
+  const times = value / factor;
+  return Math.abs(times - Math.round(times)) <= 1e-9 * Math.abs(times);
 }
 
 function unmetEnum(value: Json, schema: Schema): string | undefined {

@@ -46,7 +46,11 @@ function crdSchemas(spec: Json | undefined): KindSchema[] {
   const kind = valueAt(spec, ['names', 'kind']) ?? '';
   return asList(field(spec, 'versions')).map((version) => ({
     gvk: readGvk({ group, kind, version: field(version, 'name') ?? '' }),
-    root: compact(valueAt(version, ['schema', 'openAPIV3Schema']) ?? {}),
+    root: {
+      ...asMap(compact(valueAt(version, ['schema', 'openAPIV3Schema']) ?? {})),
+      // Not a keyword of OpenAPI. Subresources change what is validated, so the root carries them.
+      'x-subresources': asMap(field(version, 'subresources')),
+    },
     definitions: {},
     custom: {
       resource: asString(valueAt(spec, ['names', 'plural'])) ?? '',

@@ -10,11 +10,19 @@ import {
 } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 
-const CONSTRAINT_KEYWORD = /^(enum|format|pattern|min|max|allOf|anyOf|oneOf|not$)/;
+const CONSTRAINT_KEYWORD = /^(enum|format|pattern|min|max|multipleOf|allOf|anyOf|oneOf|not$)/;
 const UNCHANGED_RULE = /^\s*(self\s*==\s*oldSelf|oldSelf\s*==\s*self)\s*$/;
 
 /** Kubernetes names its own definitions for Go packages, and a CRD's for its reversed group. */
 const BUILTIN_DEFINITION = /^io\.k8s\.(api\.|[^.]+\.pkg\.)/;
+
+/** A node's `allOf`, `anyOf`, `oneOf` and `not`. */
+export interface Forms {
+  readonly allOf: readonly Schema[];
+  readonly anyOf: readonly Schema[];
+  readonly oneOf: readonly Schema[];
+  readonly not: Schema | undefined;
+}
 
 /**
  * One node of an OpenAPI v2 or v3 schema, with its reference followed. Its children are made when
@@ -42,6 +50,8 @@ export class Schema {
   readonly #fields = new Map<string, Schema>();
   #values: Schema | undefined;
   #items: Schema | undefined;
+  #defaultedFields: readonly string[] | undefined;
+  #forms: Forms | undefined;
 
   /** `parent` and `key` say where the node is, for one that is not a root. */
   constructor(node: Json | undefined, definitions: JsonMap = {}, parent?: Schema, key?: string) {
@@ -107,6 +117,32 @@ export class Schema {
   /** The keys that a map's schema declares. */
   get fieldNames(): string[] {
     return Object.keys(asMap(this.keywords['properties']));
+  }
+
+  /** The declared keys that have a default. */
+  get defaultedFields(): readonly string[] {
+    this.#defaultedFields ??= Object.entries(asMap(this.keywords['properties']))
+      .filter(([, node]) => (field(node, 'default') ?? null) !== null)
+      .map(([key]) => key);
+    return this.#defaultedFields;
+  }
+
+  /** Whether null is a value here. Elsewhere the API server takes it for "not set". */
+  get isNullable(): boolean {
+    return this.keywords['nullable'] === true;
+  }
+
+  /** The schemas that a value is also matched against. */
+  get forms(): Forms {
+    const all = (keyword: string): Schema[] =>
+      asList(this.keywords[keyword]).map((node) => this.derive(node));
+    this.#forms ??= {
+      allOf: all('allOf'),
+      anyOf: all('anyOf'),
+      oneOf: all('oneOf'),
+      not: this.#child('not'),
+    };
+    return this.#forms;
   }
 
   /** Whether a key that has no schema of its own is a mistake. */

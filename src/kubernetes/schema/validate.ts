@@ -10,7 +10,8 @@ import {
 } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
-import { unmetByMetadataEntry, unmetConstraint } from './constraints.ts';
+import { unmetByMetadataEntry, unmetConstraint, unmetCustomConstraint } from './constraints.ts';
+import { withAllDefaults } from './defaults.ts';
 import type { Schema } from './schema.ts';
 
 /** A place where a document breaks its schema. No part of it quotes the document's values. */
@@ -29,6 +30,13 @@ export interface SchemaViolation {
 interface Walk {
   readonly location: (string | number)[];
   readonly violations: SchemaViolation[];
+  /**
+   * Whether a custom kind's formats and `multipleOf` count. They do in a finished object, but not
+   * as a rule writes: there a violation fails the rule even on files, and stored rules must load.
+   */
+  readonly isFinished: boolean;
+  /** The cluster's minor version, if it is known. */
+  readonly version: number | undefined;
 }
 
 /**
@@ -44,13 +52,25 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** Every way in which a document breaks its schema. */
-export function validate(
-  document: Json,
-  schema: Schema,
-  location: Location = [],
-): SchemaViolation[] {
-  const walk: Walk = { location: [...location], violations: [] };
+export function validate(document: Json, schema: Schema): SchemaViolation[] {
+  const walk: Walk = { location: [], violations: [], isFinished: true, version: undefined };
   checkValue(document, schema, 'whole', walk);
+  return walk.violations;
+}
+
+/** The violations at the top of a custom resource's value, whose children have their own turn. */
+export function validateNode(
+  value: Json,
+  schema: Schema,
+  version: number | undefined,
+): SchemaViolation[] {
+  const walk: Walk = { location: [], violations: [], isFinished: true, version };
+  if (value === null && schema.isNullable) {
+    checkConstraints(value, schema, walk);
+  } else if (checkType(value, schema, walk)) {
+    if (schema.hasConstraints) checkLimits(value, schema, 'whole', walk);
+    if (isMap(value)) checkAllRequired(value, schema, walk);
+  }
   return walk.violations;
 }
 
@@ -60,7 +80,7 @@ export function validateWritten(
   schema: Schema,
   location: Location,
 ): SchemaViolation[] {
-  const walk: Walk = { location: [...location], violations: [] };
+  const walk = writtenAt(location, []);
   checkValue(value, schema, 'partial', walk);
   return walk.violations;
 }
@@ -73,7 +93,7 @@ export function validateDifferences(
 ): SchemaViolation[] {
   const violations: SchemaViolation[] = [];
   for (const { location, before, after } of changes) {
-    const walk: Walk = { location: location.slice(), violations };
+    const walk = writtenAt(location, violations);
     const step = walk.location.pop();
     if (step === undefined) return validateWritten(document, schema, []);
     const parent = schema.at(walk.location);
@@ -98,23 +118,22 @@ export function validateDifferences(
   return violations;
 }
 
+function writtenAt(location: Location, violations: SchemaViolation[]): Walk {
+  return { location: location.slice(), violations, isFinished: false, version: undefined };
+}
+
 function checkValue(value: Json, schema: Schema, extent: Extent, walk: Walk): void {
   // Null means "not set" to the API server.
   if (value === null) return;
   if (!checkType(value, schema, walk)) return;
-  if (schema.hasConstraints) {
-    checkConstraints(value, schema, walk);
-    const isComplete = extent === 'whole' || typeof value !== 'object';
-    if (isComplete && !schema.isBuiltin) checkAlternatives(value, schema, walk);
-  }
+  if (schema.hasConstraints) checkLimits(value, schema, extent, walk);
   if (isList(value)) {
     for (let index = 0; index < value.length; index++) {
       checkElement(value[index]!, index, schema, 'whole', walk);
     }
   } else if (isMap(value)) {
     for (const key in value) checkEntry(value[key]!, key, schema, extent, walk);
-    if (extent === 'partial') return;
-    for (const key of schema.required) checkRequired(field(value, key), key, schema, walk);
+    if (extent === 'whole') checkAllRequired(value, schema, walk);
   }
 }
 
@@ -148,6 +167,7 @@ function checkType(value: Json, { types }: Schema, walk: Walk): boolean {
 }
 
 function hasAnyType(value: Json, types: readonly string[]): boolean {
+  if (value === null) return false;
   if (typeof value === 'object') return types.includes(isList(value) ? 'array' : 'object');
   if (typeof value === 'string') return types.includes('string');
   if (typeof value === 'boolean') return types.includes('boolean');
@@ -155,36 +175,70 @@ function hasAnyType(value: Json, types: readonly string[]): boolean {
   return types.includes('integer') && (typeof value === 'bigint' || Number.isInteger(value));
 }
 
+function checkLimits(value: Json, schema: Schema, extent: Extent, walk: Walk): void {
+  checkConstraints(value, schema, walk);
+  if (schema.isBuiltin || (extent === 'partial' && typeof value === 'object')) return;
+  const violations = unmetForms(value, schema, walk);
+  if (violations.length === 0) return;
+  // Forms may differ in nothing but their formats, so only the full check can tell that none fits.
+  if (walk.isFinished || unmetForms(value, schema, { ...walk, isFinished: true }).length > 0) {
+    walk.violations.push(...violations);
+  }
+}
+
 function checkConstraints(value: Json, schema: Schema, walk: Walk): void {
-  const expected = unmetConstraint(value, schema);
+  let expected = unmetConstraint(value, schema);
+  if (walk.isFinished && !schema.isBuiltin) {
+    expected ??= unmetCustomConstraint(value, schema, walk.version);
+  }
   if (expected) report(walk, 'BAD_VALUE', `expected ${expected}`);
 }
 
+function checkAllRequired(map: Json, schema: Schema, walk: Walk): void {
+  for (const key of schema.required) checkRequired(field(map, key), key, schema, walk);
+}
+
 function checkRequired(value: Json | undefined, key: string, map: Schema, walk: Walk): void {
-  if ((value ?? map.field(key)?.default ?? null) !== null) return;
+  if (value !== undefined && value !== null) return;
+  const schema = map.field(key);
+  if ((schema?.default ?? null) !== null) return;
+  // A form, such as one of `oneOf`, requires fields without declaring them.
+  if (value === null && !map.isBuiltin && (schema?.isNullable ?? true)) return;
   report(walk, 'MISSING_FIELD', `the required field "${key}" is missing`);
 }
 
-/** Checks `allOf`, `anyOf`, `oneOf` and `not`. */
-function checkAlternatives(value: Json, schema: Schema, walk: Walk): void {
-  // In a CRD a form only narrows values, so a field that it leaves out is not unknown.
-  const violationsOf = (form: Json): SchemaViolation[] =>
-    validate(value, schema.derive(form), walk.location).filter(
-      ({ code }) => code !== 'UNKNOWN_FIELD',
-    );
-  const fits = (form: Json): boolean => violationsOf(form).length === 0;
+/** The violations of `allOf`, `anyOf`, `oneOf` and `not`. */
+function unmetForms(written: Json, schema: Schema, outer: Walk): SchemaViolation[] {
+  const { allOf, anyOf, oneOf, not } = schema.forms;
+  if (allOf.length + anyOf.length + oneOf.length === 0 && !not) return [];
+  const value = withAllDefaults(written, schema);
+  const violationsOf = (form: Schema): SchemaViolation[] => {
+    const inner: Walk = { ...outer, violations: [] };
+    checkValue(value, form, 'whole', inner);
+    // In a CRD a form only narrows values, so a field that it leaves out is not unknown.
+    return inner.violations.filter(({ code }) => code !== 'UNKNOWN_FIELD');
+  };
+  const fits = (form: Schema): boolean => violationsOf(form).length === 0;
 
-  const { allOf, anyOf, oneOf, not } = schema.keywords;
-  walk.violations.push(...asList(allOf).flatMap(violationsOf));
-  if (anyOf && !asList(anyOf).some(fits)) {
-    report(walk, 'BAD_VALUE', 'expected a match for one of the forms in its schema');
+  const walk: Walk = { ...outer, violations: allOf.flatMap(violationsOf) };
+  if (anyOf.length > 0 && !anyOf.some(fits)) {
+    report(walk, 'BAD_VALUE', `expected a match for one of the forms in its schema${named(anyOf)}`);
   }
-  if (oneOf && asList(oneOf).filter(fits).length !== 1) {
-    report(walk, 'BAD_VALUE', 'expected a match for exactly one of the forms in its schema');
+  if (oneOf.length > 0 && oneOf.filter(fits).length !== 1) {
+    const reason = `expected a match for exactly one of the forms in its schema${named(oneOf)}`;
+    report(walk, 'BAD_VALUE', reason);
   }
   if (not && fits(not)) {
-    report(walk, 'BAD_VALUE', 'expected no match for the form that its schema forbids');
+    const reason = `expected no match for the form that its schema forbids${named([not])}`;
+    report(walk, 'BAD_VALUE', reason);
   }
+  return walk.violations;
+}
+
+/** Forms usually differ in the fields that they require, which then tell a reader what to fix. */
+function named(forms: readonly Schema[]): string {
+  if (forms.some(({ required }) => required.length === 0)) return '';
+  return ` (with ${forms.map(({ required }) => required.join(' and ')).join(', or with ')})`;
 }
 
 function report(walk: Walk, code: SchemaViolation['code'], reason: string): void {

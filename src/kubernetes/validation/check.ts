@@ -2,12 +2,15 @@ import type { Json } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import type { Gvk } from '../../document/resource.ts';
 import type { Schema } from '../schema/schema.ts';
+import type { ClusterState } from './cluster-state.ts';
 
 /** A reason for which the API server would refuse an object. */
 export interface Violation {
   readonly location: Location;
   /** In plain words, without the location. It never quotes a Secret's values. */
   readonly reason: string;
+  /** Tells it from others in its place, where the reason varies with the object. */
+  readonly identity?: string;
 }
 
 /** What a check knows beside the object. */
@@ -20,6 +23,8 @@ export interface Admitted {
   readonly schema: Schema | undefined;
   /** The cluster's minor version, such as 36. If unknown, that of graft's own schemas. */
   readonly version?: number | undefined;
+  /** What the admission plugins know of the object's namespace. */
+  readonly cluster?: ClusterState | undefined;
 }
 
 /**

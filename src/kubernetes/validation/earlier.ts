@@ -9,10 +9,11 @@ export function withoutEarlier(
   return subtract(subtract(found, earlier, inPlace), unmatched, inAnyElement);
 }
 
-const inPlace = ({ location, reason }: Violation): string => JSON.stringify([location, reason]);
+const inPlace = ({ location, reason, identity }: Violation): string =>
+  JSON.stringify([location, identity ?? reason]);
 
-const inAnyElement = ({ location, reason }: Violation): string =>
-  JSON.stringify([location.filter((step) => typeof step === 'string'), reason]);
+const inAnyElement = ({ location, reason, identity }: Violation): string =>
+  JSON.stringify([location.filter((step) => typeof step === 'string'), identity ?? reason]);
 
 function subtract(
   violations: readonly Violation[],

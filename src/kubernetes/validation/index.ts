@@ -6,11 +6,13 @@ import type { Json } from '../../document/json.ts';
 import { follow } from '../../document/location.ts';
 import { checkBuiltin } from './builtin/index.ts';
 import type { Admitted, Check, Violation } from './check.ts';
+import { checkCustomResource } from './custom/index.ts';
 import { withoutEarlier } from './earlier.ts';
+import { checkAdmissionPlugins } from './plugins/index.ts';
 
 export type { Admitted, Violation } from './check.ts';
 
-const CHECKS: readonly Check[] = [checkBuiltin];
+const CHECKS: readonly Check[] = [checkBuiltin, checkCustomResource, checkAdmissionPlugins];
 
 /** Every reason for which the API server would refuse an object. */
 export function violationsOf(object: Json, admitted: Admitted): Violation[] {
@@ -23,9 +25,9 @@ export function newViolations(sent: Json, result: Json, admitted: Admitted): Vio
   for (const check of CHECKS) {
     const found = check(result, admitted, sent);
     if (found.length === 0) continue;
-    const earlier = check(sent, admitted, undefined).map(({ location, reason }) => ({
-      location: follow(sent, result, location) ?? location,
-      reason,
+    const earlier = check(sent, admitted, undefined).map((violation) => ({
+      ...violation,
+      location: follow(sent, result, violation.location) ?? violation.location,
     }));
     violations.push(...withoutEarlier(found, earlier));
   }

@@ -62,13 +62,13 @@ test.each([
     '{anyOf: [{required: [a]}, {required: [b]}]}',
     '{b: 1}',
     '{}',
-    'spec: expected a match for one of the forms in its schema',
+    'spec: expected a match for one of the forms in its schema (with a, or with b)',
   ],
   [
     '{oneOf: [{required: [a]}, {required: [b]}]}',
     '{b: 1}',
     '{a: 1, b: 1}',
-    'spec: expected a match for exactly one of the forms in its schema',
+    'spec: expected a match for exactly one of the forms in its schema (with a, or with b)',
   ],
   ['{allOf: [{minimum: 1}, {maximum: 2}], not: {enum: [2]}}', '1', '3', 'spec: expected at most 2'],
 ])('%s takes %s and not %s', (schema, good, bad, message) => {

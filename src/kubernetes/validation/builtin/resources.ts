@@ -120,7 +120,7 @@ const podResources = shape(
 );
 
 /** The most that a Pod's containers take at one time. Sidecars run beside all that follows them. */
-function peakOf(spec: JsonMap, amountIn: (container: JsonMap) => Json | undefined): bigint {
+export function peakOf(spec: JsonMap, amountIn: (container: JsonMap) => Json | undefined): bigint {
   let running = 0n;
   let peak = 0n;
   for (const container of mapsIn(spec['initContainers'])) {
