@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { addClusterFlags } from '../cluster-flags.ts';
 import { examples, repeatable } from '../help.ts';
 import type { Io } from '../io.ts';
 import type { PreviewOptions } from '../preview/preview.ts';
@@ -26,7 +27,8 @@ export function define(command: Command, io: Io): void {
       new Option('-o, --output <format>', 'the form of the report')
         .choices(['diff', 'json'])
         .default('diff'),
-    )
+    );
+  addClusterFlags(command)
     .addHelpText(
       'after',
       examples('graft preview --rules rules/ -n shop', 'graft preview --rules rules/ -A -o json'),

@@ -1,4 +1,5 @@
 import { collectionPath, KubeClient } from '../../cluster/client.ts';
+import type { ClusterChoice } from '../../cluster/credentials.ts';
 import type { DiscoveredKind } from '../../cluster/discovery.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import type { JsonMap } from '../../document/json.ts';
@@ -15,7 +16,7 @@ import { simulate, type Simulation } from './simulate.ts';
 import { stateReader } from './state.ts';
 
 /** The flags of `graft preview`. */
-export interface PreviewOptions {
+export interface PreviewOptions extends ClusterChoice {
   readonly rules: readonly string[];
   readonly namespace?: string;
   readonly allNamespaces?: boolean;
@@ -30,7 +31,7 @@ export async function preview(options: PreviewOptions, io: Io): Promise<void> {
   const { rules: untested } = loadRules(sources, { admission: true, tests: false });
   if (untested.rules.length === 0)
     throw new InputError(`there is no rule in ${options.rules.join(', ')}`);
-  const client = await KubeClient.connect();
+  const client = await KubeClient.connect(options);
   await previewIn(client, sources, untested, options, io).finally(() => client.close());
 }
 
