@@ -14,7 +14,7 @@ properties:
     required: [min]
     x-kubernetes-validations:
       - rule: self.min <= self.max
-        messageExpression: "'min is ' + string(self.min) + ', above max'"
+        messageExpression: "self.min > 9 ? 'min is far above max' : 'min is above max'"
         fieldPath: .min
       - {rule: has(self.class) == has(oldSelf.class), message: class is set once}
       - {rule: "!has(self.__namespace__) || self.__namespace__ != 'b'"}

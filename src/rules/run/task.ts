@@ -81,7 +81,9 @@ export function taskAfter(task: Task, document: Json): Task {
 }
 
 /** What the API server's checks go by, beside the object. */
-export function admittedOf({ request, schema }: Task): Admitted {
+export function admittedOf({ request, schema, options }: Task): Admitted {
   const oldObject = request.operation === 'UPDATE' ? request.oldObject : null;
-  return { kind: request.objectKind, subresource: request.subresource, oldObject, schema };
+  const { objectKind: kind, subresource, namespace } = request;
+  const cluster = options.context?.clusterState?.(namespace);
+  return { kind, subresource, oldObject, schema, version: cluster?.version, cluster };
 }

@@ -7,6 +7,7 @@ import {
   asList,
   asMap,
   asString,
+  equal,
   field,
   isList,
   isMap,
@@ -103,7 +104,10 @@ function visit(node: Node, walk: Walk, isThorough: boolean): void {
 
 function checkKeywords(node: Node, value: Json, walk: Walk): void {
   const found = validateNode(value, node.schema, walk.admitted.version);
-  if (found.length === 0 || isRatcheted(node)) return;
+  if (found.length === 0) return;
+  // A stray null in a map was never stored, though it compares equal to an absent field.
+  const isStrayNull = value === null && typeof node.step === 'string' && !node.schema.isNullable;
+  if (!isStrayNull && isRatcheted(node)) return;
   for (const { location, reason } of found) {
     walk.violations.push({ location: [...locationOf(node), ...location], reason });
   }
@@ -119,7 +123,7 @@ function visitEntries(parent: Node, map: JsonMap, walk: Walk, isThorough: boolea
   for (const step in entries) {
     const value = entries[step]!;
     const sent = field(parent.sent, step);
-    if (value === sent && (!isThorough || value === null)) continue;
+    if ((!isThorough || value === null) && equal(value, sent)) continue;
     const schema = parent.schema.field(step);
     if (!schema || schema.isBuiltin) continue;
     const stored = field(parent.stored, step);
@@ -138,7 +142,7 @@ function visitElements(parent: Node, list: JsonList, walk: Walk, isThorough: boo
   const visitsAll = isThorough || (!keyed && parent.stored !== undefined);
   for (const [step, value] of list.entries()) {
     const sent = sentAs ? sentAs(value) : asList(parent.sent)[step];
-    if (value === sent && !visitsAll) continue;
+    if (!visitsAll && equal(value, sent)) continue;
     visit({ value, schema, sent, stored: storedAs?.(value), parent, step }, walk, visitsAll);
   }
 }
