@@ -18,6 +18,7 @@ export function lint(rule: Rule, schemas: SchemaCatalog): Mistake[] {
   return [
     ...unknown.flatMap(lintUnknownKind),
     ...(unknown.length === 0 ? lintSubresources(rule, kinds) : []),
+    ...steps.flatMap((written) => lintClaimTemplates(written, rule)),
     ...steps.flatMap((written) => lintStep(written, rule, kinds, schemas)),
   ];
 }
@@ -49,6 +50,21 @@ function lintSubresources({ match }: Rule, kinds: readonly Gvk[]): Mistake[] {
       location,
       message: `its kinds have no subresource "${name}"${suggest(name, offered)}`,
     }));
+}
+
+/**
+ * Every `kubectl apply` sends this list whole, and it cannot change, so it must always be
+ * rewritten.
+ */
+function lintClaimTemplates({ step, parents, location }: WrittenStep, { match }: Rule): Mistake[] {
+  const paths = pathsOf(step).map(({ path }) => path);
+  if (paths.length === 0 || match.operations.includes('UPDATE')) return [];
+  const outer = [...parents, step].flatMap((each) => asString(each['at']) ?? []);
+  if (![...outer, ...paths].some((path) => /\bvolumeClaimTemplates\b/.test(path))) return [];
+  const message =
+    'volumeClaimTemplates cannot change, so a StatefulSet that gets this only on CREATE will ' +
+    'refuse its own manifest later; add UPDATE to match.operations';
+  return [{ location, message }];
 }
 
 function lintStep(

@@ -67,6 +67,7 @@ function eachAlone(
   const { bindings, run } = outer;
   const object = outer.object === undefined ? document : outer.object;
   const reports: StepReport[] = [];
+  const removals = new Removals();
   let stop: StepResult['stop'];
   const changed = update(document, resolve(path, document, outer.self)!, (node, location) => {
     if (node === undefined || stop) return node;
@@ -74,16 +75,39 @@ function eachAlone(
     const self = location.map((step) => (typeof step === 'number' ? 0 : step));
     const scope = { self, byPosition, bindings, object, run };
     const result = body(holding(node, self), scope);
+    const now = run.isTraced ? removals.shifted(location) : location;
     for (const report of result.reports) {
       const isTrace = report.type === 'traced';
-      reports.push(isTrace ? { ...report, entry: moved(report.entry, self, location) } : report);
+      reports.push(isTrace ? { ...report, entry: moved(report.entry, self, now) } : report);
     }
-    if (!result.stop) return valueAt(result.document, self);
+    if (!result.stop) {
+      const value = valueAt(result.document, self);
+      if (value === undefined && run.isTraced) removals.add(location);
+      return value;
+    }
     // Only in the whole document does a failure's message name the node's true position.
     stop = body(document, { ...scope, self: location.slice() }).stop ?? result.stop;
     return node;
   });
   return { document: changed, reports, stop };
+}
+
+/**
+ * Counts the elements removed from each list, since a trace names a node by where it is by then.
+ */
+class Removals {
+  readonly #counts = new Map<string, number>();
+
+  add(location: Location): void {
+    const list = toPointer(location.slice(0, -1));
+    this.#counts.set(list, (this.#counts.get(list) ?? 0) + 1);
+  }
+
+  shifted(location: Location): Location {
+    const index = location.at(-1);
+    if (typeof index !== 'number') return location;
+    return location.with(-1, index - (this.#counts.get(toPointer(location.slice(0, -1))) ?? 0));
+  }
 }
 
 /** The keys from the root on that all the locations start with. */

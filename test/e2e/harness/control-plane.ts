@@ -9,6 +9,8 @@ import { Child } from './processes.ts';
 export interface ControlPlaneOptions {
   /** Also runs the controller manager, with the workload, namespace and garbage controllers. */
   controllers?: boolean;
+  /** Switches on the plugin that gives Pods their token. It needs the controllers. */
+  serviceAccounts?: boolean;
   apiServerArgs?: readonly string[];
 }
 
@@ -31,6 +33,7 @@ export class ControlPlane {
 
   async start({
     controllers = false,
+    serviceAccounts = false,
     apiServerArgs = [],
   }: ControlPlaneOptions = {}): Promise<this> {
     const [port, clientPort, peerPort] = await freePorts(3);
@@ -54,7 +57,7 @@ export class ControlPlane {
       `--token-auth-file=${this.write('tokens.csv', `${this.token},admin,admin,system:masters\n`)}`,
       ...[
         '--service-account-issuer=https://kubernetes.default.svc',
-        '--disable-admission-plugins=ServiceAccount',
+        ...(serviceAccounts ? [] : ['--disable-admission-plugins=ServiceAccount']),
       ],
       ...[
         `--service-account-key-file=${key}`,
