@@ -7,7 +7,7 @@ match:
   kinds: [$workloads]
 pipeline:
   - at: $pod.spec.containers[*].image
-    if: image(self).registry == 'corp.reg.com'
+    if: image(self).normalized.registry == 'corp.reg.com'
     position: first
     ensure:
       $pod.spec.imagePullSecrets: [{name: my-secret}]

@@ -6,10 +6,10 @@ import { Budget } from './budget.ts';
 import { FUNCTIONS, type Overload } from './functions/index.ts';
 import { MACRO_NAMES } from './macros.ts';
 import { constant, Evaluation, type Program, type Scope } from './program.ts';
-import { Regex } from './regex.ts';
+import { constantRegex } from './regex.ts';
 import { mistakeAt, type Node, type NodeOf } from './syntax/tree.ts';
 import { commonTypeOf, DYN, formatType, mayBe, type Type } from './types.ts';
-import { Bytes, failure, isList, typeOf, type Value } from './values.ts';
+import { failure, typeOf, type Bytes, type List, type Value } from './values.ts';
 
 /** Their second argument is a regex. */
 const TAKE_PATTERNS = new Set(['matches', 'find', 'findAll']);
@@ -37,7 +37,7 @@ export function compileCall(node: NodeOf<'call'>, scope: Scope): Program {
   const pattern = TAKE_PATTERNS.has(name) ? args[1]?.constant : undefined;
   if (typeof pattern === 'string') {
     try {
-      scope.patterns.set(pattern, new Regex(pattern));
+      scope.patterns.set(pattern, constantRegex(pattern));
     } catch (error) {
       throw mistakeAt(scope.source, node.args.at(-1)!, messageOf(error));
     }
@@ -113,43 +113,64 @@ function dispatch(
   overloads: readonly Overload[],
   args: readonly Program[],
 ): Program['run'] {
-  const chargesLists = !FREE_FOR_LISTS.has(name);
+  const listCost = FREE_FOR_LISTS.has(name) ? 0 : 1 / 2;
   const runs = args.map(({ run }) => run);
+
+  const general = (values: readonly Value[], evaluation: Evaluation): Value => {
+    const overload = overloads.find(({ parameters }) =>
+      values.every((value, index) => takes(parameters[index]!, typeOf(value))),
+    );
+    if (!overload) {
+      const types = values.map((value) => ({ name: typeOf(value) }));
+      throw failure(noOverload(name, types, overloads[0]!.isMethod));
+    }
+    for (const [index, value] of values.entries()) {
+      evaluation.budget.spend(costOf(overload.parameters[index]!, value, listCost));
+    }
+    return overload.run(...values, evaluation);
+  };
+
+  // Most calls have one or two arguments, and an array for them would take longer than the call.
+  const [first, second] = runs;
+  if (first && runs.length === 1) {
+    return (evaluation) => {
+      const a = first(evaluation);
+      const type = typeOf(a);
+      for (const { parameters, run } of overloads) {
+        if (!takes(parameters[0]!, type)) continue;
+        evaluation.budget.spend(costOf(parameters[0]!, a, listCost));
+        return run(a, evaluation);
+      }
+      return general([a], evaluation);
+    };
+  }
+  if (first && second && runs.length === 2) {
+    return (evaluation) => {
+      const a = first(evaluation);
+      const b = second(evaluation);
+      const typeA = typeOf(a);
+      const typeB = typeOf(b);
+      for (const { parameters, run } of overloads) {
+        if (!takes(parameters[0]!, typeA) || !takes(parameters[1]!, typeB)) continue;
+        const cost = costOf(parameters[0]!, a, listCost) + costOf(parameters[1]!, b, listCost);
+        evaluation.budget.spend(cost);
+        return run(a, b, evaluation);
+      }
+      return general([a, b], evaluation);
+    };
+  }
   return (evaluation) => {
     const values = runs.map((run) => run(evaluation));
-    for (const { parameters, run } of overloads) {
-      if (!takes(parameters, values)) continue;
-      evaluation.budget.spend(costOf(parameters, values, chargesLists));
-      // Spreading the arguments takes longer than most functions do.
-      if (values.length === 1) return run(values[0], evaluation);
-      if (values.length === 2) return run(values[0], values[1], evaluation);
-      return run(...values, evaluation);
-    }
-    const types = values.map((value) => ({ name: typeOf(value) }));
-    throw failure(noOverload(name, types, overloads[0]!.isMethod));
+    return general(values, evaluation);
   };
 }
 
-function takes(parameters: readonly string[], values: readonly Value[]): boolean {
-  for (let index = 0; index < values.length; index++) {
-    if (parameters[index] !== 'dyn' && parameters[index] !== typeOf(values[index]!)) return false;
-  }
-  return true;
-}
+const takes = (parameter: string, type: string): boolean =>
+  parameter === type || parameter === 'dyn';
 
 /** A function with a `dyn` parameter either hands the value on unread or charges for it itself. */
-function costOf(
-  parameters: readonly string[],
-  values: readonly Value[],
-  chargesLists: boolean,
-): number {
-  let cost = 0;
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (parameters[index] === 'dyn') continue;
-    if (typeof value === 'string') cost += value.length / 16;
-    else if (isList(value)) cost += chargesLists ? value.length / 2 : 0;
-    else if (value instanceof Bytes) cost += value.buffer.length / 16;
-  }
-  return cost;
+function costOf(parameter: string, value: Value, listCost: number): number {
+  if (parameter === 'string') return (value as string).length / 16;
+  if (parameter === 'list') return (value as List).length * listCost;
+  return parameter === 'bytes' ? (value as Bytes).buffer.length / 16 : 0;
 }

@@ -35,7 +35,7 @@ export class Expression {
 
   /** Each field that it reads below a variable, with its position in `source`. */
   get selections(): Selection[] {
-    return readsOf(parse(this.source)).selections;
+    return readsOf(this.source).selections;
   }
 
   /** The result as CEL holds it, for another expression to read. */
@@ -78,7 +78,7 @@ export class Expression {
 /** The variables that a source reads; none if it does not parse, which compiling it reports. */
 export function referencesOf(source: string): Reference[] {
   try {
-    return readsOf(parse(source)).references;
+    return readsOf(source).references;
   } catch {
     return [];
   }

@@ -37,6 +37,7 @@ const VARIABLE_COUNTS = new Map<string, Partial<Record<number, number>>>([
   ['bind', { 3: 1 }],
 ]);
 
+/** For suggesting one in place of an unknown function. */
 export const MACRO_NAMES = [...VARIABLE_COUNTS.keys(), 'has', 'or', 'orValue'];
 
 /** The variables that a call binds, if it is a macro such as `list.all(x, …)`. */

@@ -2,16 +2,28 @@
 import { qualifiedName } from './calls.ts';
 import { keyOf } from './fields.ts';
 import { variablesBoundBy } from './macros.ts';
-import { childrenOf, dottedName, type Node, type NodeOf, type Span } from './syntax/tree.ts';
+import { parse } from './syntax/parse.ts';
+import {
+  childrenOf,
+  dottedName,
+  suggestBrackets,
+  type Node,
+  type NodeOf,
+  type Span,
+} from './syntax/tree.ts';
 import { TYPE_NAMES } from './types.ts';
 
 /** A variable that an expression reads, and the field that it takes of it. */
-export interface Reference extends Span {
+export interface Reference {
   readonly name: string;
   readonly field?: string;
+  /** For a message, where the name may be the end of a key, as in `labels.cost-center`. */
+  readonly advice?: string;
 }
 
-/** A place below a variable. Null in the path stands for any element of a list, or value of a map. */
+/**
+ * A place below a variable. Null in the path stands for any element of a list, or value of a map.
+ */
 interface Place {
   readonly variable: string;
   readonly path: readonly (string | null)[];
@@ -32,8 +44,8 @@ type Locals = ReadonlyMap<string, Place | undefined>;
 const below = (place: Place | undefined, step: string | null): Place | undefined =>
   place && { variable: place.variable, path: [...place.path, step] };
 
-/** Finds what a tree reads. In `object.a.all(x, x.b)`, the last selection is of `a[*].b`. */
-export function readsOf(tree: Node): Reads {
+/** Finds what a source reads. In `object.a.all(x, x.b)`, the last selection is of `a[*].b`. */
+export function readsOf(source: string): Reads {
   const references: Reference[] = [];
   const selections: Selection[] = [];
 
@@ -43,9 +55,11 @@ export function readsOf(tree: Node): Reads {
     if (node.kind === 'name' && locals.has(node.name)) return locals.get(node.name);
     if (TYPE_NAMES.has(dottedName(node) ?? '')) return undefined;
     switch (node.kind) {
-      case 'name':
-        references.push({ name: node.name, ...(field !== undefined && { field }), start, end });
+      case 'name': {
+        const advice = /[-/]/.test(source.charAt(start - 1)) ? suggestBrackets(source, node) : '';
+        references.push({ name: node.name, ...(field && { field }), ...(advice && { advice }) });
         return { variable: node.name, path: [] };
+      }
       case 'select': {
         const place = below(visit(node.target, locals, node.field), keyOf(node));
         if (place) selections.push({ ...place, start: end - node.field.length, end });
@@ -75,13 +89,13 @@ export function readsOf(tree: Node): Reads {
     }
     const target = node.target && !qualifiedName(node) ? visit(node.target, locals) : undefined;
     const inner = new Map(locals);
-    if (second !== undefined) inner.set(first!, undefined).set(second, below(target, null));
-    else if (first !== undefined)
-      inner.set(first, /^opt/.test(node.name) ? target : below(target, null));
+    const element = ['optMap', 'optFlatMap'].includes(node.name) ? target : below(target, null);
+    if (first !== undefined) inner.set(first, second === undefined ? element : undefined);
+    if (second !== undefined) inner.set(second, element);
     for (const argument of node.args) visit(argument, inner);
     return ['filter', 'sortBy', 'orValue', 'value'].includes(node.name) ? target : undefined;
   }
 
-  visit(tree, new Map());
+  visit(parse(source), new Map());
   return { references, selections };
 }

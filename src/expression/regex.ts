@@ -1,14 +1,13 @@
-import { RE2JS } from 're2js';
+import { RE2JS, type Matcher } from 're2js';
 import { InputError, messageOf } from '../document/errors.ts';
 import type { Budget } from './budget.ts';
-import { Literal, type Match, type Pattern } from './literal.ts';
 
 const GROUP_REFERENCE = /\$(?:\$|(\d+)|\{(\w+)\})/g;
 
 /** A regular expression in RE2's syntax, which takes time linear in the text. */
 export class Regex {
   readonly #compiled: RE2JS;
-  readonly #pattern: Pattern;
+
   readonly #weight: number;
 
   constructor(readonly source: string) {
@@ -19,7 +18,7 @@ export class Regex {
         `${messageOf(error)} (the syntax is RE2's, without lookaround or backreferences)`,
       );
     }
-    this.#pattern = Literal.of(source) ?? this.#compiled;
+
     this.#weight = 1 + this.#compiled.programSize() / 16;
   }
 
@@ -30,18 +29,23 @@ export class Regex {
   /** Whether it matches anywhere in the text. */
   test(text: string, budget?: Budget): boolean {
     budget?.spendOnText(text.length * this.#weight);
-    return this.#pattern.test(text);
+    return this.#compiled.test(text);
   }
 
+  /** The texts that match, `limit` of them at most. */
   findAll(text: string, limit: number, budget?: Budget): string[] {
     const found: string[] = [];
     this.#eachMatch(text, limit, budget, (match) => found.push(match.group()!));
     return found;
   }
 
-  /** Replaces matches. In the template, `$1`, `${1}` and `${name}` are groups and `$$` is `$`; all else is literal. */
+  /**
+   * Replaces matches. In the template, `$1`, `${1}` and `${name}` are groups and `$$` is `$`; all
+   * else is literal.
+   */
   replace(text: string, template: string, budget?: Budget, limit = Infinity): string {
-    let [result, end] = ['', 0];
+    let result = '';
+    let end = 0;
     this.#eachMatch(text, limit, budget, (match) => {
       const replacement = template.includes('$') ? this.#expand(template, match, budget) : template;
       budget?.spendOnText(template.length);
@@ -55,10 +59,10 @@ export class Regex {
     text: string,
     limit: number,
     budget: Budget | undefined,
-    use: (match: Match) => void,
+    use: (match: Matcher) => void,
   ): void {
     if (!this.test(text, budget)) return;
-    const matcher = this.#pattern.matcher(text);
+    const matcher = this.#compiled.matcher(text);
     for (let count = 0, end = -1; count < limit && matcher.find(); end = matcher.end()) {
       budget?.spend(16);
       // As in Go, an empty match right after another does not count, so `.*` matches once.
@@ -68,7 +72,7 @@ export class Regex {
     }
   }
 
-  #expand(template: string, match: Match, budget: Budget | undefined): string {
+  #expand(template: string, match: Matcher, budget: Budget | undefined): string {
     return template.replace(GROUP_REFERENCE, (whole, digits?: string, braced?: string) => {
       const name = digits ?? braced;
       if (name === undefined) return '$';
@@ -82,6 +86,17 @@ export class Regex {
       return text;
     });
   }
+}
+
+const MAX_CONSTANT_PATTERNS = 500;
+const constantPatterns = new Map<string, Regex>();
+
+/** The regex for a pattern that is written in a rule. Many rules have the same few. */
+export function constantRegex(pattern: string): Regex {
+  if (constantPatterns.size >= MAX_CONSTANT_PATTERNS) constantPatterns.clear();
+  const regex = constantPatterns.get(pattern) ?? new Regex(pattern);
+  constantPatterns.set(pattern, regex);
+  return regex;
 }
 
 /** The highest numbered group that a replacement template uses. */
@@ -101,9 +116,10 @@ export function compileGlob(glob: string): (text: string) => boolean {
     const prefix = glob.slice(0, -1);
     return (text) => text.startsWith(prefix);
   }
-  const source = glob.replace(/[*?]|[^*?]+/g, (part) =>
-    part === '*' ? '.*' : part === '?' ? '.' : RE2JS.quote(part),
-  );
+  const source = glob.replace(/[*?]|[^*?]+/g, (part) => {
+    if (part === '*') return '.*';
+    return part === '?' ? '.' : RE2JS.quote(part);
+  });
   const regex = new Regex(`(?s)^${source}$`);
   return (text) => regex.test(text);
 }

@@ -23,9 +23,6 @@ export type AnyMap = JsonMap | CelMap;
 /** What a variable may hold: a Date is a timestamp, and undefined means that there is none. */
 export type CelValue = Value | Date | undefined;
 
-/** JSON needs no conversion. */
-export const toCel = (value: Json | undefined): CelValue => value;
-
 /** The error for an operation that failed. It has no stack: a loop may make and drop thousands. */
 export function failure(message: string): InputError {
   const { stackTraceLimit } = Error;
@@ -199,13 +196,17 @@ export type UnorderedList = List & { readonly keyFields: readonly string[] };
 export const unorderedList = (elements: List, keyFields: readonly string[] = []): UnorderedList =>
   Object.assign([...elements], { keyFields });
 
+/** Whether `unorderedList` made a list. */
 export const isUnordered = (list: List): list is UnorderedList => 'keyFields' in list;
 
+/** A list is an array. */
 export const isList = (value: Value | undefined): value is List => Array.isArray(value);
 
+/** Whether a value is a map of either kind. */
 export const isMap = (value: Value | undefined): value is AnyMap =>
   isJsonMap(value) || value instanceof CelMap;
 
+/** Whether a value is a map of plain JSON. */
 export const isJsonMap = (value: Value | undefined): value is JsonMap =>
   typeof value === 'object' && value !== null && !isList(value) && !(value instanceof Instance);
 
@@ -256,8 +257,9 @@ export function toJson(value: Value, budget: Budget, depth = 0): Json | undefine
     const map: Record<string, Json> = {};
     for (const key of keysOf(value, budget)) {
       const json = toJson(value.get(key)!, budget, depth + 1);
-      if (json !== undefined)
+      if (json !== undefined) {
         putField(map, String(key instanceof Textual ? key : plainKey(key)), json);
+      }
     }
     return map;
   }

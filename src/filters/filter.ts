@@ -5,7 +5,7 @@ import type { Path } from '../document/path.ts';
 import { find, resolve, update, type Change, type Found } from '../document/walk.ts';
 import type { Budget } from '../expression/budget.ts';
 import type { Variables } from '../expression/expression.ts';
-import { toCel, type CelValue } from '../expression/values.ts';
+import type { CelValue } from '../expression/values.ts';
 import type { Schema } from '../kubernetes/schema/schema.ts';
 import { compiled, fields } from './options.ts';
 import type { Filtered } from './report.ts';
@@ -82,8 +82,8 @@ export function findAt(document: Json, path: Path, { self }: Scope): Found[] {
 /** What CEL sees at a step. */
 export function variablesAt(document: Json, { self, bindings, object, run }: Scope): Variables {
   return (name) => {
-    if (name === 'object') return toCel(object === undefined ? document : object);
-    if (name === 'self') return toCel(valueAt(document, self) ?? null);
-    return bindings && Object.hasOwn(bindings, name) ? toCel(bindings[name]) : run.variable(name);
+    if (name === 'object') return object === undefined ? document : object;
+    if (name === 'self') return valueAt(document, self) ?? null;
+    return bindings && Object.hasOwn(bindings, name) ? bindings[name] : run.variable(name);
   };
 }

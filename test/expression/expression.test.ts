@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { Budget } from '../../src/expression/budget.ts';
 import { Expression } from '../../src/expression/expression.ts';
-import { toCel } from '../../src/expression/values.ts';
+import { double, unescapeName, unorderedList } from '../../src/expression/values.ts';
 import { parseJson } from '../../src/formats/json.ts';
 
 const object = parseJson(`{
@@ -10,7 +10,7 @@ const object = parseJson(`{
   "containers": [{"name": "app", "ports": [80, 443]}], "init": [{"args": ["x"], "name": "init"}]
 }`);
 const evaluate = (source, budget = new Budget()) =>
-  new Expression(source).json(() => toCel(object), budget);
+  new Expression(source).json(() => object, budget);
 
 test.each([
   ['object.replicas / 2 + 1', 2],
@@ -117,6 +117,109 @@ test.each([
   ['timestamp("2026-01-05T02:00:00Z").getHours("America/Los_Angeles") // a comment', 18],
 ])('%s', (source, expected) => expect(evaluate(source)).toEqual(expected));
 
+test.each([
+  ['has(object.containers[0].?securityContext.runAsUser)', false],
+  ['has(object.?labels.a) && !has(object.?labels.c) && !has(object.none.a)', true],
+  [
+    '["a😀b".substring(2), "a😀b".indexOf("b"), "😀b".split(""), "😀".replace("", "-")]',
+    ['b', 2, ['😀', 'b'], '-😀-'],
+  ],
+  ['"\\uffff" < "😀"', true],
+  ['[string(b"\\303\\251"), size(b"é"), string(b"a" + b"b"), b"a" < b"b"]', ['é', 2, 'ab', true]],
+  [
+    '[18446744073709551615u, 1u in object.containers[0].ports + [1]]',
+    [18446744073709551615n, true],
+  ],
+  [
+    '[9007199254740991 + 2, 9007199254740993 - 2, -7 / 2, -7 % 2, 0 * -1]',
+    [9007199254740993n, 9007199254740991, -3, -1, 0],
+  ],
+  ['object.replicas == 3.0 && object.replicas < 3.5 && dyn(3u) == object.replicas', true],
+  ['[type(1.0 + 1.0) == double, 1.0 + 1.0, string(1e6), string(2.0)]', [true, 2, '1e+06', '2']],
+  ['timestamp("2026-01-01T00:00:00.000000001Z") > timestamp("2026-01-01T00:00:00Z")', true],
+  [
+    '[timestamp("2026-01-01T01:00:00+01:00")].map(t, [t, string(t), t.getHours("-02:30")])[0]',
+    ['2026-01-01T00:00:00Z', '2026-01-01T01:00:00+01:00', 21],
+  ],
+  ['[duration("1ns"), duration("-1.5h")]', ['0.000000001s', '-5400s']],
+  ['"%.2f %.0f %e".format([1234.5, 2.5, 0.05])', '1,234.50 2 5.000000×10⁻⁰²'],
+  ['format.dns1123Label().validate("a.b").value()', ['must not contain dots']],
+  ['format.named("uuid").hasValue() && !format.named("constructor").hasValue()', true],
+  [
+    '[cidr("10.1.2.3/8").masked(), cidr("2001:db8::1/32").masked()]',
+    ['10.0.0.0/8', '2001:db8::/32'],
+  ],
+  ['semver("1.0.0-9007199254740993").compareTo(semver("1.0.0-9007199254740992"))', 1],
+  ['isSemver("v1.2.3") || isSemver("1.2.3-01") || isSemver("1.2-rc", true)', false],
+  [
+    '[math.least(3), math.least(3, 1.5, 2u), math.greatest([1, 2u]), math.greatest(1, 2, 3, 4)]',
+    [3, 1.5, 2, 4],
+  ],
+  [
+    '[quantity("1000m").isInteger(), quantity("1.5Gi").asInteger(), quantity(0.5)]',
+    [false, 1610612736, '500m'],
+  ],
+  [
+    '[b"hi".hex(), b"hi".base64(), b"hi".string(), b"hi".at(1), b\'{"a": 1}\'.json().a + 0.5]',
+    ['6869', 'aGk=', 'hi', 105, 1.5],
+  ],
+  ['sha256("abc")', 'ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad'],
+  ['sha256("é") == sha256(b"\\xc3\\xa9")', true],
+  ['true || duration("never") > duration("1s")', true],
+])('as in Kubernetes, or added to it: %s', (source, expected) => {
+  expect(evaluate(source)).toEqual(expected);
+});
+
+test.each([
+  ['-(-9223372036854775807 - 1)', 'overflow'],
+  ['0u - 1u', 'overflow'],
+  ['[9223372036854775807, 1].sum()', 'overflow'],
+  ['timestamp("9999-12-31T23:59:59Z") + duration("1s")', 'overflow'],
+  ['timestamp("2026-02-30T00:00:00Z")', 'not a valid timestamp'],
+  ['string(b"\\xff")', 'UTF-8'],
+  ['object.replicas + object.ratio', 'no such overload: int + double'],
+  ['object.containers[1]', 'index out of bounds'],
+  ['{"a": 1, "b": "x", "a": 2}', 'a key twice'],
+  ['1.0 / 0.0', 'no JSON form'],
+])('%s fails', (source, message) => expect(() => evaluate(source)).toThrow(message));
+
+test.each([
+  ['nginx', 'docker.io', 'library/nginx', 'latest', ''],
+  ['team/app:1', 'docker.io', 'team/app', '1', ''],
+  ['index.docker.io/nginx:1', 'docker.io', 'library/nginx', '1', ''],
+  ['nginx@sha256:ab', 'docker.io', 'library/nginx', '', 'sha256:ab'],
+  ['localhost:5000/app', 'localhost:5000', 'app', 'latest', ''],
+])('the normalized form of %s', (image, registry, repository, tag, digest) => {
+  expect(evaluate(`image("${image}").normalized`)).toEqual({ registry, repository, tag, digest });
+});
+
+test('values can be given the types that a schema names', () => {
+  const variables = {
+    ratio: double(2),
+    set: unorderedList(['a', 'b']),
+    ports: unorderedList(
+      [
+        { name: 'a', port: 1 },
+        { name: 'b', port: 2 },
+      ],
+      ['name'],
+    ),
+    now: new Date(1500),
+  };
+  const source = `[ratio / 4.0, set == ["b", "a"], set == ["a", "c"], set + ["c", "a"],
+    (ports + [{"name": "a", "port": 3}]).map(p, p.port), ports == ports.reverse(), now]`;
+  expect(new Expression(source).json((name) => variables[name], new Budget())).toEqual([
+    0.5,
+    true,
+    false,
+    ['a', 'b', 'c'],
+    [3, 2],
+    true,
+    '1970-01-01T00:00:01.5Z',
+  ]);
+  expect(unescapeName('a__dash__b__underscores__c')).toBe('a-b__c');
+});
+
 test('a part of the object comes back as the very same value', () => {
   expect(evaluate('object.labels')).toBe(object.labels);
 });
@@ -127,6 +230,11 @@ test.each([
   ['object.name.startWith("a")', 'unknown function "startWith"; did you mean "startsWith"?'],
   ['"a".matches(1)', "no matching overload for 'string.matches(int)'"],
   ['"a".matches("(?=a)")', 'RE2'],
+  ['true ? 1 : "a"', 'the two branches must have one type'],
+  ['["a"].all(x, x > 1)', 'no such overload: string > int (column 14 of the expression)'],
+  ['sets.contain([], [])', 'did you mean "sets.contains"?'],
+  ['[1].all(1, true)', '"all" does not take these arguments'],
+  ['Object{a: 1}', 'write a map'],
 ])('%s is refused on load', (source, message) =>
   expect(() => new Expression(source)).toThrow(message),
 );
@@ -137,7 +245,7 @@ test('an error names the expression', () => {
 });
 
 describe('the cost limit stops', () => {
-  const doubling = (seed, step) => `[${seed}]${`.map(x, ${step})`.repeat(40)}`;
+  const doubling = (seed, step, times = 40) => `[${seed}]${`.map(x, ${step})`.repeat(times)}`;
   test.each([
     ['nested loops', 'lists.range(2000).all(a, lists.range(2000).all(b, a + b >= 0))'],
     [
@@ -152,6 +260,15 @@ describe('the cost limit stops', () => {
       `${doubling('dyn(1)', 'dyn({"a": x, "b": x})')} == ${doubling('dyn(1)', 'dyn({"a": x, "b": x})')}`,
     ],
     ['a replacement that squares', doubling('"ab"', 'x.replace("", x)')],
+    ['bytes that double', doubling('b"ab"', 'x + x')],
+    ['such a tree, formatted', `"%s".format([${doubling('dyn(1)', 'dyn([x, x])')}])`],
+    ['such a tree, flattened', `${doubling('dyn(1)', 'dyn([x, x])')}.flatten(99)`],
+    [
+      'one long string many times',
+      `[${doubling('"ab"', 'x + x', 18)}[0]].map(s, lists.range(99).map(i, s))[0].join()`,
+    ],
+    ['a comparison of each with each', 'lists.range(9999).distinct()'],
+    ['many patterns', 'lists.range(9999).all(i, !"a".matches("b" + string(i)))'],
     ['a huge range', 'lists.range(9999999999)'],
   ])('%s', (_, source) => expect(() => evaluate(source)).toThrow('cost limit'));
 });

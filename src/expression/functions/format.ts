@@ -139,4 +139,5 @@ export function goQuote(text: string): string {
   return `"${escaped}"`;
 }
 
+/** CEL's extension for formatting. */
 export const formatting: Library = { '(string).format(list): string': format };

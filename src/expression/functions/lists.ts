@@ -90,7 +90,9 @@ function distinct(list: List, { budget }: Context): List {
 
 function range(length: Int, { budget }: Context): List {
   budget.spend(Math.max(Number(length), 0));
-  return Array.from({ length: Number(length) }, (_, index) => index);
+  const list: number[] = [];
+  for (let index = 0; index < length; index++) list.push(index);
+  return list;
 }
 
 /** The value of what must be an optional; undefined if it is empty. */

@@ -1,5 +1,6 @@
 // Kubernetes' `format` library. `validate` gives its messages as values, which an expression can
 // compare, so they are word for word those of the API server.
+import { constantRegex } from '../regex.ts';
 import { Timestamp } from '../time.ts';
 import { NONE, Optional, Textual } from '../values.ts';
 import { goQuote } from './format.ts';
@@ -16,7 +17,7 @@ const ENDS = 'must start and end with an alphanumeric character';
 const NAME_CHARACTERS = `alphanumeric characters, '-', '_' or '.', and ${ENDS}`;
 
 const fits = (pattern: string, text: string, context: Context): boolean =>
-  context.regex(`^${pattern}$`).test(text, context.budget);
+  constantRegex(`^${pattern}$`).test(text, context.budget);
 
 function explain(rule: string, pattern: string, examples: string[]): string {
   const shown = examples.map((example) => `'${example}', `).join(' or ');
@@ -45,7 +46,8 @@ const dns1123Subdomain = subdomainIn('characters');
 const labelShape = shape(
   63,
   LABEL,
-  `a lowercase RFC 1123 label must consist of lower case alphanumeric characters or '-', and ${ENDS}`,
+  'a lowercase RFC 1123 label must consist of lower case alphanumeric characters ' +
+    `or '-', and ${ENDS}`,
   ['my-name', '123-abc'],
   'characters',
 );
@@ -165,6 +167,7 @@ function validate({ name }: Format, text: string, context: Context): Optional {
   return faults.length === 0 ? NONE : new Optional(faults);
 }
 
+/** `format.dns1123Label()` and the like, and their `validate`. */
 export const namedFormats: Library = {
   ...Object.fromEntries(
     Object.keys(CHECKS).map((name) => [`format.${name}(): Format`, () => new Format(name)]),

@@ -117,6 +117,7 @@ function asInteger({ nanos }: Quantity): Int {
   throw failure('the quantity is not an integer of 64 bits');
 }
 
+/** -1, 0 or 1. */
 export const signOf = ({ nanos }: Quantity): number => orderOf(nanos, 0n);
 
 /** Kubernetes' library for quantities. */

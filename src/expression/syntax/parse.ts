@@ -24,9 +24,8 @@ const CONSTANTS = new Map<string, Value>([
   ['null', null],
 ]);
 const RESERVED = new Set(
-  'as break const continue else for function if import in let loop namespace package return var void while'.split(
-    ' ',
-  ),
+  `as break const continue else for function if import in let loop namespace package return var void
+  while`.split(/\s+/),
 );
 
 /** Whether a word cannot name a variable. Kubernetes lets such a field be written `__word__`. */
@@ -143,8 +142,9 @@ class Parser {
       this.#expect(')');
       return inner;
     }
-    if (RESERVED.has(text))
+    if (RESERVED.has(text)) {
       throw mistakeAt(this.source, this.#next, `"${text}" is a reserved word`);
+    }
     // A leading dot asks for the outermost scope of names, and there is no other.
     if (kind !== 'name' && !this.#accept('.')) throw this.#expected('a value');
     const name = this.#name();

@@ -64,10 +64,10 @@ export function usesIn(rule: JsonMap): Use[] {
 
 /** Uses of names that do not exist, and variables or look-ups that need themselves. */
 export function checkUses(rule: JsonMap, uses: readonly Use[]): Mistake[] {
-  return uses.flatMap(({ name, field: member, location, bound }) => {
+  return uses.flatMap(({ name, field: member, advice, location, bound }) => {
     const known = [...CEL_VARIABLES, ...bound];
     if (!known.includes(name)) {
-      return { location, message: `unknown name "${name}"${suggest(name, known)}` };
+      return { location, message: `unknown name "${name}"${advice ?? suggest(name, known)}` };
     }
     if (member === undefined || (name !== 'variables' && name !== 'lookups')) return [];
     const members = Object.keys(asMap(rule[name]));

@@ -3,7 +3,7 @@ import { isSecret, labelsOf, namespaceOf } from '../../document/resource.ts';
 import { selects } from '../../document/selector.ts';
 import { Budget } from '../../expression/budget.ts';
 import type { Expression } from '../../expression/expression.ts';
-import { ComputedMap, toCel, type CelValue } from '../../expression/values.ts';
+import { ComputedMap, type CelValue } from '../../expression/values.ts';
 import { variablesAt } from '../../filters/filter.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { EMPTY_CONTEXT, type Context } from '../context.ts';
@@ -90,12 +90,12 @@ export class Environment implements StepRun, Matchable {
     const [group, member] = name.split('.') as [string, string?];
     switch (group) {
       case 'oldObject':
-        return toCel(request.oldObject);
+        return request.oldObject;
       case 'request':
-        return toCel(requestVariable(request, found));
+        return requestVariable(request, found);
       case 'namespaceObject':
         if (isNamespace(request.kind)) return null;
-        return toCel(this.#context.namespace(request.namespace) ?? null);
+        return this.#context.namespace(request.namespace) ?? null;
       case 'now':
         return this.task.now;
       case 'variables':
@@ -103,7 +103,7 @@ export class Environment implements StepRun, Matchable {
         if (member === undefined) {
           return new ComputedMap<string>(rule[group], (key) => this.variable(`${group}.${key}`));
         }
-        if (group === 'lookups') return toCel(this.#lookUp(rule.lookups.get(member)!));
+        if (group === 'lookups') return this.#lookUp(rule.lookups.get(member)!);
         return rule.variables.get(member)!.evaluate(variablesAt(found, this.scope), this.budget);
       default:
         return undefined;
