@@ -1,7 +1,8 @@
 // This folder is graft's side of a cluster. `client.ts` calls the API server, with what
 // `credentials.ts` finds, and `watch.ts` keeps a collection in memory. This file joins such caches
-// into the policy that requests are judged by: `config-map-rules.ts`, Namespaces, `schemas.ts` and
-// `lookups.ts`. `status.ts` says what became of each rule. Only `installation/` writes.
+// into the policy that requests are judged by: `config-map-rules.ts`, Namespaces, `schemas.ts`,
+// `lookups.ts` and `state.ts`. `status.ts` says what became of each rule.
+// Only `installation/` writes.
 import { EventEmitter, once } from 'node:events';
 import type { Logger } from 'pino';
 import type { Policy, PolicySource } from '../admission/policy.ts';
@@ -21,6 +22,7 @@ import { NamedObject } from './installation/named-object.ts';
 import { NO_REQUEUE, ReconcileLoop } from './installation/reconcile-loop.ts';
 import { LookupCaches, type LookupProblem } from './lookups.ts';
 import { ClusterSchemas, OPENAPI_MAX_AGE } from './schemas.ts';
+import { StateCaches } from './state.ts';
 import { statusConfigMapName, type StoredStatus } from './status-config-map.ts';
 import { LOOKUP_FAILED, statusesOf, type Notice } from './status.ts';
 import { Watch } from './watch.ts';
@@ -31,6 +33,8 @@ export interface ClusterPolicyOptions {
   readonly cacheBudget?: number | undefined;
   /** The name of the installation. With one, replicas share their last good rules. */
   readonly register?: string | undefined;
+  /** False leaves out the caches that only the API server's checks need. */
+  readonly serverChecks?: boolean | undefined;
 }
 
 const NAMESPACES = '/api/v1/namespaces';
@@ -52,6 +56,7 @@ export class ClusterPolicy implements PolicySource {
   readonly #watches: Record<'configmaps' | 'namespaces' | 'customresourcedefinitions', Watch>;
   readonly #schemas: ClusterSchemas;
   readonly #lookups: LookupCaches;
+  readonly #state: StateCaches | undefined;
   readonly #context: Context;
   readonly #stop = new AbortController();
 
@@ -59,7 +64,7 @@ export class ClusterPolicy implements PolicySource {
     private readonly client: KubeClient,
     readonly namespace: string,
     log: Logger,
-    { cacheBudget, register }: ClusterPolicyOptions = {},
+    { cacheBudget, register, serverChecks = true }: ClusterPolicyOptions = {},
   ) {
     const onError = (error: unknown): void => {
       log.error({ error: messageOf(error) }, 'the rules could not be loaded');
@@ -87,9 +92,14 @@ export class ClusterPolicy implements PolicySource {
     }
     this.#schemas = new ClusterSchemas(client, log);
     this.#lookups = new LookupCaches(client, { budget, onChange, onProblem }, log);
+    const state = serverChecks ? new StateCaches(client, { budget, onChange }, log) : undefined;
+    this.#state = state;
+    const namespaceNamed = (name: string): Json | undefined =>
+      this.#watches.namespaces.store?.get('', name);
     this.#context = {
-      namespace: (name) => this.#watches.namespaces.store?.get('', name),
+      namespace: namespaceNamed,
       objects: (lookup) => this.#lookups.objects(lookup),
+      ...(state && { clusterState: (name) => state.stateOf(name, namespaceNamed(name)) }),
     };
   }
 
@@ -168,11 +178,16 @@ export class ClusterPolicy implements PolicySource {
     this.#stop.abort();
     for (const watch of Object.values(this.#watches)) watch.stop();
     this.statusConfigMap?.watch.stop();
+    this.#state?.stop();
     this.#lookups.stop();
   }
 
   #namedWatches(): [string, Watch][] {
-    return [...Object.entries(this.#watches), ...this.#lookups.watches];
+    return [
+      ...Object.entries(this.#watches),
+      ...(this.#state?.watches ?? []),
+      ...this.#lookups.watches,
+    ];
   }
 
   #customKinds(): CustomKind[] {
@@ -201,6 +216,7 @@ export class ClusterPolicy implements PolicySource {
     );
     const needsNamespaces = active.some(({ needsNamespace }) => needsNamespace);
     await this.#waitFor(needsNamespaces ? [...lookups.watches, namespaces] : lookups.watches);
+    await this.#prepareState();
     if (this.#stop.signal.aborted) {
       this.#lookups.stop();
       return NO_REQUEUE;
@@ -227,9 +243,21 @@ export class ClusterPolicy implements PolicySource {
     );
   }
 
+  /** The first rules wait a little for the state. Past that, they serve with fewer checks. */
+  async #prepareState(): Promise<void> {
+    if (!this.#state) return;
+    const version = this.#state.refreshVersion();
+    if (this.current) return;
+    const watches = this.#state.watches.map(([, watch]) => watch);
+    await this.#waitFor([...watches, this.#watches.namespaces], CACHE_WAIT);
+    await version;
+  }
+
   /** Waits for new caches, but not for ever: past the wait, only the rules that need them fail. */
-  async #waitFor(watches: readonly Watch[]): Promise<void> {
-    const seconds = this.current ? CACHE_WAIT : CACHE_WAIT_AT_START;
+  async #waitFor(
+    watches: readonly Watch[],
+    seconds = this.current ? CACHE_WAIT : CACHE_WAIT_AT_START,
+  ): Promise<void> {
     const isAwaited = ({ isSettled, age }: Watch): boolean => !isSettled && age < seconds;
     while (watches.some(isAwaited) && !this.#stop.signal.aborted) {
       const signal = AbortSignal.timeout(1000);

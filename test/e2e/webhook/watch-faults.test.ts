@@ -34,7 +34,7 @@ const spawn = async (kubeconfig = proxy.kubeconfigFor({ token: cluster.token }))
   (graft = await spawnGraft(['--namespace=graft'], { kubeconfig }));
 async function start(kubeconfig) {
   await (await spawn(kubeconfig)).ready();
-  await eventually(() => proxy.requests.filter((url) => url.includes('watch=true')).length >= 3);
+  await eventually(() => proxy.requests.filter((url) => url.includes('watch=true')).length >= 6);
 }
 
 beforeAll(() => createNamespace(cluster, 'graft'));
