@@ -62,12 +62,17 @@ export class CacheBudget {
 /** V8 keeps a string in one byte a character, unless it has one of these. */
 const WIDE_CHARACTER = /[\u0100-\uffff]/;
 
-/** About how many bytes of the heap a parsed value takes. It errs on the high side. */
+/** V8 shares the names of fields between objects. Other keys, such as a label's, may be unique. */
+const FIELD_NAME = /^[a-z][a-zA-Z]{0,40}$/;
+
+/** About how many bytes of the heap a parsed value takes. */
 export function memoryOf(value: Json): number {
-  if (typeof value === 'string') return 24 + value.length * (WIDE_CHARACTER.test(value) ? 2 : 1);
+  if (typeof value === 'string') return 16 + value.length * (WIDE_CHARACTER.test(value) ? 2 : 1);
   if (isList(value)) return value.reduce<number>((sum, each) => sum + 8 + memoryOf(each), 48);
-  if (!isMap(value)) return 8;
-  let bytes = 56;
-  for (const key in value) bytes += 24 + key.length + memoryOf(value[key]!);
+  if (!isMap(value)) return 0;
+  let bytes = 32;
+  for (const key in value) {
+    bytes += (FIELD_NAME.test(key) ? 8 : 96 + key.length) + memoryOf(value[key]!);
+  }
   return bytes;
 }

@@ -32,11 +32,12 @@ async function credentialsFor(choice: ClusterChoice): Promise<Credentials> {
 }
 
 async function ofContext({ name, namespace, cluster, user }: KubeContext): Promise<Credentials> {
-  const server = serverOf(cluster, user);
+  const server = serverOf(cluster);
   const proxy = proxyFor(server, process.env, asString(cluster['proxy-url']));
   const place = { server, context: name, namespace, proxy };
   // Over plain HTTP, as to `kubectl proxy`, anyone on the way could read credentials.
-  if (server.startsWith('http:') && cluster['insecure-skip-tls-verify'] !== true) {
+  const isMeantInsecure = cluster['insecure-skip-tls-verify'] === true && hasScheme(cluster);
+  if (server.startsWith('http:') && !isMeantInsecure) {
     return { ...place, options: {}, headers: impersonationOf(user) };
   }
 
@@ -81,15 +82,11 @@ async function readWithLibrary(
   return { options: { ca, cert, key, servername, rejectUnauthorized, auth }, headers };
 }
 
-/** A server with no scheme is reached by TLS if the kubeconfig has any setting for that. */
-function serverOf(cluster: JsonMap, user: JsonMap): string {
+const hasScheme = (cluster: JsonMap): boolean => /:\/\//.test(asString(cluster['server']) ?? '');
+
+function serverOf(cluster: JsonMap): string {
   const written = asString(cluster['server']) ?? '';
-  const hasTls =
-    cluster['insecure-skip-tls-verify'] === true ||
-    ['certificate-authority', 'certificate-authority-data'].some((key) => cluster[key]) ||
-    ['client-certificate', 'client-certificate-data'].some((key) => user[key]);
-  const scheme = hasTls ? 'https' : 'http';
-  const server = written.includes('://') ? written : `${scheme}://${written}`;
+  const server = hasScheme(cluster) ? written : `http://${written}`;
   if (!/^https?:/i.test(server) || !URL.canParse(server)) {
     throw new InputError(`the kubeconfig's server "${written}" is no HTTP or HTTPS address`);
   }

@@ -11,8 +11,8 @@ export async function startFaultyProxy(cluster) {
   const proxy = {
     /** While set, every request is cut off. */
     down: false,
-    /** Awaited before a watch is passed on. */
-    beforeWatch: async () => {},
+    /** Awaited before any request is passed on. It may give `{status, headers}` to answer with. */
+    before: async () => undefined,
     /** Rewrites the text of each OpenAPI document. */
     editOpenApi: (document) => document,
     requests: [],
@@ -53,8 +53,9 @@ export async function startFaultyProxy(cluster) {
     const { url, method, headers } = request;
     proxy.requests.push(url);
     if (proxy.down) return response.destroy();
+    const refusal = await proxy.before(url);
+    if (refusal) return response.writeHead(refusal.status, refusal.headers).end();
     const isWatch = url.includes('watch=true');
-    if (isWatch) await proxy.beforeWatch(url);
     const onward = https.request(
       cluster.url + url,
       { method, headers, ca: cluster.ca, agent: false },

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { pod, rulesText } from '../../support/rules.ts';
 import { call, eventually, spawnGraft, useCluster } from '../harness/index.ts';
@@ -105,8 +106,8 @@ test('a silent connection is found out; meanwhile a Namespace that the cache lac
 });
 
 test('410 Gone is followed by a new list', async () => {
-  proxy.beforeWatch = async (url) => {
-    if (!url.includes('configmaps') || proxy.events.includes('"code":410')) return;
+  proxy.before = async (url) => {
+    if (!/configmaps.*watch=true/.test(url) || proxy.events.includes('"code":410')) return;
     const { metadata } = await edit('x1');
     for (const version of ['x2', 'second']) await edit(version);
     const exactly = `resourceVersion=${metadata.resourceVersion}&resourceVersionMatch=Exact`;
@@ -117,6 +118,49 @@ test('410 Gone is followed by a new list', async () => {
   await start();
   await eventually(() => expect(proxy.events).toContain('"code":410'));
   await expectToServe('a: second');
+});
+
+test('a cut watch is resumed, with no new list', async () => {
+  // Only a version that has not been compacted can be resumed from, so this one is kept fresh.
+  await start();
+  await eventually(async () => {
+    const version = `v${performance.now()}`;
+    await edit(version);
+    await expectToServe(`a: ${version}`);
+    proxy.requests.length = 0;
+    proxy.dropConnections();
+    await edit('second');
+    await expectToServe('a: second');
+    expect(proxy.requests.filter((url) => /configmaps(?!.*watch=true)/.test(url))).toEqual([]);
+  });
+});
+
+test('a 403 from an API server that is starting hides no cache', async () => {
+  const lookups = 'lookups: {ns: {kind: Namespace, name: default}}';
+  const pipeline = 'pipeline: [{warn: {$cel: lookups.ns.metadata.name}}]';
+  await put('a', rulesText(`match: {kinds: [Pod]}\n${lookups}\n${pipeline}`));
+  await start();
+  proxy.before = async () => ({ status: 403 });
+  proxy.requests.length = 0;
+  proxy.dropConnections();
+  await eventually(() => proxy.requests.filter((url) => url.includes('default')).length >= 2);
+  expect(await serving()).toEqual(['r0: default']);
+});
+
+test('Retry-After is honoured, and a list may take longer than 15 s', async () => {
+  const times = [];
+  proxy.before = async (url) => {
+    if (url.includes('watch=true')) return undefined;
+    if (url.includes('configmaps')) await sleep(16_000);
+    if (!url.includes('customresourcedefinitions')) return undefined;
+    const isRefused = times.push(performance.now()) < 3;
+    return isRefused ? { status: 429, headers: { 'retry-after': '6' } } : undefined;
+  };
+  await spawn();
+  await eventually(() => graft.isReady(), { timeout: 45_000 });
+  expect(times[1] - times[0]).toBeGreaterThan(5_900);
+  expect(times[2] - times[1]).toBeGreaterThan(5_900);
+  expect(await serving()).toEqual(['a: first']);
 });
 
 test.each(['tokenFile', 'token'])('a rotated %s is picked up', async (field) => {
