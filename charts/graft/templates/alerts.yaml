@@ -22,8 +22,15 @@ spec:
           for: 1m
           labels: {severity: warning}
           annotations:
-            summary: A rule did not load. Its last good version, if any, serves only until a replica restarts.
-            description: kubectl -n {{ .Release.Namespace }} describe configmap -l graft.dev/rules=true
+            summary: A rule did not load. Its last good version serves, if it had one.
+            description: graft status -n {{ .Release.Namespace }}
+        - alert: GraftLookupFailed
+          expr: max by (namespace, rule, reason) (graft_lookup_failed{ {{- $ours -}} }) > 0
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: A look-up of the rule {{ "{{ $labels.rule }}" }} fails ({{ "{{ $labels.reason }}" }}).
+            description: graft status -n {{ .Release.Namespace }}
         - alert: GraftRuleFailing
           expr: sum by (namespace, rule) (rate(graft_rule_results_total{ {{- $ours }}, result="failed"}[10m])) > 0
           for: 5m
