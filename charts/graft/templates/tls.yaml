@@ -11,6 +11,11 @@ metadata:
 type: Opaque
 {{- end }}
 {{- if .Values.tls.certManager.enabled }}
+{{- $lifetime := .Values.tls.lifetime }}
+{{- $unit := get (dict "s" 1 "m" 60 "h" 3600) (regexFind "[smh]$" $lifetime) }}
+{{- if lt (mul (regexFind "^[0-9]+" $lifetime | atoi) $unit) 3600 }}
+{{- fail (printf "tls.lifetime is %s, but cert-manager takes no lifetime under 1h" $lifetime) }}
+{{- end }}
 ---
 apiVersion: cert-manager.io/v1
 kind: Certificate

@@ -4,6 +4,9 @@ metadata:
   name: {{ include "graft.name" . }}
   labels:
     {{- include "graft.labels" . | nindent 4 }}
+  annotations:
+    # Without this, AKS rewrites every namespaceSelector, and the next upgrade conflicts with it.
+    admissions.enforcer/disabled: "true"
 webhooks:
   - name: mutate.graft.dev
     reinvocationPolicy: IfNeeded
@@ -16,6 +19,9 @@ metadata:
   name: {{ include "graft.name" . }}
   labels:
     {{- include "graft.labels" . | nindent 4 }}
+  annotations:
+    # Without this, AKS rewrites every namespaceSelector, and the next upgrade conflicts with it.
+    admissions.enforcer/disabled: "true"
 webhooks:
   # Checks `deny` steps against the final object.
   - name: deny.graft.dev

@@ -36,6 +36,27 @@ const EXCLUDED = [
 /** CEL for the API server: the request is none of those that are always left out. */
 export const NOT_LEFT_OUT = `!(${EXCLUDED.join(' ||\n')})`;
 
+/** The API group of roles and their bindings. */
+export const RBAC_GROUP = 'rbac.authorization.k8s.io';
+
+/** What the chart adds to an installation's name, for each ClusterRole and ClusterRoleBinding. */
+const OWN_ROLE_SUFFIXES = ['', '-lookups', '-dry-run'];
+
+/**
+ * CEL for the API server: the request is not for the cluster-wide RBAC of the installation, which
+ * must be repairable while graft is down. Roles in namespaces are not left out, or any tenant could
+ * pass a `deny` by choosing a name.
+ */
+export function notOwnRbac(installation: string): string {
+  const names = OWN_ROLE_SUFFIXES.map((suffix) => installation + suffix);
+  const conditions = [
+    `request.resource.group == "${RBAC_GROUP}"`,
+    'request.resource.resource in ["clusterroles", "clusterrolebindings"]',
+    `request.?name.orValue("") in ${JSON.stringify(names)}`,
+  ];
+  return `!(${conditions.join(' && ')})`;
+}
+
 /** The resources that `kinds: ["*"]` does not cover, as `group/resource`. */
 const ONLY_BY_NAME = ['/nodes', 'certificates.k8s.io/certificatesigningrequests'];
 

@@ -4,7 +4,8 @@
 //   issuer.ts                renews the certificate in the Secret (tls-secret.ts, certificates.ts)
 //   certificate-rotation.ts  serves that certificate once the API servers trust it
 //   registration.ts          fills in a webhook configuration: the rules give targets (targets.ts,
-//                            exclusions.ts), and those give its webhooks (webhooks.ts)
+//                            served-kinds.ts, exclusions.ts), and those that the cluster allows
+//                            (refusals.ts) give its webhooks (webhooks.ts)
 //   events.ts                reports each load in Events
 import type { Logger } from 'pino';
 import { messageOf } from '../../document/errors.ts';
@@ -18,6 +19,7 @@ import { areLatest } from './latest-rules.ts';
 import { NamedObject } from './named-object.ts';
 import { NO_REQUEUE, ReconcileLoop, type Reconcile } from './reconcile-loop.ts';
 import { MUTATING, Registration, VALIDATING, type WebhookType } from './registration.ts';
+import { ServedKinds } from './served-kinds.ts';
 import { isValid, readIdentity } from './tls-secret.ts';
 
 /** The flags of `graft serve` that concern its installation. */
@@ -35,6 +37,8 @@ export interface InstallationOptions {
 
 /** How long the API server is given to read the registration before a replica is ready. */
 const READINESS_DELAY = 1000;
+/** How long after it is ready a replica takes it that the Service leads to it. */
+const ENDPOINT_DELAY = 10_000;
 
 /** One replica's care of the certificate, the webhook configurations and the Events. */
 export class Installation {
@@ -47,6 +51,7 @@ export class Installation {
   readonly #registrations: Registration[] = [];
   readonly #rotation: CertificateRotation;
   #readyAt = Infinity;
+  #reachableAt = Infinity;
 
   constructor(
     private readonly client: KubeClient,
@@ -66,8 +71,9 @@ export class Installation {
       );
     }
     if (register) {
-      const mutating = this.#addRegistration(MUTATING, register);
-      this.#addRegistration(VALIDATING, register);
+      const kinds = new ServedKinds(client);
+      const mutating = this.#addRegistration(MUTATING, register, kinds);
+      this.#addRegistration(VALIDATING, register, kinds);
       const events = new LoadEvents(client, log);
       this.#addLoop('write Events', () => {
         if (!source.current || mutating.configuration.current === undefined) return NO_REQUEUE;
@@ -90,6 +96,13 @@ export class Installation {
     return this.#registrations.map(({ type, state }) => [type.webhookName, state === 'current']);
   }
 
+  /** To be called for each review, since one proves that the Service leads here. */
+  noteReview(): void {
+    if (this.#reachableAt === 0 || Date.now() < this.#readyAt) return;
+    this.#reachableAt = 0;
+    this.#triggerAll();
+  }
+
   watchAges(): [string, number][] {
     return Array.from(this.#watched, ([resource, { watch }]) => [resource, watch.age]);
   }
@@ -105,16 +118,19 @@ export class Installation {
     const requeueAt = this.#rotation.reconcile(next, isTrusted);
     const { serving } = this.#rotation;
     const hasRegistered = this.#registrations.every(({ state }) => state !== 'unknown');
-    if (serving && isValid(serving.cert) && isTrusted && hasRegistered) {
-      this.#readyAt = Math.min(this.#readyAt, Date.now() + READINESS_DELAY);
+    const canServe = serving && isValid(serving.cert) && isTrusted && hasRegistered;
+    if (canServe && this.#readyAt === Infinity) {
+      this.#readyAt = Date.now() + READINESS_DELAY;
+      this.#reachableAt = this.#readyAt + ENDPOINT_DELAY;
+      this.#triggerAll();
     }
     return requeueAt;
   }
 
-  #addRegistration(type: WebhookType, name: string): Registration {
+  #addRegistration(type: WebhookType, name: string, kinds: ServedKinds): Registration {
     const resource = `${type.name}webhookconfigurations`;
     const configuration = this.#watch('admissionregistration.k8s.io', resource, name);
-    const registration = new Registration(configuration, type);
+    const registration = new Registration(configuration, type, kinds, this.log);
     this.#registrations.push(registration);
     this.#addLoop(`register the ${type.name} webhook`, () => this.#register(registration));
     return registration;
@@ -127,9 +143,16 @@ export class Installation {
     if (!policy || authorities.length === 0) return NO_REQUEUE;
 
     const isLatest = (): Promise<boolean> => areLatest(this.client, this.#namespace, configMaps);
+    const isReachable = Date.now() >= this.#reachableAt;
     const stateBefore = registration.state;
     try {
-      return await registration.reconcile(policy, authorities, isLatest);
+      const requeueAt = await registration.reconcile({
+        policy,
+        authorities,
+        isReachable,
+        isLatest,
+      });
+      return isReachable ? requeueAt : Math.min(requeueAt, this.#reachableAt);
     } finally {
       const { type, state } = registration;
       if (state !== stateBefore) {

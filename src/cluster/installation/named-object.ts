@@ -4,8 +4,6 @@ import { metadataField } from '../../document/resource.ts';
 import type { KubeClient } from '../client.ts';
 import { Watch } from '../watch.ts';
 
-const query = { fieldManager: 'graft' };
-
 /** One object that graft maintains. It is watched and written by name, as its RBAC requires. */
 export class NamedObject {
   readonly watch: Watch;
@@ -41,6 +39,11 @@ export class NamedObject {
     });
   }
 
+  /** Asks whether the API server would take a merge patch, and throws its refusal if not. */
+  async dryRun(changes: JsonMap): Promise<void> {
+    await this.#patch('merge-patch+json', changes, 'All');
+  }
+
   /** A server-side apply, since a POST cannot be allowed for one name alone. */
   async create(object: JsonMap): Promise<void> {
     await this.#patch('apply-patch+yaml', {
@@ -49,8 +52,9 @@ export class NamedObject {
     });
   }
 
-  #patch(type: string, body: Json): Promise<Json> {
+  #patch(type: string, body: Json, dryRun?: 'All'): Promise<Json> {
     const path = `${this.collection}/${encodeURIComponent(this.name)}`;
+    const query = { fieldManager: 'graft', dryRun };
     return this.client.request('PATCH', path, { body, query, contentType: `application/${type}` });
   }
 }

@@ -1,18 +1,27 @@
+import type { Logger } from 'pino';
 import type { Policy } from '../../admission/policy.ts';
-import { asList, asString, equal, field, valueAt, type Json } from '../../document/json.ts';
+import { messageOf } from '../../document/errors.ts';
+import { asList, asString, equal, field, valueAt } from '../../document/json.ts';
+import type { Json, JsonMap } from '../../document/json.ts';
 import { annotationsOf } from '../../document/resource.ts';
 import type { Rule } from '../../rules/rule.ts';
 import { hasStatus } from '../client.ts';
 import type { NamedObject } from './named-object.ts';
 import { NO_REQUEUE } from './reconcile-loop.ts';
+import { findRefused, isRefusal } from './refusals.ts';
+import { DISCOVERY_MAX_AGE, type ServedKinds } from './served-kinds.ts';
 import { SharedList } from './shared-list.ts';
-import { isTarget, parseTarget, targetsOf } from './targets.ts';
+import { isTarget, isWildcard, parseTarget, targetsOf } from './targets.ts';
 import { certificatesIn, fromBase64, isValid, toBase64 } from './tls-secret.ts';
-import { fillWebhooks } from './webhooks.ts';
+import { fillWebhooks, withCaBundle } from './webhooks.ts';
 
 /** The annotation in which replicas pool their targets. The webhooks are derived from it. */
 const TARGETS = 'graft.dev/targets';
+/** The annotation that is there from the first write until the Service leads to a replica. */
+const STARTING = 'graft.dev/starting';
 
+/** How long a refused target is left out before it is tried again. */
+const REFUSAL_MEMORY = 60_000;
 /** Long enough for every replica to have dropped a rule, so that none puts its targets back. */
 const TARGET_GRACE = 2000;
 /** Long enough for a rollout, during which old replicas may serve another certificate. */
@@ -40,16 +49,32 @@ export const VALIDATING: WebhookType = {
   rulesOf: ({ rules }) => rules.denying.rules,
 };
 
+/** What a replica knows when it reconciles a registration. */
+export interface Replica {
+  readonly policy: Policy;
+  /** The certificates that it must be trusted by, now and after its next switch. */
+  readonly authorities: readonly string[];
+  /** Whether the Service leads to it. */
+  readonly isReachable: boolean;
+  /** Asks the API server whether the policy is from the rules as they are now. */
+  readonly isLatest: () => Promise<boolean>;
+}
+
 /** Keeps a webhook configuration asking for what the rules match, and trusting the replicas. */
 export class Registration {
   /** `absent` is no fault: deleting the configuration is how graft is switched off. */
   state: 'unknown' | 'absent' | 'current' | 'failed' = 'unknown';
   readonly #targets = new SharedList(TARGET_GRACE);
   readonly #authorities = new SharedList(AUTHORITY_GRACE);
+  /** The targets that the cluster does not allow, as GKE Autopilot does not allow wildcards. */
+  readonly #refused = new Set<string>();
+  #forgetRefusalsAt = Infinity;
 
   constructor(
     readonly configuration: NamedObject,
     readonly type: WebhookType,
+    private readonly kinds: ServedKinds,
+    private readonly log: Logger,
   ) {}
 
   get webhook(): Json | undefined {
@@ -64,49 +89,117 @@ export class Registration {
     );
   }
 
-  /** `isLatest` asks the API server whether the policy is from the rules as they are now. */
-  async reconcile(
-    policy: Policy,
-    authorities: readonly string[],
-    isLatest: () => Promise<boolean>,
-  ): Promise<number> {
+  async reconcile(replica: Replica): Promise<number> {
     const { current } = this.configuration;
     if (!current || !this.webhook) {
       this.state = current === undefined ? 'unknown' : 'absent';
       return NO_REQUEUE;
     }
-    const annotation = asString(annotationsOf(current)[TARGETS]) ?? '';
-    const present = annotation.split(' ').filter(isTarget);
-    // Another replica may still serve the last good version of a rule that this one has rejected.
-    const wanted = [
-      ...targetsOf(this.type.rulesOf(policy)),
-      ...(policy.rejected.length > 0 ? present : []),
-    ];
-    let targets = this.#targets.merge(present, wanted, Date.now());
-    // A replica that lags behind an edit would remove what the others have just added.
-    if (present.some((each) => !targets.includes(each)) && !(await isLatest())) {
-      targets = this.#targets.merge(present, wanted, Date.now());
+    if (Date.now() >= this.#forgetRefusalsAt) {
+      this.#refused.clear();
+      this.#forgetRefusalsAt = Infinity;
     }
-    const bundle = this.#authorities
-      .merge(this.#trusted, authorities, Date.now())
-      .filter(isValid)
-      .join('');
-    const webhooks = fillWebhooks(
-      this.#webhooks,
-      this.type.webhookName,
-      targets.map(parseTarget),
-      toBase64(bundle),
-    );
-
-    if (annotation !== targets.join(' ') || !equal(webhooks, this.#webhooks)) {
-      const metadata = { annotations: { [TARGETS]: targets.join(' ') || null } };
-      await this.configuration.update(current, { metadata, webhooks }).catch((error: unknown) => {
-        if (!hasStatus(error, 409)) this.state = 'failed';
-        throw error;
+    const authorities = this.#authorities.merge(this.#trusted, replica.authorities, Date.now());
+    const caBundle = toBase64(authorities.filter(isValid).join(''));
+    try {
+      const isComplete = await this.#register(current, replica, caBundle);
+      this.state = isComplete ? 'current' : 'failed';
+    } catch (error) {
+      if (hasStatus(error, 409)) throw error;
+      this.state = 'failed';
+      // Whatever is wrong with the rest, the certificate must not be stuck behind it.
+      const webhooks = withCaBundle(asList(field(current, 'webhooks')), {
+        name: this.type.webhookName,
+        caBundle,
       });
+      await this.#write(current, { webhooks });
+      throw error;
     }
-    this.state = 'current';
-    return Math.min(this.#targets.nextRemoval, this.#authorities.nextRemoval);
+    return Math.min(
+      this.#targets.nextRemoval,
+      this.#authorities.nextRemoval,
+      this.#forgetRefusalsAt,
+      Date.now() + DISCOVERY_MAX_AGE,
+    );
+  }
+
+  /** Writes all the targets that the cluster allows, and says whether none had to be left out. */
+  async #register(current: Json, replica: Replica, caBundle: string): Promise<boolean> {
+    const annotations = annotationsOf(current);
+    const present = (asString(annotations[TARGETS]) ?? '').split(' ').filter(isTarget);
+    const isNew = this.#trusted.length === 0 || annotations[STARTING] !== undefined;
+    const isStarting = isNew && !replica.isReachable;
+    const changesFor = (targets: readonly string[]): JsonMap => ({
+      metadata: {
+        annotations: {
+          [TARGETS]: targets.join(' ') || null,
+          [STARTING]: isStarting ? 'true' : null,
+        },
+      },
+      webhooks: fillWebhooks(asList(field(current, 'webhooks')), {
+        installation: this.configuration.name,
+        name: this.type.webhookName,
+        targets: targets.map(parseTarget),
+        caBundle,
+        isStarting,
+      }),
+    });
+
+    for (;;) {
+      const wanted = await this.#pooledTargets(present, replica);
+      const allowed = wanted.filter((target) => !this.#refused.has(target));
+      try {
+        await this.#write(current, changesFor(allowed));
+        return allowed.length === wanted.length;
+      } catch (error) {
+        if (!isRefusal(error)) throw error;
+        const refused = await findRefused(allowed, present, (targets) =>
+          this.configuration.dryRun(changesFor(targets.toSorted())),
+        );
+        if (refused.length === 0) throw error;
+        this.#rememberRefusal(refused, error);
+      }
+    }
+  }
+
+  /** What this replica's rules match, and what other replicas may still need. */
+  async #pooledTargets(present: readonly string[], replica: Replica): Promise<string[]> {
+    const { policy } = replica;
+    const rules = this.type.rulesOf(policy);
+    const needsDiscovery = targetsOf(rules).some(isWildcard);
+    const wantedBy = async (discoveryAge: number): Promise<string[]> => {
+      const served = needsDiscovery ? await this.kinds.list(policy, discoveryAge) : [];
+      const wanted = targetsOf(rules, served, this.#refused);
+      // Another replica may still serve the last good version of a rule that this one has rejected.
+      if (policy.rejected.length > 0) wanted.push(...present);
+      return wanted;
+    };
+    const targets = this.#targets.merge(present, await wantedBy(DISCOVERY_MAX_AGE), Date.now());
+    if (present.every((target) => targets.includes(target))) return targets;
+
+    // A replica that lags behind an edit, or a new API, would remove what the others just added.
+    const wanted = await wantedBy(0);
+    if (!(await replica.isLatest())) return this.#targets.merge(present, wanted, Date.now());
+    const inGrace = targets.filter((target) => present.includes(target));
+    return [...new Set([...wanted, ...inGrace])].sort();
+  }
+
+  #rememberRefusal(targets: readonly string[], error: unknown): void {
+    for (const target of targets) this.#refused.add(target);
+    this.#forgetRefusalsAt = Date.now() + REFUSAL_MEMORY;
+    this.log.error(
+      { webhook: this.type.webhookName, targets, error: messageOf(error) },
+      'the cluster refuses to register some targets; the others are registered',
+    );
+  }
+
+  /** Sends a merge patch, unless it would change nothing. */
+  async #write(current: Json, changes: JsonMap): Promise<void> {
+    const annotations = Object.entries(annotationsOf(changes));
+    const isDone =
+      equal(changes['webhooks'], field(current, 'webhooks')) &&
+      annotations.every(([key, value]) => (annotationsOf(current)[key] ?? null) === value);
+    if (!isDone) await this.configuration.update(current, changes);
   }
 
   get #webhooks(): readonly Json[] {

@@ -1,7 +1,8 @@
 import { matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import type { Rule } from '../../rules/rule.ts';
 import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
-import { isNeverSent } from './exclusions.ts';
+import { isNeverSent, needsNaming } from './exclusions.ts';
+import type { ServedResource } from './served-kinds.ts';
 
 /** One sort of request that graft asks the API server for. `*` stands for any. */
 export interface Target {
@@ -20,7 +21,7 @@ const TARGET_FIELDS = [
   '(?<operation>CREATE|UPDATE|DELETE|CONNECT)',
   '(?<group>[*]|[a-z0-9.-]*)',
   '(?<version>[*]|[a-z]([a-z0-9-]{0,61}[a-z0-9])?)',
-  '(?<resource>[*]|[a-z0-9]+)',
+  '(?<resource>[*]|[a-z0-9-]+)',
   '(?<subresource>[a-z0-9-]*)',
   '(?<kind>[*]|[a-z0-9-]+)',
 ];
@@ -35,23 +36,60 @@ export const isTarget = (text: string): boolean => TARGET.test(text);
 /** Reads a text for which `isTarget` holds. */
 export const parseTarget = (text: string): Target => TARGET.exec(text)!.groups as unknown as Target;
 
+/** Whether a target names no resource, because graft's built-in kinds do not cover it. */
+export const isWildcard = (target: string): boolean => parseTarget(target).resource === '*';
+
 /**
- * What the API server must send for these rules to act. It depends on the rules alone, not on the
- * CRDs that exist, so that all replicas agree and the first object of a new kind is not missed.
+ * What the API server must send for these rules to act. A kind that is `served` is asked for by its
+ * resource. Any other, and a pattern such as `*`, is a wildcard, so that the first object of a new
+ * kind is not missed. In place of a wildcard that is `refused` stand the resources that it covers.
  */
-export function targetsOf(rules: readonly Rule[]): string[] {
-  const targets = rules
-    .filter(({ mode }) => mode !== 'disabled')
-    .flatMap(({ match: { kinds = [], operations, subresources } }) =>
-      kinds
-        .filter((pattern) => !isNeverSent(pattern))
-        .flatMap((pattern) =>
-          ['', ...subresources].flatMap((subresource) => placeOf(pattern, subresource) ?? []),
-        )
-        .flatMap((place) => operations.map((operation) => formatTarget({ ...place, operation }))),
-    );
+export function targetsOf(
+  rules: readonly Rule[],
+  served: readonly ServedResource[] = [],
+  refused: ReadonlySet<string> = new Set(),
+): string[] {
+  const targets = new Set<string>();
+  for (const { pattern, subresource, operation } of requestsMatchedBy(rules)) {
+    const place = placeOf(pattern, subresource);
+    if (!place) continue;
+    const target = formatTarget({ ...place, operation });
+    const canBeExact =
+      place.resource === '*' && (pattern.kind !== undefined || refused.has(target));
+    const resources = canBeExact ? resourcesOf(pattern, subresource, served) : [];
+    for (const { group, resource } of resources) {
+      targets.add(formatTarget({ ...place, group, resource, kind: '*', operation }));
+    }
+    if (resources.length === 0 || pattern.kind === undefined) targets.add(target);
+  }
   // This drops the targets whose version no API can have.
-  return [...new Set(targets)].filter(isTarget);
+  return [...targets].filter(isTarget);
+}
+
+function* requestsMatchedBy(
+  rules: readonly Rule[],
+): Generator<{ pattern: KindPattern; subresource: string; operation: string }> {
+  for (const { mode, match } of rules) {
+    if (mode === 'disabled') continue;
+    for (const pattern of match.kinds ?? []) {
+      if (isNeverSent(pattern)) continue;
+      for (const subresource of ['', ...match.subresources]) {
+        for (const operation of match.operations) yield { pattern, subresource, operation };
+      }
+    }
+  }
+}
+
+function resourcesOf(
+  pattern: KindPattern,
+  subresource: string,
+  served: readonly ServedResource[],
+): ServedResource[] {
+  const matching = served.filter((each) => matchesKind(pattern, each) && !isNeverSent(each));
+  if (pattern.kind !== undefined) return matching;
+  return matching
+    .filter((each) => !needsNaming(each))
+    .filter(({ subresources }) => subresource === '' || subresources.includes(subresource));
 }
 
 function placeOf(pattern: KindPattern, subresource: string): Omit<Target, 'operation'> | undefined {

@@ -7,7 +7,7 @@ import {
   type Json,
   type JsonMap,
 } from '../../document/json.ts';
-import { NEEDS_NO_NAMING, NOT_LEFT_OUT } from './exclusions.ts';
+import { NEEDS_NO_NAMING, NOT_LEFT_OUT, notOwnRbac, RBAC_GROUP } from './exclusions.ts';
 import type { Target } from './targets.ts';
 
 /** The chart's webhook that checks rules ConfigMaps. Its selectors pick them out. */
@@ -24,49 +24,86 @@ const ON_CONFIG_MAPS = [
 
 const nameOf = (entry: Json): string => asString(field(entry, 'name')) ?? '';
 
-/**
- * A configuration's webhooks, with the one called `name` asking for the targets. Targets with a
- * version go to a copy of it for that version, because the API server converts an object only for
- * a webhook that takes no other version of it.
- */
-export function fillWebhooks(
-  webhooks: readonly Json[],
-  name: string,
-  targets: readonly Target[],
-  caBundle: string,
-): Json[] {
-  const trusting = (webhook: Json): JsonMap => {
-    const clientConfig = withField(
-      asMap(field(webhook, 'clientConfig')),
-      'caBundle',
-      caBundle || undefined,
-    );
-    return { ...asMap(webhook), clientConfig };
-  };
-  const ofVersion = (version: string): Target[] =>
-    targets.filter((target) => target.version === version);
-  const versions = [...new Set(targets.map(({ version }) => version))]
-    .filter((version) => version !== '*')
-    .sort();
-
-  const originals = webhooks.filter((webhook) => !nameOf(webhook).endsWith(`.${name}`));
-  const filled = originals.map((webhook) => {
-    if (nameOf(webhook) === name) return askingFor(trusting(webhook), ofVersion('*'));
-    return nameOf(webhook) === RULES_WEBHOOK
-      ? { ...trusting(webhook), rules: ON_CONFIG_MAPS }
-      : webhook;
-  });
-  const model = originals.find((webhook) => nameOf(webhook) === name);
-  if (!model) return filled;
-  const copies = versions.map((version) => ({ ...trusting(model), name: `${version}.${name}` }));
-  return [...filled, ...copies.map((copy, index) => askingFor(copy, ofVersion(versions[index]!)))];
+/** What graft fills in of one webhook configuration. */
+export interface Filling {
+  /** The name of the configuration, which is also that of the installation. */
+  readonly installation: string;
+  /** The chart's webhook that is to ask for the targets. */
+  readonly name: string;
+  readonly targets: readonly Target[];
+  /** In base64. */
+  readonly caBundle: string;
+  /** Whether the Service may not lead to any replica yet. */
+  readonly isStarting: boolean;
 }
 
-function askingFor(webhook: JsonMap, targets: readonly Target[]): JsonMap {
+/**
+ * A configuration's webhooks, filled in. Two sorts of targets go to copies of the chart's webhook:
+ *
+ * - One with a version goes to a copy for that version, because the API server converts an object
+ *   only for a webhook that takes no other version of it.
+ * - While graft is first starting, all go to copies that fail open, so that no write is refused.
+ *   The `failurePolicy` of the original belongs to the chart.
+ */
+export function fillWebhooks(webhooks: readonly Json[], filling: Filling): Json[] {
+  const { installation, name, targets, isStarting } = filling;
+  const originals = withCaBundle(webhooks, filling).filter((each) => !isCopy(each, name));
+  const model = asMap(originals.find((webhook) => nameOf(webhook) === name));
+  const askingForVersion = (version: string): JsonMap => {
+    const ofVersion = targets.filter((target) => target.version === version);
+    const webhook = askingFor(model, ofVersion, installation);
+    return version === '*' ? webhook : { ...webhook, name: `${version}.${name}` };
+  };
+  const versions = new Set(targets.map(({ version }) => version));
+  versions.delete('*');
+
+  let main = askingForVersion('*');
+  let copies = [...versions].sort().map(askingForVersion);
+  if (isStarting) {
+    copies = [main, ...copies].filter((each) => each['rules']).map(failingOpen);
+    main = askingFor(model, [], installation);
+  }
+  const filled = originals.map((webhook) => {
+    if (nameOf(webhook) === name) return main;
+    if (nameOf(webhook) === RULES_WEBHOOK) return { ...asMap(webhook), rules: ON_CONFIG_MAPS };
+    return webhook;
+  });
+  return [...filled, ...copies];
+}
+
+/** A configuration's webhooks, with nothing changed but the `caBundle` of graft's. */
+export function withCaBundle(
+  webhooks: readonly Json[],
+  { name, caBundle }: Pick<Filling, 'name' | 'caBundle'>,
+): Json[] {
+  return webhooks.map((webhook) => {
+    const isOurs = [name, RULES_WEBHOOK].includes(nameOf(webhook)) || isCopy(webhook, name);
+    if (!isOurs) return webhook;
+    const config = asMap(field(webhook, 'clientConfig'));
+    const clientConfig = withField(config, 'caBundle', caBundle || undefined);
+    return { ...asMap(webhook), clientConfig };
+  });
+}
+
+const isCopy = (webhook: Json, name: string): boolean => nameOf(webhook).endsWith(`.${name}`);
+
+const failingOpen = (webhook: JsonMap): JsonMap => ({
+  ...webhook,
+  name: `starting.${nameOf(webhook)}`,
+  failurePolicy: 'Ignore',
+});
+
+/** Not under `graft.dev/`: during an upgrade, replicas of 0.1.0 would keep removing it. */
+const RBAC_CONDITION = 'rbac.graft.dev/not-its-own';
+
+function askingFor(webhook: JsonMap, targets: readonly Target[], installation: string): JsonMap {
   const entries = gather(targets);
   const conditions = asList(webhook['matchConditions']).filter(
-    (each) => !nameOf(each).startsWith('graft.dev/'),
+    (each) => !nameOf(each).startsWith('graft.dev/') && nameOf(each) !== RBAC_CONDITION,
   );
+  if (targets.some(({ group }) => group === '*' || group === RBAC_GROUP)) {
+    conditions.push({ name: RBAC_CONDITION, expression: notOwnRbac(installation) });
+  }
   conditions.push({ name: 'graft.dev/not-left-out', expression: NOT_LEFT_OUT });
   if (targets.some(({ resource }) => resource === '*')) {
     conditions.push({

@@ -2,10 +2,10 @@ import { expect, test } from '@jest/globals';
 import { targetsOf } from '../../../src/cluster/installation/targets.ts';
 import { loadRules } from '../../../src/rules/load/loader.ts';
 
-function targets(match) {
+function targets(match, served?) {
   const rule = { apiVersion: 'graft.dev/v1', kind: 'Rule', metadata: { name: 'a' }, pipeline: [] };
   const text = JSON.stringify({ ...rule, match: { operations: ['UPDATE'], ...match } });
-  return targetsOf(loadRules([{ file: 'rules.json', text }]).rules.rules);
+  return targetsOf(loadRules([{ file: 'rules.json', text }]).rules.rules, served);
 }
 
 // Replicas of different releases read these strings from the registration, so their form must not change.
@@ -39,5 +39,23 @@ test("a custom kind's scale is not narrowed by kind, since it arrives as a Scale
     'UPDATE:example.com:*:*::widget',
     'UPDATE:example.com:*:*:status:widget',
     'UPDATE:example.com:*:*:scale:*',
+  ]);
+});
+
+test('a kind that is served is asked for by its resource, in every group that has it', () => {
+  const served = [
+    { group: 'a.example', version: 'v1', kind: 'Widget', resource: 'widgets' },
+    { group: 'b.example', version: 'v1', kind: 'Widget', resource: 'odd-widgets' },
+    { group: 'b.example', version: 'v1', kind: 'Other', resource: 'others' },
+  ];
+  expect(targets({ kinds: ['Widget'], subresources: ['scale'] }, served)).toEqual([
+    'UPDATE:a.example:*:widgets::*',
+    'UPDATE:b.example:*:odd-widgets::*',
+    'UPDATE:a.example:*:widgets:scale:*',
+    'UPDATE:b.example:*:odd-widgets:scale:*',
+  ]);
+  expect(targets({ kinds: ['a.example/v2/Widget', 'b.example/*'] }, served)).toEqual([
+    'UPDATE:a.example:v2:*::widget',
+    'UPDATE:b.example:*:*::*',
   ]);
 });

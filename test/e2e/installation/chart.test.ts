@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { parse, parseAllDocuments } from 'yaml';
 import { selfSignedPair } from '../../../src/cluster/installation/certificates.ts';
+import { notOwnRbac } from '../../../src/cluster/installation/exclusions.ts';
 import { binary, eventually, projectPath, run, startGraft, useCluster } from '../harness/index.ts';
 import { MUTATING, SECRET } from './release.ts';
 
@@ -75,6 +76,8 @@ test.each([
   [{ rules: { sink: { yaml: 'from an unescaped --set-file rules.sink.yaml' } } }, 'pipeline'],
   [{ rules: { a: 'x', 'a.yaml': 'y' } }, 'both be stored as a.yaml'],
   [{ tls: { existingSecret: 'mine', certManager: { enabled: true } } }, 'not both'],
+  [{ tls: { lifetime: '59m', certManager: { enabled: true } } }, 'no lifetime under 1h'],
+  [{ tls: { lifetime: '3599s', certManager: { enabled: true } } }, 'no lifetime under 1h'],
 ])('refuses the values %j', async (values, named) => {
   await expect(template(values)).rejects.toMatchObject({ stderr: expect.stringContaining(named) });
 });
@@ -156,6 +159,35 @@ test('has cert-manager write the Secret that graft reads', async () => {
   ]);
   expect(spec.dnsNames).toEqual(['graft.graft.svc']);
   expect((await render('Issuer', withOperators))[0].metadata.name).toBe(spec.issuerRef.name);
+});
+
+test.each(['3600s', '60m', '1h'])('gives cert-manager a lifetime of %s', async (lifetime) => {
+  const tls = { lifetime, certManager: { enabled: true } };
+  expect((await render('Certificate', { tls }))[0].spec.duration).toBe(lifetime);
+});
+
+test('asks AKS to leave the selectors of both webhook configurations alone', async () => {
+  const configurations = objectsIn(await template()).filter(({ webhooks }) => webhooks);
+  expect(configurations.map(({ metadata }) => metadata.annotations)).toEqual(
+    Array(2).fill({ 'admissions.enforcer/disabled': 'true' }),
+  );
+});
+
+test('names only cluster-wide roles and bindings that graft never stands in the way of', async () => {
+  const names = objectsIn(await template(everything))
+    .filter(({ kind }) => kind.startsWith('ClusterRole'))
+    .map(({ metadata }) => metadata.name);
+  expect(names).toContain('graft-lookups');
+  expect(names.filter((name) => !notOwnRbac('graft').includes(`"${name}"`))).toEqual([]);
+});
+
+test.each([
+  [true, false],
+  [null, false],
+  [false, true],
+])('with serverChecks: %s, --no-server-checks is passed: %s', async (serverChecks, isPassed) => {
+  const [{ args }] = (await podOf({ serverChecks })).containers;
+  expect(args.includes('--no-server-checks')).toBe(isPassed);
 });
 
 test('has the version of the package', () => {
