@@ -18,6 +18,9 @@ cacheBudget: ""
 # Writes the names of the rules that changed an object into an annotation on it.
 annotate: false
 
+# Fails a rule whose result the API server would refuse, so that the request still goes through.
+serverChecks: true
+
 # What the API server does when graft does not answer in time: Fail refuses the request, Ignore admits it unchanged.
 failurePolicy: Fail
 timeoutSeconds: 10
@@ -27,7 +30,7 @@ namespaceSelector: {}
 objectSelector: {}
 
 tls:
-  # How long each certificate lasts, whether graft or cert-manager issues it.
+  # How long each certificate lasts, whether graft or cert-manager issues it. cert-manager needs 1h or more.
   lifetime: 8760h
   # A Secret of your own, with tls.crt, tls.key and ca.crt. graft only reads it.
   existingSecret: ""

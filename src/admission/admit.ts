@@ -8,11 +8,13 @@ import type { Subject } from '../rules/request.ts';
 import type { RuleSet } from '../rules/rule-set.ts';
 import type { Verdict } from './response.ts';
 
+/** How the mutating webhook is run. */
 export interface AdmitOptions extends Omit<MutateOptions, 'admission'> {
   /** Whether to write the names of the rules that changed an object into an annotation on it. */
   readonly annotate?: boolean;
 }
 
+/** A verdict, and how the rules came to it. */
 export interface Admission extends Verdict {
   /** The object that the patch gives. */
   readonly object: Json;
@@ -23,16 +25,20 @@ export interface Admission extends Verdict {
 export function admit(rules: RuleSet, subject: Subject, options: AdmitOptions = {}): Admission {
   const outcome = mutate(rules, subject, { admission: true, ...options });
   const auditAnnotations = whoDidWhat(outcome);
-  const changedBy =
-    options.annotate && !subject.request?.['subResource'] && auditAnnotations?.['mutated-by'];
-  const object = !outcome.allowed
-    ? subject.object
-    : changedBy
-      ? annotated(outcome.object, changedBy)
-      : outcome.object;
+  let object = outcome.allowed ? outcome.object : subject.object;
+  const changedBy = auditAnnotations?.['mutated-by'];
+  if (options.annotate && outcome.allowed && changedBy && !subject.request?.['subResource']) {
+    object = annotated(object, changedBy);
+  }
 
-  const [warnings, denials] = [[...outcome.warnings], [...outcome.denials]];
-  for (const { denies, message } of outcome.failures) (denies ? denials : warnings).push(message);
+  // Failures come first, since the API server cuts a long list of warnings at its end.
+  const warnings: string[] = [];
+  const denials = [...outcome.denials];
+  for (const { denies, message } of outcome.failures) {
+    if (denies) denials.push(message);
+    else warnings.push(message);
+  }
+  for (const warning of outcome.warnings) warnings.push(warning);
   return {
     object,
     patch: diff(subject.object, object),

@@ -14,8 +14,10 @@ interface LookupQuestion {
   readonly id?: readonly [namespace: string, name: string];
 }
 
+/** The answer to a question. */
 export type Found = { readonly objects: readonly Json[] } | { readonly error: string };
 
+/** The look-up that a question is about. */
 export const lookupOf = ({ rule, lookup }: LookupQuestion, { rules }: RuleSet): Lookup =>
   rules.find(({ name }) => name === rule)!.lookups.get(lookup)!;
 
@@ -27,8 +29,8 @@ export function storeOf(reads: Pick<ObjectStore, 'get' | 'list'>): ObjectStore {
 }
 
 /**
- * Namespaces and look-ups that take a wait to get, fetched only as rules turn out to read them. The engine cannot
- * wait, so a run that lacked something is thrown away and made again.
+ * Namespaces and look-ups that take a wait to get, fetched only as rules turn out to read them. The
+ * engine cannot wait, so a run that lacked something is thrown away and made again.
  */
 export class LazyContext {
   readonly #known = new Map<string, Found>();
@@ -37,7 +39,9 @@ export class LazyContext {
 
   constructor(private readonly find: (question: Question) => Promise<Found>) {}
 
-  /** The result of the first run of `work` that lacked nothing, and the objects that this run read. */
+  /**
+   * The result of the first run of `work` that lacked nothing, and the objects that this run read.
+   */
   async complete<T>(work: () => T): Promise<{ result: T; read: Json[] }> {
     for (;;) {
       this.#missing.clear();
@@ -67,7 +71,10 @@ export class LazyContext {
   #ask(question: Question): readonly Json[] {
     const key = JSON.stringify(question);
     const found = this.#known.get(key);
-    if (!found) return (this.#missing.set(key, question), []);
+    if (!found) {
+      this.#missing.set(key, question);
+      return [];
+    }
     if ('error' in found) throw new InputError(found.error);
     this.#read.add(found.objects);
     return found.objects;

@@ -15,7 +15,10 @@ export interface PolicySource {
   readonly current: Policy | undefined;
   /** Calls the listener after each load. */
   onLoad(listener: (policy: Policy) => void): void;
-  /** The policy's context, sure to know this Namespace if it exists. The one thing that a request may wait for. */
+  /**
+   * The policy's context, sure to know this Namespace if it exists. The one thing that a request
+   * may wait for.
+   */
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context>;
   /** For each thing that is watched, the seconds since it was last known to be current. */
   watchAges(): Iterable<readonly [name: string, seconds: number]>;

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { PatchOperation } from '../document/diff.ts';
 import { printJson } from '../formats/json.ts';
 import type { AdmissionResponse, AnsweredReview } from './review.ts';
@@ -30,8 +31,21 @@ export function respond(
     response.patch = Buffer.from(printJson(patch)).toString('base64');
   }
   if (warnings.length > 0) response.warnings = warnings.map(oneLine);
-  if (auditAnnotations) response.auditAnnotations = auditAnnotations;
+  if (auditAnnotations) response.auditAnnotations = withUniqueKeys(auditAnnotations);
   return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
+}
+
+/**
+ * The API server keeps only the first value of a key, and does not say that it calls a second time.
+ * So each value is also given under a key that ends in its checksum.
+ */
+function withUniqueKeys(annotations: Readonly<Record<string, string>>): Record<string, string> {
+  const all: Record<string, string> = {};
+  for (const [key, value] of Object.entries(annotations)) {
+    all[key] = value;
+    all[`${key}.${crc32(value).toString(16)}`] = value;
+  }
+  return all;
 }
 
 /** The API server drops a warning that has a control character, and a terminal would obey one. */

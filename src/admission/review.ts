@@ -7,6 +7,7 @@ const API_VERSION = 'admission.k8s.io/v1';
 /** The `request` of an AdmissionReview. */
 export type AdmissionRequest = JsonMap & { readonly uid: string };
 
+/** The `response` of an AdmissionReview. */
 export interface AdmissionResponse {
   readonly uid: string;
   readonly allowed: boolean;
@@ -18,6 +19,7 @@ export interface AdmissionResponse {
   readonly auditAnnotations?: Readonly<Record<string, string>>;
 }
 
+/** An AdmissionReview as a webhook returns it. */
 export interface AnsweredReview {
   readonly apiVersion: typeof API_VERSION;
   readonly kind: 'AdmissionReview';

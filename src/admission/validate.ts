@@ -8,43 +8,50 @@ import type { RuleSet } from '../rules/rule-set.ts';
 import { admit, type AdmitOptions } from './admit.ts';
 import { ALLOWED, type Verdict } from './response.ts';
 
+/** How the validating webhook is run. */
 export interface ValidateOptions extends AdmitOptions {
   /** The namespace whose ConfigMaps hold the served rules, if they come from a cluster. */
   readonly rulesNamespace?: string | undefined;
 }
 
-/** The last word on an object, after every mutating webhook: `deny` steps again, and a check of edited rules. */
+/**
+ * The last word on an object, after every mutating webhook: `deny` steps again, and a check of
+ * edited rules.
+ */
 export function validateFinal(rules: RuleSet, subject: Subject, options: ValidateOptions): Verdict {
-  const { group, kind } = gvkOf(subject.object ?? subject.request?.['oldObject']);
-  const isConfigMap = kind === 'ConfigMap' && group === '';
+  const { rulesNamespace } = options;
   // No rule may stand in the way of mending the rules.
-  if (
-    isConfigMap &&
-    options.rulesNamespace !== undefined &&
-    subject.request?.['namespace'] === options.rulesNamespace
-  ) {
-    return checkRules(rules, subject, options);
+  if (rulesNamespace === undefined || !isConfigMapIn(subject, rulesNamespace)) {
+    const { denials, auditAnnotations } = admit(rules.denying, subject, {
+      ...options,
+      readOnly: true,
+    });
+    // Warnings were given when the object was mutated.
+    if (denials.length > 0) return { ...ALLOWED, denials, auditAnnotations };
   }
-  // Warnings were given when the object was mutated.
-  const { denials, auditAnnotations } = admit(rules.denying, subject, {
-    ...options,
-    readOnly: true,
-  });
-  if (denials.length > 0) return { ...ALLOWED, denials, auditAnnotations };
-  return isConfigMap && options.rulesNamespace === undefined
-    ? checkRules(rules, subject, options)
-    : ALLOWED;
+  return editsRules(subject, rulesNamespace) ? checkRules(rules, subject, options) : ALLOWED;
+}
+
+/** Whether a request brings new rules, in a ConfigMap that may be served. */
+export function editsRules(subject: Subject, rulesNamespace: string | undefined): boolean {
+  const { object, request } = subject;
+  if (!holdsRules(object) || !isConfigMapIn(subject, rulesNamespace)) return false;
+  const old = request?.['oldObject'];
+  return !holdsRules(old) || !equal(field(old, 'data'), field(object, 'data'));
+}
+
+/** With no namespace, any will do. */
+function isConfigMapIn({ object, request }: Subject, namespace: string | undefined): boolean {
+  const { group, kind } = gvkOf(object ?? request?.['oldObject']);
+  if (kind !== 'ConfigMap' || group !== '') return false;
+  return namespace === undefined || request?.['namespace'] === namespace;
 }
 
 function checkRules(
   serving: RuleSet,
-  { object, request }: Subject,
+  { object }: Subject,
   { schemas, deadline }: ValidateOptions,
 ): Verdict {
-  const old = request?.['oldObject'];
-  const isUnedited = holdsRules(old) && equal(field(old, 'data'), field(object, 'data'));
-  if (!holdsRules(object) || isUnedited) return ALLOWED;
-
   const { rules, rejected, warnings } = new RuleLoader({ admission: true, deadline }).load(
     configMapSources(object),
     schemas,
@@ -62,10 +69,10 @@ function checkRules(
     warnings: [
       ...configMapWarnings(object),
       ...warnings.map(formatProblem),
-      ...twins.map(
-        ({ name }) =>
-          `there is a rule "${name}" in ${elsewhere.get(name)} too; only the first by source will load`,
-      ),
+      ...twins.map(({ name }) => {
+        const twin = `there is a rule "${name}" in ${elsewhere.get(name)} too`;
+        return `${twin}; only the first by source will load`;
+      }),
     ],
   };
 }

@@ -11,6 +11,12 @@ export function httpError(status: number, message: string): InputError {
   return new InputError(message, { code: 'REQUEST_REFUSED', status });
 }
 
+/** The refusal of a request for which there is no room. The API server retries it. */
+export function tooManyRequests(response: ServerResponse): InputError {
+  response.setHeader('retry-after', '1');
+  return httpError(429, 'too many requests are waiting; try again shortly');
+}
+
 /** An Express app whose routes `define` adds, and whose every refusal is JSON that says why. */
 export function createApp(log: Logger, define: (app: Express) => void): Express {
   const app = express().disable('x-powered-by').disable('etag').set('query parser', false);
@@ -22,7 +28,9 @@ export function createApp(log: Logger, define: (app: Express) => void): Express 
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
   const refuse: ErrorRequestHandler = (error: unknown, request, response, _next) => {
     const status = statusOf(error);
-    if (status === 500) log.error({ path: request.path, at: framesOf(error) }, 'a request failed');
+    if (status === 500 && !(error instanceof InputError)) {
+      log.error({ path: request.path, at: framesOf(error) }, 'a request failed');
+    }
     const message = status === 500 ? 'internal error' : messageOf(error);
     if (response.headersSent) response.destroy();
     else sendJson(response, status, JSON.stringify({ error: message }));

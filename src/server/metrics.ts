@@ -1,21 +1,14 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Answer } from '../admission/answer.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import type { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
-import type { Outcome, RuleResult } from '../rules/outcome.ts';
+import type { RuleResult } from '../rules/outcome.ts';
 import type { ServingCertificate } from './tls.ts';
 
 /** Kinds come from requests, so past this many they share one label. */
 const MAX_KINDS = 100;
 const REQUEST_LABELS = ['webhook', 'kind', 'operation', 'outcome'];
-
-/** What an answered review is counted under. */
-export type RequestLabels = {
-  readonly webhook: 'mutate' | 'validate';
-  readonly kind: string;
-  readonly operation: string;
-  readonly outcome: 'mutated' | 'unchanged' | 'denied';
-};
 
 type Sample = readonly [labels: Partial<Record<string, string | number>>, value: number];
 
@@ -125,15 +118,13 @@ export class Metrics {
     source.onLoad((policy) => this.#keepCountsOf(policy));
   }
 
-  countRequest(labels: RequestLabels, seconds: number): void {
+  /** Counts an answered review, and what its rules did. */
+  count({ labels, results }: Answer, seconds: number): void {
     const { kind } = labels;
     if (!this.#kinds.has(kind) && this.#kinds.size < MAX_KINDS && /^\w{1,63}$/.test(kind)) {
       this.#kinds.add(kind);
     }
     this.#duration.observe(this.#kinds.has(kind) ? labels : { ...labels, kind: 'other' }, seconds);
-  }
-
-  countResults({ results }: Pick<Outcome, 'results'>): void {
     for (const { rule, result } of results) {
       const counts = this.#results.get(rule);
       if (counts) counts[result] = (counts[result] ?? 0) + 1;

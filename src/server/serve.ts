@@ -4,7 +4,8 @@
 //   admin port     probes and metrics (admin.ts, metrics.ts)
 //   loopback port  dry runs and the playground (dry-run/)
 //
-// What a review is answered with is decided in ../admission, which knows nothing of HTTP.
+// What a review is answered with is decided in ../admission, which knows nothing of HTTP. A cheap
+// review is answered on the main thread (main-thread.ts); a costly one, like a dry run, in lane/.
 import { createServer as createHttpServer, type Server } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -19,6 +20,7 @@ import { adminRoutes } from './admin.ts';
 import { DryRuns } from './dry-run/index.ts';
 import { FilePolicy } from './file-policy.ts';
 import { createApp, listen, serverOptionsFor } from './http.ts';
+import { Lane } from './lane/index.ts';
 import { logLoads } from './log.ts';
 import { Metrics } from './metrics.ts';
 import { closer, stopKeepingAlive } from './shutdown.ts';
@@ -44,6 +46,7 @@ export interface ServeOptions extends ClusterChoice {
   readonly annotate?: boolean;
   /** In bytes. */
   readonly cacheBudget?: number;
+  readonly serverChecks?: boolean;
 }
 
 /** Starts the webhook, and gives the function that stops it. */
@@ -78,16 +81,19 @@ async function start(
   const certificate = new ServingCertificate(clientCa && readPem(clientCa));
   let installation: Installation | undefined;
   const metrics = new Metrics(source, certificate, () => installation);
-  const dryRuns = new DryRuns(source, { annotate }, log);
-  onStop(() => dryRuns.stop());
+  const settings = { annotate, serverChecks: options.serverChecks, rulesNamespace: namespace };
+  const lane = new Lane({ source, settings, log });
+  onStop(() => lane.stop());
+  const dryRuns = new DryRuns(source, lane);
 
   const webhookApp = createApp(log, (app) => {
     webhookRoutes(app, {
       source,
+      settings,
+      lane,
       metrics,
       log,
-      rulesNamespace: namespace,
-      annotate,
+      onReview: () => installation?.noteReview(),
       verifiesClients: clientCa !== undefined,
     });
     if (client) dryRuns.serveToTokens(app, client);
@@ -128,11 +134,12 @@ async function start(
   phase = undefined;
 
   onStop(async () => {
+    const isReady = waitingFor() === undefined;
     phase = 'stopping';
     log.info('stopping');
     installation?.stop();
     stopKeepingAlive(webhook);
     // The Service sends connections here until every node has heard that the Pod is ending.
-    await sleep(options.shutdownDelay);
+    if (isReady) await sleep(options.shutdownDelay);
   });
 }

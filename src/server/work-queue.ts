@@ -1,30 +1,64 @@
 /** In milliseconds. No job starts later than this in a batch. */
 const BATCH_TIME = 2;
-/** A job that has waited this long runs alone, since a slow one in its batch could make it miss its deadline. */
-const LONG_WAIT = 200;
+/** The pause before each slow job, in which new connections can shake hands and send requests. */
+const PAUSE_BEFORE_SLOW_JOB = 5;
+
+interface Entry {
+  readonly start: () => void;
+  readonly rank: number;
+}
 
 /**
- * Runs jobs in order, a few at a time, and lets the event loop read and write between batches. Jobs that follow one
- * another find their code in the processor's caches, and a row of slow ones does not keep probes waiting for them all.
+ * Orders the work of the main thread. Quick jobs run in batches, between which the event loop reads
+ * and writes: back to back, they find their code in the processor's caches. Slow jobs run one at a
+ * time, after the quick ones.
  */
 export class WorkQueue {
-  readonly #jobs: { readonly start: () => void; readonly queuedAt: number }[] = [];
+  readonly #quick: Entry[] = [];
+  readonly #slow: (() => void)[] = [];
 
-  /** Gives the job's result once its batch is done. */
-  run<T>(job: () => Promise<T>): Promise<T> {
-    if (this.#jobs.length === 0) setImmediate(this.#runBatch);
+  /** Runs a job after those of a lower or equal rank. Gives its result once its batch is done. */
+  run<T>(job: () => T | Promise<T>, rank: number): Promise<T> {
+    if (this.#quick.length === 0) setImmediate(this.#runBatch);
     return new Promise((resolve, reject) => {
-      this.#jobs.push({
-        start: () => void job().then(resolve, reject),
-        queuedAt: performance.now(),
-      });
+      const position = this.#quick.findLastIndex((entry) => entry.rank <= rank) + 1;
+      this.#quick.splice(position, 0, { start: settling(job, resolve, reject), rank });
     });
   }
 
+  /**
+   * Runs a slow job. The newest goes first, so that a job which is here by bad luck, such as a
+   * garbage collection, does not wait for a whole backlog.
+   */
+  runSlow<T>(job: () => T): Promise<T> {
+    if (this.#slow.length === 0) setTimeout(this.#runSlowJob, PAUSE_BEFORE_SLOW_JOB);
+    return new Promise((resolve, reject) => this.#slow.push(settling(job, resolve, reject)));
+  }
+
   readonly #runBatch = (): void => {
-    const end = Math.min(performance.now() + BATCH_TIME, this.#jobs[0]!.queuedAt + LONG_WAIT);
-    do this.#jobs.shift()!.start();
-    while (this.#jobs.length > 0 && performance.now() < end);
-    if (this.#jobs.length > 0) setImmediate(this.#runBatch);
+    const end = performance.now() + BATCH_TIME;
+    do {
+      this.#quick.shift()!.start();
+    } while (this.#quick.length > 0 && performance.now() < end);
+    if (this.#quick.length > 0) setImmediate(this.#runBatch);
+  };
+
+  readonly #runSlowJob = (): void => {
+    if (this.#quick.length === 0) this.#slow.pop()!();
+    if (this.#slow.length > 0) setTimeout(this.#runSlowJob, PAUSE_BEFORE_SLOW_JOB);
+  };
+}
+
+function settling<T>(
+  job: () => T | Promise<T>,
+  resolve: (result: T | Promise<T>) => void,
+  reject: (error: unknown) => void,
+): () => void {
+  return () => {
+    try {
+      resolve(job());
+    } catch (error) {
+      reject(error);
+    }
   };
 }

@@ -128,3 +128,11 @@ describe('the final check', () => {
     ).toEqual(['r0: never']);
   });
 });
+
+test("a failed rule's warning comes before those of the rules that worked", () => {
+  const rules = ['pipeline: [{warn: careful}]', 'pipeline: [{warn: {$cel: object.absent}}]'];
+  expect(admitted(rules, pod()).warnings).toEqual([
+    expect.stringContaining('rule "r1" failed'),
+    'r0: careful',
+  ]);
+});

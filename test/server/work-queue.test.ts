@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
 import { WorkQueue } from '../../src/server/work-queue.ts';
 
-let now;
-beforeEach(() => void jest.spyOn(performance, 'now').mockImplementation(() => (now ??= 0)));
+let now = 0;
+beforeEach(() => void jest.spyOn(performance, 'now').mockImplementation(() => now));
 afterEach(() => void jest.restoreAllMocks());
 
 /** What happens, in order, to jobs that arrive together and take these many milliseconds. */
@@ -10,11 +10,11 @@ async function eventsOf(durations) {
   const queue = new WorkQueue();
   const events = [];
   const run = async ([name, duration]) => {
-    await queue.run(async () => {
+    await queue.run(() => {
       events.push(`run ${name}`);
       setImmediate(() => events.at(-1) === 'turn' || events.push('turn'));
       now += duration;
-    });
+    }, 0);
     events.push(`answer ${name}`);
   };
   await Promise.all(Object.entries(durations).map(run));
@@ -25,35 +25,54 @@ test('quick jobs run back to back, and are then answered', async () => {
   expect(await eventsOf({ a: 0.5, b: 0.5 })).toBe('run a, run b, answer a, answer b');
 });
 
-test('a slow job ends its batch, and the event loop turns before the next', async () => {
+test('a long job ends its batch, and the event loop turns before the next', async () => {
   expect(await eventsOf({ a: 10, b: 0, c: 0 })).toBe(
     'run a, answer a, turn, run b, run c, answer b, answer c',
   );
 });
 
-test('a job that has waited long does not wait for a slow one after it too', async () => {
-  expect(await eventsOf({ a: 2000, b: 0, c: 2000 })).toBe(
-    'run a, answer a, turn, run b, answer b, turn, run c, answer c',
-  );
+test('lower ranks go first, and slow jobs last, the newest of them first', async () => {
+  const queue = new WorkQueue();
+  const order = [];
+  await Promise.all([
+    queue.runSlow(() => order.push('old slow')),
+    queue.runSlow(() => order.push('new slow')),
+    queue.run(() => order.push('large'), 3),
+    queue.run(() => order.push('small'), 0),
+    queue.run(() => order.push('later small'), 0),
+  ]);
+  expect(order).toEqual(['small', 'later small', 'large', 'new slow', 'old slow']);
 });
 
 test('each job gives its own result or error, and the queue outlives running empty', async () => {
   const queue = new WorkQueue();
-  const run = (name) =>
-    queue.run(() => (name === 'bad' ? Promise.reject(new Error(name)) : Promise.resolve(name)));
-  const results = await Promise.allSettled(['first', 'bad', 'last'].map(run));
-  expect(results.map(({ value, reason }) => value ?? reason)).toEqual([
-    'first',
-    new Error('bad'),
-    'last',
+  const job = (name) => () => {
+    if (name === 'bad') throw new Error(name);
+    return name;
+  };
+  const results = await Promise.allSettled([
+    ...['first', 'bad', 'last'].map((name) => queue.run(job(name), 0)),
+    ...['slow', 'bad'].map((name) => queue.runSlow(job(name))),
   ]);
-  expect(await run('later')).toBe('later');
+  const bad = new Error('bad');
+  const expected = ['first', bad, 'last', 'slow', bad];
+  expect(results.map(({ value, reason }) => value ?? reason)).toEqual(expected);
+  expect(await queue.run(job('later'), 0)).toBe('later');
+  expect(await queue.runSlow(job('later'))).toBe('later');
 });
 
 test('a job that waits does not hold up the next', async () => {
   const queue = new WorkQueue();
-  let release;
-  const waiting = queue.run(() => new Promise((resolve) => (release = resolve)));
-  await queue.run(async () => release('released'));
+  const { promise, resolve } = withResolvers();
+  const waiting = queue.run(() => promise, 0);
+  await queue.run(() => resolve('released'), 0);
   expect(await waiting).toBe('released');
 });
+
+function withResolvers() {
+  let resolve;
+  const promise = new Promise((settle) => {
+    resolve = settle;
+  });
+  return { promise, resolve };
+}

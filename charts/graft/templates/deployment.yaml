@@ -81,6 +81,9 @@ spec:
             {{- if .Values.annotate }}
             - --annotate
             {{- end }}
+            {{- if eq (toString .Values.serverChecks) "false" }}
+            - --no-server-checks
+            {{- end }}
           env:
             - name: POD_IP
               valueFrom:

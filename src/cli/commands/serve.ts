@@ -75,6 +75,7 @@ export function define(command: Command, io: Io): void {
       '--client-ca <file>',
       'take reviews only from clients with a certificate that this CA signed',
     )
+    .option('--no-server-checks', "keep a rule's result even if the API server would refuse it")
     .option(
       '--annotate',
       'name the rules that changed an object in its annotation graft.dev/mutated-by',
@@ -89,14 +90,22 @@ export function define(command: Command, io: Io): void {
     .action(async (options: ServeOptions) => {
       const mistake = mistakeIn(options);
       if (mistake) command.error(`error: ${mistake}`);
-      const { serve } = await import('../../server/serve.ts');
-      const { createLog } = await import('../../server/log.ts');
-      const { setFlagsFromString } = await import('node:v8');
-      for (const flag of V8_FLAGS) setFlagsFromString(flag);
-      const stop = await serve(options, createLog(io.terminal.stderr));
-      await Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+      // As process 1 of a container, it would ignore a signal for which it has no handler yet.
+      const signalled = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+      const stop = await Promise.race([start(options, io), signalled.then(() => undefined)]);
+      // Nothing has been served, and start-up may be waiting for a login that never ends.
+      if (!stop) process.exit(0);
+      await signalled;
       await stop();
     });
+}
+
+async function start(options: ServeOptions, io: Io): Promise<() => Promise<void>> {
+  const { serve } = await import('../../server/serve.ts');
+  const { createLog } = await import('../../server/log.ts');
+  const { setFlagsFromString } = await import('node:v8');
+  for (const flag of V8_FLAGS) setFlagsFromString(flag);
+  return serve(options, createLog(io.terminal.stderr));
 }
 
 /** What is wrong with the flags as a whole, if anything. */

@@ -1,33 +1,27 @@
 // Dry runs: the routes that try rules on manifests and store nothing, and the playground's page.
-// access.ts decides who may call. The work itself is the caller's, and may be costly, so runner.ts
-// hands it to a child process (child/), which asks back for Namespaces and look-ups (caches.ts).
+// access.ts decides who may call. The work is the caller's, and may be costly, so all of it is done
+// in the lane (../lane), whose process runs child/.
 import type { Express, RequestHandler } from 'express';
-import type { Logger } from 'pino';
-import type { AdmitOptions } from '../../admission/admit.ts';
 import type { Policy, PolicySource } from '../../admission/policy.ts';
 import type { KubeClient } from '../../cluster/client.ts';
 import { httpError, readBody, sendJson } from '../http.ts';
+import type { Lane } from '../lane/index.ts';
+import type { DryRunJob } from '../lane/protocol.ts';
 import { fromThisMachine, withAllowedToken } from './access.ts';
 import { listRules } from './answers.ts';
 import { Capacity, LIMITS } from './limits.ts';
 import { playgroundRoutes } from './page.ts';
-import type { Job } from './protocol.ts';
-import { Runner } from './runner.ts';
 
 /** The dry-run routes, and the two ways of reaching them. */
 export class DryRuns {
-  readonly #runner: Runner;
   readonly #queue = new Capacity(LIMITS.queue);
   /** The answer to `GET /rules`, printed once for each load. */
   readonly #listings = new WeakMap<Policy, string>();
 
   constructor(
     private readonly source: PolicySource,
-    options: Pick<AdmitOptions, 'annotate'>,
-    log: Logger,
-  ) {
-    this.#runner = new Runner(source, options, log);
-  }
+    private readonly lane: Lane,
+  ) {}
 
   /** On the loopback port, with the playground. */
   serveLocally(app: Express): void {
@@ -41,13 +35,9 @@ export class DryRuns {
     this.#addRoutes(app, withAllowedToken(client));
   }
 
-  stop(): void {
-    this.#runner.stop();
-  }
-
   #addRoutes(app: Express, ...checks: RequestHandler[]): void {
-    app.post('/dry-run', ...checks, this.#inChild('dry-run'));
-    app.post('/rules/validate', ...checks, this.#inChild('validate'));
+    app.post('/dry-run', ...checks, this.#inLane('dry-run'));
+    app.post('/rules/validate', ...checks, this.#inLane('validate'));
     app.get('/rules', ...checks, (_, response) => {
       const policy = this.#policy();
       const listing = this.#listings.get(policy) ?? listRules(policy);
@@ -60,18 +50,14 @@ export class DryRuns {
   }
 
   /** The body is only carried here: even parsing it could hold up admission. */
-  #inChild(task: Job['task']): RequestHandler {
+  #inLane(task: DryRunJob['task']): RequestHandler {
     return (request, response) =>
       this.#queue.hold(response, async () => {
         // A caller that left while its token was reviewed has no body that could ever end.
         if (request.destroyed) return;
         const body = await readBody(request, LIMITS.bodyMib);
-        const reply = await this.#runner.run(
-          { task, body },
-          this.#policy(),
-          () => !response.destroyed,
-        );
-        if (reply) sendJson(response, reply.status, reply.json);
+        const { status, json } = await this.lane.dryRun({ task, body }, this.#policy(), response);
+        sendJson(response, status, json);
       });
   }
 

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { httpError } from '../http.ts';
+import { tooManyRequests } from '../http.ts';
 
 /** What dry runs may take from a server whose first job is admission. */
 export const LIMITS = { bodyMib: 3, answerMib: 16, heapMib: 128, seconds: 10, queue: 32 } as const;
@@ -9,10 +9,7 @@ export class Capacity {
   constructor(private free: number) {}
 
   async hold(response: ServerResponse, work: () => Promise<void>): Promise<void> {
-    if (this.free === 0) {
-      response.setHeader('retry-after', '1');
-      throw httpError(429, 'too many requests are waiting; try again shortly');
-    }
+    if (this.free === 0) throw tooManyRequests(response);
     this.free--;
     await work().finally(() => this.free++);
   }

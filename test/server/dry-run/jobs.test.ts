@@ -3,8 +3,8 @@ import { describe, expect, test } from '@jest/globals';
 import { InputError } from '../../../src/document/errors.ts';
 import { parseJson } from '../../../src/formats/json.ts';
 import { contextOf } from '../../../src/rules/context.ts';
-import { findInCaches } from '../../../src/server/dry-run/caches.ts';
-import { compilePolicy, replyTo } from '../../../src/server/dry-run/child/jobs.ts';
+import { replyTo } from '../../../src/server/dry-run/child/jobs.ts';
+import { ContextServer, remotePolicy } from '../../../src/server/lane/remote-policy.ts';
 import { admitted, pod, rulesOf, rulesText } from '../../support/rules.ts';
 
 /** Does a job as the child does, with `loaded` rules and the objects of a `cluster` behind them. */
@@ -13,13 +13,13 @@ async function ask(
   { task = 'dry-run', loaded = [], cluster = [], context = contextOf(cluster), annotate } = {},
 ) {
   const rules = rulesOf(...loaded);
-  const served = compilePolicy({ rules: rules.rules, schemas: [], annotate });
-  const find = (question) =>
-    findInCaches(question, { rules, context }, { withNamespace: (known) => known });
+  const policy = { rules, context, schemas: { given: [] } };
+  const server = new ContextServer(policy, { withNamespace: (known) => known }, true);
+  const served = remotePolicy(server.describe({ annotate }), (question) => server.answer(question));
   const bytes = Buffer.from(
     typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body),
   );
-  const { status, json } = await replyTo({ task, body: bytes }, served, find);
+  const { status, json } = replyTo({ task, body: bytes }, served);
   const answer = parseJson(json);
   return { status, ...answer, first: answer.results?.[0], json };
 }

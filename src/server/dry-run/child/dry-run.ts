@@ -1,4 +1,5 @@
 import { admit } from '../../../admission/admit.ts';
+import { storeOf } from '../../../admission/lazy-context.ts';
 import {
   asString,
   field,
@@ -16,37 +17,33 @@ import type { Rule } from '../../../rules/rule.ts';
 import { MASK } from '../../../rules/run/secrets.ts';
 import type { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { validate } from '../../../kubernetes/schema/validate.ts';
+import { overlayState } from '../../../kubernetes/validation/cluster-state.ts';
 import { withoutExcerpt, type DryRunAnswer, type DryRunResult } from '../answers.ts';
-import {
-  LazyContext,
-  storeOf,
-  type Found,
-  type Question,
-} from '../../../admission/lazy-context.ts';
-import type { Input, Served } from './input.ts';
+import type { RemotePolicy } from '../../lane/remote-policy.ts';
+import type { Input } from './input.ts';
 
-/** Puts each manifest through admission, with the candidates in place of the loaded rules of the same name. */
-export async function dryRun(
+const NAMESPACE_NAME = /^[a-z0-9-]{1,63}$/;
+const TIME_FOR_NAMESPACE = 4000;
+
+/** Puts each manifest through admission. A candidate replaces the loaded rule of its name. */
+export function dryRun(
   { manifests, candidates, warnings, context: given, request, schemas }: Input,
-  { rules: loaded, annotate }: Served,
-  find: (question: Question) => Promise<Found>,
-): Promise<DryRunAnswer> {
-  const rules = new RuleSet(
-    new Map([...loaded, ...candidates].map((rule) => [rule.name, rule])).values(),
-  );
-  const cluster = new LazyContext(find);
+  served: RemotePolicy,
+): DryRunAnswer {
+  const byName = new Map([...served.rules.rules, ...candidates].map((rule) => [rule.name, rule]));
+  const rules = new RuleSet(byName.values());
   const isCandidate = new Set(candidates);
-  // A candidate is the caller's code, so it may read nothing but what the caller sent.
-  const contextFor = (rule: Rule): Context =>
-    isCandidate.has(rule) ? given : layered(given, cluster.forRule(rule));
-  const options = { schemas, annotate, context: given, contextFor, now: new Date(), trace: true };
+  const fetched = new Set<string>();
+  const now = new Date();
 
   const results: DryRunResult[] = [];
   for (const manifest of manifests) {
-    const subject = subjectOf(manifest, request, schemas);
-    const { result: admission, read } = await cluster.complete(() =>
-      admit(rules, subject, options),
-    );
+    const read: Json[] = [];
+    const context = layered(given, clusterOf(served, fetched, read));
+    // A candidate is the caller's code, so it may read nothing but what the caller sent.
+    const contextFor = (rule: Rule): Context => (isCandidate.has(rule) ? given : context);
+    const options = { ...served.settings, schemas, context, contextFor, now, trace: true };
+    const admission = admit(rules, subjectOf(manifest, request, schemas), options);
     const object = namespaceOf(manifest)
       ? admission.object
       : inNamespace(admission.object, undefined);
@@ -85,11 +82,46 @@ function inNamespace(object: Json, namespace: string | undefined): Json {
   return withField(object, 'metadata', withField(metadata, 'namespace', namespace));
 }
 
-/** Two contexts as one, in which the upper wins. */
+/** The server's context. It fetches each Namespace once, and notes what look-ups have read. */
+function clusterOf(served: RemotePolicy, fetched: Set<string>, read: Json[]): Context {
+  return {
+    ...served.context,
+    namespace(name) {
+      if (!NAMESPACE_NAME.test(name)) return undefined;
+      if (!fetched.has(name)) served.fetchNamespace(name, TIME_FOR_NAMESPACE);
+      fetched.add(name);
+      return served.context.namespace(name);
+    },
+    objects(lookup) {
+      const store = served.context.objects(lookup);
+      return storeOf({
+        get(...id) {
+          const object = store.get(...id);
+          if (object) read.push(object);
+          return object;
+        },
+        list() {
+          const objects = store.list();
+          // They are all of one kind, so the first tells whether they are Secrets.
+          read.push(...objects.slice(0, 1));
+          return objects;
+        },
+      });
+    },
+  };
+}
+
+/** Two contexts as one, in which the upper's Namespaces and objects win. */
 const layered = (upper: Context, lower: Context): Context => ({
+  ...lower,
+  clusterState(namespace) {
+    const given = upper.clusterState!(namespace);
+    return lower.clusterState ? overlayState(given, lower.clusterState(namespace)) : given;
+  },
   namespace: (name) => upper.namespace(name) ?? lower.namespace(name),
   objects(lookup) {
-    const [ours, theirs] = [upper.objects(lookup), lower.objects(lookup)];
+    const ours = upper.objects(lookup);
+    const theirs = lower.objects(lookup);
     return storeOf({
       get: (...id) => ours.get(...id) ?? theirs.get(...id),
       list: () => new ObjectStore([...theirs.list(), ...ours.list()]).list(),
@@ -99,9 +131,8 @@ const layered = (upper: Context, lower: Context): Context => ({
 
 function maskingWarnings(read: readonly Json[]): string[] {
   if (!read.some(isSecret)) return [];
-  return [
-    `a rule looked up a Secret, whose values are ${MASK} in a dry run; put one in "context" to choose them`,
-  ];
+  const advice = 'put one in "context" to choose them';
+  return [`a rule looked up a Secret, whose values are ${MASK} in a dry run; ${advice}`];
 }
 
 function schemaErrors(object: Json, schemas: SchemaCatalog): DryRunResult['errors'] {

@@ -14,13 +14,6 @@ import { surroundingsOf, type Surroundings } from '../../../rules/surroundings.t
 import type { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { kindTyposIn } from '../../../kubernetes/kind-typos.ts';
 
-/** The child's copy of what the webhook serves. */
-export interface Served {
-  readonly rules: readonly Rule[];
-  readonly schemas: SchemaCatalog;
-  readonly annotate: boolean | undefined;
-}
-
 /** What a dry run is asked to do. */
 export interface Input extends Surroundings {
   readonly manifests: readonly Json[];

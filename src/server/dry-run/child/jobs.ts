@@ -1,35 +1,19 @@
 import { hasCode, InputError, textError, type Problem } from '../../../document/errors.ts';
-import { asMap } from '../../../document/json.ts';
-import { KINDS } from '../../../filters/registry.ts';
-import { compileRule } from '../../../rules/load/compile.ts';
 import { RuleLoader } from '../../../rules/load/loader.ts';
-import { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
+import type { DryRunJob, Reply } from '../../lane/protocol.ts';
+import type { RemotePolicy } from '../../lane/remote-policy.ts';
 import { printAnswer, withoutExcerpt, type Refusal } from '../answers.ts';
-import type { Found, Question } from '../../../admission/lazy-context.ts';
 import { LIMITS } from '../limits.ts';
-import type { Job, PolicyData, Reply } from '../protocol.ts';
 import { dryRun } from './dry-run.ts';
-import { readInput, type Served } from './input.ts';
-
-/** Compiles the child's copy of the policy. */
-export function compilePolicy({ rules, schemas, annotate }: PolicyData): Served {
-  const compiled = rules.map(({ source, definition }) =>
-    compileRule(asMap(definition), source, { kinds: KINDS, admission: true, mistakes: [] })!,
-  );
-  return { rules: compiled, schemas: new SchemaCatalog(schemas), annotate };
-}
+import { readInput } from './input.ts';
 
 /** Does one request's work. It throws only for a fault of ours. */
-export async function replyTo(
-  { task, body }: Job,
-  served: Served,
-  find: (question: Question) => Promise<Found>,
-): Promise<Reply> {
+export function replyTo({ task, body }: DryRunJob, served: RemotePolicy): Reply {
   try {
     const json = printAnswer(
       task === 'validate'
         ? validateRules(body, served)
-        : await dryRun(readInput(body, served.schemas), served, find),
+        : dryRun(readInput(body, served.schemas), served),
     );
     if (json.length <= LIMITS.answerMib * 1024 * 1024) return { status: 200, json };
     return refuse(422, {
@@ -50,7 +34,7 @@ const refuse = (status: number, refusal: Refusal): Reply => ({
   json: printAnswer(refusal),
 });
 
-function validateRules(text: Uint8Array, { schemas }: Served): object {
+function validateRules(text: Uint8Array, { schemas }: RemotePolicy): object {
   const { rules, rejected, warnings } = new RuleLoader({ admission: true }).load(
     [{ file: 'rules', text }],
     schemas,
@@ -61,7 +45,8 @@ function validateRules(text: Uint8Array, { schemas }: Served): object {
     message,
   });
   const errors = rejected.flatMap((each) => each.errors.map(placed));
-  if (rules.rules.length + errors.length === 0)
+  if (rules.rules.length + errors.length === 0) {
     errors.push({ line: 1, column: 1, message: 'there is no rule here' });
+  }
   return { errors, ...(warnings.length > 0 && { warnings: warnings.map(placed) }) };
 }

@@ -1,0 +1,88 @@
+// Nothing tells beforehand whether a review is costly: a small object can send a rule into a long
+// loop. So a review is tried here with little time, and left to the lane if that is not enough.
+import {
+  Review,
+  timeToWait,
+  type Answer,
+  type Settings,
+  type Webhook,
+} from '../admission/answer.ts';
+import type { Policy, PolicySource } from '../admission/policy.ts';
+import type { Context } from '../rules/context.ts';
+import { WorkQueue } from './work-queue.ts';
+
+/** Parsing cannot be interrupted, so a larger body is not even read here. */
+const MAX_BODY_BYTES = 256 * 1024;
+/** Smaller reviews go first, but those within this many bytes of each other keep their order. */
+const BYTES_PER_RANK = 16 * 1024;
+/** In milliseconds. Nearly every review is done within the first try. */
+const FIRST_TRY = 5;
+const LATER_TRY = 25;
+const MAX_LATER_TRIES = 3;
+
+/** Why a review is left to the lane. */
+export type Costly = 'costly' | 'loads-rules';
+
+/** Answers the reviews that are cheap, so that none of them waits long for another. */
+export class MainThread {
+  readonly #queue = new WorkQueue();
+
+  constructor(
+    private readonly source: Pick<PolicySource, 'withNamespace'>,
+    private readonly settings: Settings,
+  ) {}
+
+  /** `deadline` is on the clock of `performance.now()`. */
+  answer(
+    webhook: Webhook,
+    body: Buffer,
+    policy: Policy,
+    deadline: number,
+  ): Promise<Answer | Costly> {
+    if (body.length > MAX_BODY_BYTES) return Promise.resolve('costly');
+    const rank = Math.floor(body.length / BYTES_PER_RANK);
+    return this.#queue.run(() => {
+      const review = new Review(webhook, body, policy, this.settings);
+      // Compiling rules cannot be interrupted either.
+      if (review.loadsRules) return 'loads-rules';
+
+      const attempt = (context: Context): Answer | Promise<Answer | Costly> =>
+        tryFor(FIRST_TRY, review, context, deadline) ?? this.#tryAgain(review, context, deadline);
+      const namespace = review.neededNamespace;
+      if (namespace === undefined) return attempt(policy.context);
+      const known = this.source.withNamespace(policy.context, namespace, timeToWait(deadline));
+      if (!(known instanceof Promise)) return attempt(known);
+      return known.then((context) => this.#queue.run(() => attempt(context), rank));
+    }, rank);
+  }
+
+  async #tryAgain(review: Review, context: Context, deadline: number): Promise<Answer | Costly> {
+    for (let tries = 0; tries < MAX_LATER_TRIES; tries++) {
+      const result = await this.#queue.runSlow(() => {
+        const before = process.cpuUsage();
+        const answer = tryFor(LATER_TRY, review, context, deadline);
+        const { user, system } = process.cpuUsage(before);
+        // Time in which the process was throttled, or not scheduled, says nothing of the review.
+        const hasWorked = (user + system) / 1000 > LATER_TRY * 0.8;
+        return answer ?? (hasWorked ? 'costly' : undefined);
+      });
+      if (result) return result;
+    }
+    return 'costly';
+  }
+}
+
+/** Gives the answer only if the short time cannot have had a part in it. */
+function tryFor(
+  time: number,
+  review: Review,
+  context: Context,
+  deadline: number,
+): Answer | undefined {
+  const started = performance.now();
+  // A rule gets half of the time that is left, so none is cut short before `time` has passed.
+  const earlyDeadline = started + 2 * time;
+  if (deadline <= earlyDeadline) return review.answer(context, deadline);
+  const answer = review.answer(context, earlyDeadline);
+  return performance.now() - started < time ? answer : undefined;
+}
