@@ -1,7 +1,13 @@
 /** How many Pods there are: autoscalers, scales and disruption budgets. */
 import { asString } from '../../../document/json.ts';
-import { amountNotNegative, countOrShare, dnsLabel, matching } from './formats.ts';
-import { pathSegment, positiveAmount } from './formats.ts';
+import {
+  amountNotNegative,
+  countOrShare,
+  dnsLabel,
+  matching,
+  pathSegment,
+  positiveAmount,
+} from './formats.ts';
 import { labelSelector } from './metadata.ts';
 import { containerResourceName } from './resources.ts';
 import {
@@ -16,6 +22,7 @@ import {
   notNegative,
   oneOf,
   range,
+  related,
   required,
   shape,
   when,
@@ -107,7 +114,7 @@ export const autoscaler = shape({
   spec: required(
     shape(
       {
-        scaleTargetRef: required(all(reference, shape({}, targetHasGroup))),
+        scaleTargetRef: required(all(reference, related(targetHasGroup))),
         minReplicas: withFeature('HPAScaleToZero', notNegative, range(1)),
         maxReplicas: required(range(1)),
         targetCPUUtilizationPercentage: range(1),

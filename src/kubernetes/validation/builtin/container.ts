@@ -4,7 +4,7 @@ import { env, envFrom } from './environment.ts';
 import { dnsLabel, noBacksteps, portName, portNumber, relativePath } from './formats.ts';
 import { lifecycle, readinessProbe, restartingProbe } from './probes.ts';
 import { containerResources } from './resources.ts';
-import { containerSecurity } from './security.ts';
+import { containerSecurity, trimmed } from './security.ts';
 import {
   absent,
   anything,
@@ -28,6 +28,12 @@ import {
   type Fields,
   type Relation,
 } from './validators.ts';
+import type { Validator } from './walk.ts';
+
+const image: Validator = (value, walk) => {
+  // A template's image may be a blank that something else fills in.
+  if (walk.isPod) trimmed(value, walk, undefined);
+};
 
 const port = shape({
   name: emptyOr(portName),
@@ -78,7 +84,7 @@ const restartPolicy = oneOf('Always', 'OnFailure', 'Never');
 
 const FIELDS: Fields = {
   name: required(dnsLabel),
-  image: required(),
+  image: required(image),
   ports: listOf(port, unique('name')),
   env,
   envFrom,

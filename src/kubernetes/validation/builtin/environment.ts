@@ -17,6 +17,7 @@ import {
   exactlyOneOf,
   listOf,
   oneOf,
+  related,
   required,
   shape,
   withFeature,
@@ -94,7 +95,7 @@ const oneSource = exactlyOneOf('fieldRef', 'resourceFieldRef', 'configMapKeyRef'
 /** Without EnvFiles, `fileKeyRef` is dropped, which may leave a variable with no source. */
 const source: Validator = (value, walk, before) => {
   if (walk.has('EnvFiles') || !field(value, 'fileKeyRef')) valueFrom(value, walk, before);
-  else shape({}, oneSource)(value, walk, before);
+  else related(oneSource)(value, walk, before);
 };
 
 export const env = listOf(

@@ -1,15 +1,21 @@
 /** What a cluster's administrator sets up: Nodes, Namespaces, volumes and classes. */
-import { asMap, asString, field, type JsonMap } from '../../../document/json.ts';
-import { cidr } from './addresses.ts';
+import { asList, asMap, asString, field, type JsonMap } from '../../../document/json.ts';
+import { cidr, parseCidr } from './addresses.ts';
 import { accessModes } from './claims.ts';
-import { dnsLabel, inAnyCase, labelValue, noBacksteps, positiveAmount } from './formats.ts';
-import { qualifiedName, subdomain } from './formats.ts';
+import {
+  dnsLabel,
+  inAnyCase,
+  labelValue,
+  noBacksteps,
+  positiveAmount,
+  qualifiedName,
+  subdomain,
+} from './formats.ts';
 import { finalizerWithDomain, labels } from './metadata.ts';
 import { overhead } from './pod-spec.ts';
 import { nodeSelector, toleration } from './scheduling.ts';
 import {
   all,
-  atMost,
   distinct,
   emptyOr,
   exactlyOneOf,
@@ -19,8 +25,10 @@ import {
   mapOf,
   must,
   notEmpty,
+  onCreate,
   oneOf,
   required,
+  seenAs,
   shape,
   unique,
   withFeature,
@@ -35,16 +43,27 @@ const together =
 
 const taint = shape({ key: required(qualifiedName), value: labelValue, effect: required() });
 
-export const node = shape({
-  spec: shape({
-    taints: listOf(taint, unique('key', together('key', 'effect'))),
-    podCIDR: emptyOr(cidr),
-    podCIDRs: listOf(cidr, atMost(2)),
-  }),
+const onePerFamily = must('must have at most one range of each family', (ranges) => {
+  const families = asList(ranges).map((range) => parseCidr(range)?.bits);
+  return new Set(families).size === families.length;
 });
 
+/** Where the two disagree, `podCIDR` replaces `podCIDRs`. */
+const withAgreedRanges = (spec: JsonMap): JsonMap =>
+  spec['podCIDR'] && spec['podCIDR'] !== asList(spec['podCIDRs'])[0]
+    ? { ...spec, podCIDRs: [] }
+    : spec;
+
+const nodeSpec = shape({
+  taints: listOf(taint, unique('key', together('key', 'effect'))),
+  podCIDR: emptyOr(cidr),
+  podCIDRs: listOf(cidr, onePerFamily),
+});
+
+export const node = shape({ spec: seenAs(withAgreedRanges, nodeSpec) });
+
 export const namespace = shape({
-  spec: shape({ finalizers: listOf(all(qualifiedName, finalizerWithDomain)) }),
+  spec: shape({ finalizers: onCreate(listOf(all(qualifiedName, finalizerWithDomain))) }),
 });
 
 const secretRef = shape({ name: required(subdomain), namespace: required(dnsLabel) });
@@ -106,7 +125,10 @@ export const storageClass = shape({
   parameters: mapOf(notEmpty),
   reclaimPolicy: emptyOr(oneOf('Delete', 'Retain')),
   volumeBindingMode: notEmpty,
-  allowedTopologies: listOf(shape({ matchLabelExpressions: listOf(topologyLabel, unique('key')) })),
+  allowedTopologies: listOf(
+    shape({ matchLabelExpressions: required(listOf(topologyLabel, unique('key'))) }),
+    unique('matchLabelExpressions', (term) => JSON.stringify(term)),
+  ),
 });
 
 export const priorityClass = shape(

@@ -169,24 +169,21 @@ function generatedLabels({ name, uid }: JsonMap): JsonMap {
   };
 }
 
+const ownSelector = shape({ selector: required() }, selectorTakesTemplate);
+
 const selectorSuitsJob: Relation = (job, walk) => {
   const spec = asMap(job['spec']);
-  if (spec['manualSelector'] === true || !walk.isCreate) {
-    if (walk.isCreate && !isSet(spec['selector'])) walk.report('is required', 'spec', 'selector');
-    walk.visit('spec', shape({}, selectorTakesTemplate), spec);
-    return;
-  }
-  const generated = generatedLabels(asMap(job['metadata']));
-  const labels = templateLabelsOf(spec);
+  if (spec['manualSelector'] === true) return walk.visit('spec', ownSelector, spec);
+  const generated = generatedLabels({ ...asMap(job['metadata']), ...walk.stored('metadata') });
+  const written = templateLabelsOf(spec);
+  const labels = walk.isCreate ? { ...generated, ...written } : written;
   for (const key of Object.keys(generated)) {
-    if (labels[key] === undefined || labels[key] === generated[key]) continue;
-    walk.report('must be left to the API server', 'spec', 'template', 'metadata', 'labels', key);
+    if (labels[key] === generated[key]) continue;
+    const place = ['spec', 'template', 'metadata', 'labels', key];
+    walk.report('must be left to the API server unless manualSelector is true', ...place);
   }
-  if (
-    !takesLabels(spec['selector'], generated) ||
-    !takesLabels(spec['selector'], { ...labels, ...generated })
-  ) {
-    walk.report('must not be set unless manualSelector is true', 'spec', 'selector');
+  if (![generated, labels].every((each) => takesLabels(spec['selector'], each))) {
+    walk.report('must be left to the API server unless manualSelector is true', 'spec', 'selector');
   }
 };
 

@@ -98,8 +98,7 @@ export const annotationsSuitSpec: Relation = ({ metadata, spec }, walk) => {
   const annotations = asMap(field(metadata, 'annotations'));
   for (const key in annotations) {
     const validator = validatorOf(key, asMap(spec));
-    if (validator)
-      walk.visitAt(['metadata', 'annotations', key], validator, annotations[key] ?? '');
+    if (validator) walk.visit(['metadata', 'annotations', key], validator, annotations[key] ?? '');
   }
 };
 

@@ -9,7 +9,8 @@ type Report = (reason: string, ...steps: Step[]) => void;
 
 /** One pass over a Pod's containers, since this runs whenever a rule changes a Pod's spec. */
 export const containersSuitPod: Relation = (spec, walk) => {
-  const volumes = new Map(mapsIn(spec['volumes']).map((volume) => [volume['name'], volume]));
+  const volumes = new Map<Json | undefined, JsonMap>();
+  for (const volume of mapsIn(spec['volumes'])) volumes.set(volume['name'], volume);
   const names = new Set<Json | undefined>();
   const hostPorts = new Set<string>();
   for (const list of CONTAINER_LISTS) {
@@ -22,7 +23,7 @@ export const containersSuitPod: Relation = (spec, walk) => {
       checkVolumes(container, volumes, report);
       // Init containers do not run together, so each has the host's ports to itself.
       if (ports)
-        checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);
+        {checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);}
       if (lifecycle) checkSleep(lifecycle, spec, report);
       if (walk.has('DynamicResourceAllocation')) checkClaims(resources, spec, report);
       const isUnmasked = field(securityContext, 'procMount') === 'Unmasked';
@@ -52,7 +53,7 @@ function checkVolumes(
     }
   });
   asList(env).forEach((variable, index) => {
-    const name = field(field(field(variable, 'valueFrom'), 'fileKeyRef'), 'volumeName');
+    const name = field(asMap(asMap(variable)['valueFrom'])['fileKeyRef'], 'volumeName');
     if (!name) return;
     const volume = volumes.get(name);
     // A volume with no source becomes an emptyDir.

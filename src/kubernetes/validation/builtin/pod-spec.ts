@@ -61,9 +61,7 @@ const resourceClaim = shape(
 export const overhead: Validator = (amounts, walk) => {
   const earlier = walk.violations.length;
   containerResources({ limits: amounts }, walk, undefined);
-  for (const { location, reason } of walk.violations.splice(earlier)) {
-    walk.violations.push({ location: location.filter((step) => step !== 'limits'), reason });
-  }
+  walk.amend(earlier, ({ location, reason }) => ({ location: location.slice(1), reason }));
 };
 
 const oldAccountField = given(

@@ -4,7 +4,7 @@ import { annotations, labels } from './metadata.ts';
 import { annotationsSuitSpec, fixedAnnotationsStay, MIRROR } from './pod-annotations.ts';
 import { podSpec } from './pod-spec.ts';
 import { labelKeysSuitPod } from './scheduling.ts';
-import { inEveryContainer, trimmed } from './security.ts';
+import { inEveryContainer } from './security.ts';
 import {
   absent,
   all,
@@ -13,6 +13,7 @@ import {
   isSet,
   listOf,
   mapsIn,
+  related,
   required,
   shape,
   unset,
@@ -103,7 +104,7 @@ const claimNamesAreFree: Relation = ({ metadata, spec }, walk) => {
   }
 };
 
-const beyondTemplate = shape(inEveryContainer({ image: trimmed }), asCreated, tokensNeedAccount);
+const beyondTemplate = related(asCreated, tokensNeedAccount);
 
 export const pod = shape(
   { spec: required(all(podSpec, beyondTemplate)) },

@@ -64,8 +64,9 @@ const ratiosFit: Relation = ({ min, max, maxLimitRequestRatio }, walk) => {
   for (const [name, value] of Object.entries(asMap(maxLimitRequestRatio))) {
     const ratio = thousandthsOf(value);
     const most = field(max, name);
+    const least = thousandthsOf(field(min, name));
     const isTooWide =
-      most !== undefined && ratio * thousandthsOf(field(min, name)) > 1000n * thousandthsOf(most);
+      most !== undefined && (least < 0n || ratio * least > 1000n * thousandthsOf(most));
     if (ratio < 1000n || isTooWide) {
       walk.report('must be from 1 to max divided by min', 'maxLimitRequestRatio', name);
     }
@@ -102,7 +103,7 @@ const wholeCounts: Validator = (hard, walk) => {
   for (const [name, amount] of Object.entries(asMap(hard))) {
     const isCount = COUNTS.includes(name) || (isExtended(name) && !name.startsWith('requests.'));
     if (isCount && thousandthsOf(amount) % 1000n !== 0n)
-      walk.report('must be a whole number', name);
+      {walk.report('must be a whole number', name);}
   }
 };
 

@@ -29,9 +29,21 @@ export const isExtended = (name: string): boolean =>
 /** Whether a request may be below its limit. */
 export const canOvercommit = (name: string): boolean => !isExtended(name) && !isHugePages(name);
 
+// Nearly every amount has this form, which is far quicker to read than a quantity in general.
+const USUAL_AMOUNT = /^(\d{1,9})(m|Mi|Gi)?$/;
+const USUAL_UNITS: Readonly<Record<string, bigint>> = {
+  m: 1n,
+  '': 1000n,
+  Mi: 1000n * 2n ** 20n,
+  Gi: 1000n * 2n ** 30n,
+};
+
 /** An amount in thousandths, rounded up, as the API server stores a resource's. */
-export const thousandthsOf = (value: Json | undefined): bigint =>
-  (amountOf(value) + 999_999n) / 1_000_000n;
+export function thousandthsOf(value: Json | undefined): bigint {
+  const [, digits, unit = ''] = (typeof value === 'string' && USUAL_AMOUNT.exec(value)) || [];
+  if (digits) return BigInt(digits) * USUAL_UNITS[unit]!;
+  return (amountOf(value) + 999_999n) / 1_000_000n;
+}
 
 export const containerResourceName = format(
   'must be cpu, memory, ephemeral-storage, hugepages-SIZE or a name such as example.com/gpu',

@@ -1,5 +1,5 @@
 /** Security contexts, and what a Pod's operating system and host namespaces rule out. */
-import { asList, field, type Json, type JsonMap } from '../../../document/json.ts';
+import { asList, asMap, field, type Json } from '../../../document/json.ts';
 import { format, matching, maxLength, relativePath, subdomain } from './formats.ts';
 import {
   absent,
@@ -8,7 +8,6 @@ import {
   given,
   isSet,
   listOf,
-  mapsIn,
   must,
   notEmpty,
   oneOf,
@@ -160,16 +159,18 @@ const inUserNamespace = given(
   },
 );
 
-const hostProcessOf = (holder: JsonMap): Json | undefined =>
-  field(field(holder['securityContext'], 'windowsOptions'), 'hostProcess') ?? undefined;
+function hostProcessOf(holder: Json): Json | undefined {
+  const { windowsOptions } = asMap(asMap(holder)['securityContext']);
+  return field(windowsOptions, 'hostProcess');
+}
 
 /** Host processes are all of a Pod's containers or none, and need the host's network. */
 const hostProcesses: Relation = (spec, walk) => {
   const ofPod = hostProcessOf(spec);
-  const own = CONTAINER_LISTS.flatMap((list) => mapsIn(spec[list]).map(hostProcessOf));
-  const isUsed = ofPod === true || own.includes(true);
-  if (!isUsed) return;
-  if (ofPod === false || own.some((value) => (value ?? ofPod) !== true)) {
+  const hasContainer = (test: (container: Json) => boolean): boolean =>
+    CONTAINER_LISTS.some((list) => asList(spec[list]).some(test));
+  if (ofPod !== true && !hasContainer((each) => hostProcessOf(each) === true)) return;
+  if (ofPod === false || hasContainer((each) => (hostProcessOf(each) ?? ofPod) !== true)) {
     walk.report('must set windowsOptions.hostProcess alike for the Pod and all of its containers');
   }
   if (spec['hostNetwork'] !== true) walk.report('must be true for host processes', 'hostNetwork');

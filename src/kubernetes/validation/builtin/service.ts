@@ -1,8 +1,15 @@
 /** Services and their Endpoints. */
 import { asList, asMap, asString, equal, field, type JsonMap } from '../../../document/json.ts';
 import { cidr, endpointAddress, ipAddress, parseIp } from './addresses.ts';
-import { dnsLabel, format, isSubdomain, portName, portNumber } from './formats.ts';
-import { qualifiedName, subdomain } from './formats.ts';
+import {
+  dnsLabel,
+  format,
+  isSubdomain,
+  portName,
+  portNumber,
+  qualifiedName,
+  subdomain,
+} from './formats.ts';
 import { labels } from './metadata.ts';
 import {
   absent,
@@ -207,7 +214,7 @@ const annotationsSuitService: Relation = ({ metadata, spec }, walk) => {
   if (field(spec, 'type') !== 'LoadBalancer') {
     walk.report('must not be set unless type is LoadBalancer', ...place);
   }
-  for (const each of ranges ? ranges.split(',') : []) walk.visitAt(place, paddedCidr, each);
+  for (const each of ranges ? ranges.split(',') : []) walk.visit(place, paddedCidr, each);
 };
 
 export const service = shape(

@@ -1,5 +1,13 @@
 /** The words in which the checks of built-in kinds are written. Types are the schema's to check. */
-import { asList, asMap, isList, isMap, type Json, type JsonMap } from '../../../document/json.ts';
+import {
+  asList,
+  asMap,
+  field,
+  isList,
+  isMap,
+  type Json,
+  type JsonMap,
+} from '../../../document/json.ts';
 import type { Feature } from './features.ts';
 import type { Validator, Walk } from './walk.ts';
 
@@ -44,12 +52,19 @@ export function shape(fields: Fields, ...relations: Relation[]): Validator {
     }
     for (const key in map) {
       const validator = validators.get(key);
-      if (validator === undefined) continue;
+      if (!validator) continue;
       const part = map[key]!;
       const oldPart = old?.[key];
       if (part !== oldPart && part !== null) walk.visit(key, validator, part, oldPart);
     }
     for (const relation of relations) relation(map, walk, before);
+  };
+}
+
+/** A map that is held to these relations only. */
+export function related(...relations: Relation[]): Validator {
+  return (value, walk, before) => {
+    for (const relation of relations) relation(asMap(value), walk, before);
   };
 }
 
@@ -59,7 +74,10 @@ export function listOf(element: Validator, ...further: Validator[]): Validator {
     const list = asList(value);
     const old = asList(before);
     for (let index = 0; index < list.length; index++) {
-      if (list[index] !== old[index]) walk.visit(index, element, list[index]!, old[index]);
+      const part = list[index]!;
+      if (part === old[index]) continue;
+      const isSame = field(part, 'name') === field(old[index], 'name');
+      walk.visit(index, element, part, isSame ? old[index] : undefined);
     }
     for (const validator of further) validator(value, walk, before);
   };
@@ -94,6 +112,13 @@ export function must(reason: string, test: (value: Json, walk: Walk) => boolean)
 export function emptyOr(validator: Validator): Validator {
   return (value, walk, before) => {
     if (isFilled(value)) validator(value, walk, before);
+  };
+}
+
+/** For a field that an update cannot change, and that is therefore not checked again. */
+export function onCreate(validator: Validator): Validator {
+  return (value, walk, before) => {
+    if (walk.isCreate) validator(value, walk, before);
   };
 }
 
@@ -182,9 +207,7 @@ export function given(
     const earlier = walk.violations.length;
     // The test may have turned true by a change elsewhere, so unchanged fields count too.
     validator(map, walk, undefined);
-    for (const { location, reason } of walk.violations.splice(earlier)) {
-      walk.violations.push({ location, reason: `${reason} ${clause}` });
-    }
+    walk.amend(earlier, ({ location, reason }) => ({ location, reason: `${reason} ${clause}` }));
   };
 }
 

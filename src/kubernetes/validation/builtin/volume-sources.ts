@@ -1,6 +1,14 @@
 /** The kinds of storage that both a Pod's volume and a PersistentVolume can name. */
-import { absolutePath, dnsLabel, format, inAnyCase, matching } from './formats.ts';
-import { maxLength, noBacksteps, subdomain } from './formats.ts';
+import {
+  absolutePath,
+  dnsLabel,
+  format,
+  inAnyCase,
+  matching,
+  maxLength,
+  noBacksteps,
+  subdomain,
+} from './formats.ts';
 import {
   all,
   emptyOr,
@@ -10,6 +18,7 @@ import {
   mapOf,
   notEmpty,
   range,
+  related,
   required,
   shape,
   unless,
@@ -54,8 +63,7 @@ export const SHARED_SOURCES: Fields = {
   azureFile: shape({ secretName: required(), shareName: required(), secretNamespace: notEmpty }),
   cephfs: needing('monitors'),
   cinder: shape({ volumeID: required(), secretRef: needing('name') }),
-  fc: shape(
-    {},
+  fc: related(
     exactlyOneOf('targetWWNs', 'wwids'),
     given('for targetWWNs', ({ targetWWNs }) => isFilled(targetWWNs), { lun: required(byte) }),
   ),

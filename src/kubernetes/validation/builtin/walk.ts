@@ -1,4 +1,5 @@
 import { asMap, field, type Json, type JsonMap } from '../../../document/json.ts';
+import type { Location } from '../../../document/location.ts';
 import type { Admitted, Violation } from '../check.ts';
 import { hasFeature, type Feature } from './features.ts';
 
@@ -12,30 +13,30 @@ export type Validator = (value: Json, walk: Walk, before: Json | undefined) => v
 /** A key or a position: one part of a location. */
 export type Step = string | number;
 
-/** One pass over an object: where it is, and what it has found. */
+/** One pass over an object. A violation gets its location on the way out, so no other costs one. */
 export class Walk {
   readonly violations: Violation[] = [];
-  readonly #trail: Step[] = [];
 
   constructor(readonly admitted: Admitted) {}
 
-  /** Validates a part of the present value. */
-  visit(step: Step, validator: Validator, value: Json, before?: Json): void {
-    this.#trail.push(step);
+  /** Validates a part of the present value, which is one step away or several. */
+  visit(at: Step | Location, validator: Validator, value: Json, before?: Json): void {
+    const earlier = this.violations.length;
     validator(value, this, before);
-    this.#trail.pop();
-  }
-
-  /** Validates a part that lies deeper, whether it has changed or not. */
-  visitAt(steps: readonly Step[], validator: Validator, value: Json): void {
-    this.#trail.push(...steps);
-    validator(value, this, undefined);
-    this.#trail.length -= steps.length;
+    if (this.violations.length === earlier) return;
+    this.amend(earlier, ({ location, reason }) => ({ location: [at, location].flat(), reason }));
   }
 
   /** Notes a violation in the present value, or in the part of it that the steps lead to. */
-  report(reason: string, ...steps: readonly Step[]): void {
-    this.violations.push({ location: [...this.#trail, ...steps], reason });
+  report(reason: string, ...location: Location): void {
+    this.violations.push({ location, reason });
+  }
+
+  /** Changes the violations that came after the first `earlier`. */
+  amend(earlier: number, change: (violation: Violation) => Violation): void {
+    for (let index = earlier; index < this.violations.length; index++) {
+      this.violations[index] = change(this.violations[index]!);
+    }
   }
 
   has(feature: Feature): boolean {

@@ -1,9 +1,8 @@
 /** The kinds that keep Pods running. */
 import { asList, asMap, field, valueAt, type Json, type JsonMap } from '../../../document/json.ts';
 import { claimSpec } from './claims.ts';
-import { countOrPercent, countOrShare, dnsLabel, numberIn } from './formats.ts';
-import { keysInSelector, labelSelector, takesLabels } from './metadata.ts';
-import { annotations, labels } from './metadata.ts';
+import { countOrPercent, countOrShare, dnsLabel, matching, numberIn } from './formats.ts';
+import { annotations, keysInSelector, labels, labelSelector, takesLabels } from './metadata.ts';
 import { annotationsSuitSpec } from './pod-annotations.ts';
 import { podTemplate } from './pod.ts';
 import {
@@ -15,7 +14,9 @@ import {
   mapsIn,
   must,
   notNegative,
+  onCreate,
   oneOf,
+  related,
   required,
   seenAs,
   shape,
@@ -101,8 +102,7 @@ const surgesOrReplaces: Relation = ({ maxSurge, maxUnavailable }, walk) => {
   }
 };
 
-const daemonSetStrategy = shape(
-  {},
+const daemonSetStrategy = related(
   given('in a rolling update', ({ type }) => type !== 'OnDelete', {
     rollingUpdate: shape(
       { maxSurge: countOrShare, maxUnavailable: countOrShare },
@@ -111,12 +111,19 @@ const daemonSetStrategy = shape(
   }),
 );
 
-export const daemonSet = withSpec(
-  shape(
-    { ...COMMON, revisionHistoryLimit: notNegative, updateStrategy: daemonSetStrategy },
-    selectorTakesTemplate,
-  ),
+const daemonSetSpec = shape(
+  { ...COMMON, revisionHistoryLimit: notNegative, updateStrategy: daemonSetStrategy },
+  selectorTakesTemplate,
 );
+
+const generation = matching(/^[+-]?\d{1,18}$/, 'must be an integer');
+
+export const daemonSet = shape({
+  metadata: shape({
+    annotations: shape({ 'deprecated.daemonset.template.generation': generation }),
+  }),
+  spec: required(daemonSetSpec),
+});
 
 /** The controller names each Pod's host, and gives it a volume for each claim template. */
 function withControllersPart(spec: JsonMap): JsonMap {
@@ -134,12 +141,6 @@ function withControllersPart(spec: JsonMap): JsonMap {
   const filled = { ...podSpec, hostname: '', subdomain: '', volumes: [...volumes, ...added] };
   return { ...spec, template: { ...template, spec: filled } };
 }
-
-const onCreate =
-  (validator: Validator): Validator =>
-  (value, walk, before) => {
-    if (walk.isCreate) validator(value, walk, before);
-  };
 
 const retention = emptyOr(oneOf('Retain', 'Delete'));
 
