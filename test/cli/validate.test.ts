@@ -38,6 +38,27 @@ test.each([
   });
 });
 
+test("the API server's own checks run too, and say each mistake once", async () => {
+  const input = `apiVersion: v1
+kind: Pod
+metadata: {name: web, labels: {app: a b}}
+spec:
+  containers:
+    - name: app
+      imagee: app
+      ports: [{name: http}]
+      volumeMounts: [{name: cache, mountPath: /cache}]
+`;
+  const { code, stdout } = await graft(['validate'], { input });
+  expect(stdout.match(/(?<=^<stdin>:).*/gm)).toEqual([
+    expect.stringMatching(/^3:37: Pod web: metadata.labels.app: expected up to 63/),
+    expect.stringMatching(/^7:7: Pod web: spec.containers\[0\].imagee: unknown field/),
+    expect.stringMatching(/^8:15: .*"containerPort" is missing/),
+    '9:29: Pod web: spec.containers[0].volumeMounts[0].name: the Pod has no volume "cache"',
+  ]);
+  expect(code).toBe(1);
+});
+
 test('a custom kind is checked by its CRD or by OpenAPI, and otherwise said to be unchecked', async () => {
   const gvk = { group: 'example.com', version: 'v1', kind: 'Widget' };
   const definition = {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { formatProblem, hasCode, type Problem } from '../../document/errors.ts';
 import { field } from '../../document/json.ts';
+import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
 import { apiVersionOf, describeResource, gvkOf, type Gvk } from '../../document/resource.ts';
 import { objectsIn, problemAt, type Placed } from '../../formats/objects.ts';
@@ -10,7 +11,8 @@ import { RuleLoader } from '../../rules/load/loader.ts';
 import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { kindTyposIn } from '../../kubernetes/kind-typos.ts';
-import { validate } from '../../kubernetes/schema/validate.ts';
+import { validate, type SchemaViolation } from '../../kubernetes/schema/validate.ts';
+import { violationsOf } from '../../kubernetes/validation/index.ts';
 import { examples } from '../help.ts';
 import { inputsArgument, readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
@@ -19,7 +21,7 @@ import { renderProblem } from '../show-error.ts';
 
 export function define(command: Command, io: Io): void {
   command
-    .description('check manifests against their schemas, and rules as rules')
+    .description('check manifests as the API server would, and rules as rules')
     .addArgument(inputsArgument())
     .addOption(schemaOption())
     .addHelpText('after', examples('graft validate --schema crds/ manifests/ rules/'))
@@ -84,14 +86,20 @@ function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[
   const schema = schemas.find(gvk);
   const subject = describeResource(object.value);
   if (schema) {
-    return validate(object.value, schema).map(({ location, message, code }) =>
-      problemAt(
-        object,
-        `${subject}: ${message}`,
-        location,
-        code === 'UNKNOWN_FIELD' ? 'key' : 'value',
-      ),
+    const mismatches = validate(object.value, schema);
+    const admitted = { kind: gvk, subresource: '', oldObject: null, schema };
+    const refusals = violationsOf(object.value, admitted).filter(
+      ({ location }) => !mismatches.some((mismatch) => explains(mismatch, location)),
     );
+    return [
+      ...mismatches.map(({ location, message, code }) => {
+        const part = code === 'UNKNOWN_FIELD' ? 'key' : 'value';
+        return problemAt(object, `${subject}: ${message}`, location, part);
+      }),
+      ...refusals.map(({ location, reason }) =>
+        problemAt(object, `${subject}: ${formatLocation(location)}: ${reason}`, location),
+      ),
+    ];
   }
   const mistake = mistakeInType(gvk, schemas);
   if (mistake) return [problemAt(object, `${subject}: ${mistake.message}`, [mistake.key])];
@@ -100,6 +108,17 @@ function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[
     : 'it has no kind';
   io.warn(formatProblem(problemAt(object, `${subject} is not checked: ${reason}`)));
   return [];
+}
+
+/**
+ * Whether a mismatch with the schema is also the cause of a violation at this location: one that is
+ * in it, or for a field that is missing or misspelt, beside it.
+ */
+function explains({ location, code }: SchemaViolation, other: Location): boolean {
+  const place = code === 'UNKNOWN_FIELD' ? location.slice(0, -1) : location;
+  const isInside = place.every((step, depth) => step === other[depth]);
+  const isAboutKey = code === 'UNKNOWN_FIELD' || code === 'MISSING_FIELD';
+  return isInside && (!isAboutKey || other.length <= place.length + 1);
 }
 
 /** Why a type without a schema cannot simply be one that we were not told of. */
