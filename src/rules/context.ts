@@ -1,5 +1,6 @@
-import type { Json } from '../document/json.ts';
-import { gvkOf, nameOf, namespaceOf } from '../document/resource.ts';
+import { valueAt, type Json } from '../document/json.ts';
+import { gvkOf, kindOf, nameOf, namespaceOf } from '../document/resource.ts';
+import type { Owner } from '../kubernetes/controllers.ts';
 import { clusterStateIn, type ClusterState } from '../kubernetes/validation/cluster-state.ts';
 import { matchesKind } from './kinds.ts';
 import { isNamespace } from './request.ts';
@@ -14,6 +15,10 @@ export interface Context {
   readonly objects: (lookup: Lookup) => ObjectStore;
   /** What the API server's later admission plugins know of a namespace. No rule can read it. */
   readonly clusterState?: (namespace: string) => ClusterState;
+  /**
+   * A controller's LabelSelector: null if it cannot be had, undefined if it was never asked for.
+   */
+  readonly ownerSelector?: (owner: Owner) => Json | undefined;
 }
 
 /** Objects of one kind, by namespace and name. */
@@ -62,6 +67,11 @@ export function contextOf(objects: readonly Json[]): Context {
       return store;
     },
     clusterState: clusterStateIn(objects),
+    ownerSelector({ kind, name, namespace }) {
+      const isOwner = (object: Json): boolean =>
+        kindOf(object) === kind && nameOf(object) === name && namespaceOf(object) === namespace;
+      return valueAt(objects.find(isOwner), ['spec', 'selector']) ?? null;
+    },
   };
 }
 

@@ -54,7 +54,7 @@ function excludes(exclusion: Match, object: Matchable): boolean {
 
 /** Tests the conditions on the object as it stands, which an earlier rule may have changed. */
 function objectMismatch(match: Match, object: Matchable): Mismatch | undefined {
-  const { names, labels, annotations, namespaceLabels, if: condition } = match;
+  const { names, labels, objectSelector, annotations, namespaceLabels, if: condition } = match;
   const { request, found } = object;
   if (names) {
     const name = nameIn(request, found);
@@ -64,11 +64,19 @@ function objectMismatch(match: Match, object: Matchable): Mismatch | undefined {
   }
   const mismatch =
     (labels && unselected('its labels', labels, labelsOf(found))) ??
+    (objectSelector && unselectedAsOldOrNew(objectSelector, object)) ??
     (annotations && unselected('its annotations', annotations, annotationsOf(found))) ??
     (namespaceLabels &&
       unselected("its Namespace's labels", namespaceLabels, object.namespaceLabels()));
   if (mismatch) return mismatch;
   return condition && !object.holds(condition) ? () => `"${condition.text}" is false` : undefined;
+}
+
+/** As a webhook's `objectSelector`, which an update cannot escape by shedding a label. */
+function unselectedAsOldOrNew(selector: Selector, object: Matchable): Mismatch | undefined {
+  const { oldObject } = object.request;
+  if (oldObject !== null && !unmetRequirement(selector, labelsOf(oldObject))) return undefined;
+  return unselected('its labels', selector, labelsOf(object.found));
 }
 
 function unselected(what: string, selector: Selector, labels: JsonMap): Mismatch | undefined {

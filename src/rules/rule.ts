@@ -43,6 +43,8 @@ export interface Rule {
   readonly tests: readonly RuleTest[];
   readonly hasDenyStep: boolean;
   readonly needsNamespace: boolean;
+  /** Whether it may read what differs between two like requests: the time, the uid or the user. */
+  readonly readsRequestDetails: boolean;
 }
 
 /** Conditions that must all hold. One that is absent holds. */
@@ -51,6 +53,8 @@ export interface Match {
   readonly names?: readonly Glob[] | undefined;
   readonly namespaces?: readonly Glob[] | undefined;
   readonly labels?: Selector | undefined;
+  /** Like `labels`, but it also holds if the stored object's labels meet it. */
+  readonly objectSelector?: Selector | undefined;
   readonly annotations?: Selector | undefined;
   readonly namespaceLabels?: Selector | undefined;
   readonly operations?: readonly Operation[] | undefined;

@@ -37,7 +37,7 @@ export function runTests(
     const outcome = mutate(
       alone,
       { object, request },
-      { ...options, ...surroundings, now, keepsRefused: true },
+      { ...options, ...surroundings, now, isTest: true },
     );
     const deniesOnError = field(rule.definition, 'onError') === 'deny';
     const warnings = outcome.serverWarnings;

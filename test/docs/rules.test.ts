@@ -6,7 +6,8 @@ import { NODE_FILTERS } from '../../src/filters/kyaml/pipeline.ts';
 import { VERBS } from '../../src/filters/registry.ts';
 import { parseYaml } from '../../src/formats/yaml.ts';
 import { loadRules } from '../../src/rules/load/loader.ts';
-import { mutateAll } from '../../src/rules/mutate.ts';
+import { mutate, mutateAll } from '../../src/rules/mutate.ts';
+import { surroundingsOf } from '../../src/rules/surroundings.ts';
 import { pod, rulesText, yaml } from '../support/rules.ts';
 
 const ROOT = new URL('../../', import.meta.url);
@@ -39,18 +40,31 @@ function shownIn(page) {
     const rules = rulesIn(documents, place).map((rule) => ({
       place,
       text: JSON.stringify(rule),
-      isWhole: true,
     }));
     const isPipeline = rules.length === 0 && isList(documents[0]) && documents[0].some(isStep);
     return isPipeline
-      ? { place, text: rulesText(`pipeline: ${JSON.stringify(documents[0])}`), isWhole: false }
+      ? { place, text: rulesText(`pipeline: ${JSON.stringify(documents[0])}`) }
       : rules;
   });
 }
 
 const SAMPLES = [
   pod(),
+  pod({}, { name: 'local', annotations: { 'config.kubernetes.io/local-config': 'true' } }),
+  pod(
+    {
+      containers: [
+        { name: 'app', image: 'app:1', volumeMounts: [{ name: 'host', mountPath: '/host' }] },
+      ],
+      volumes: [{ name: 'host', hostPath: { path: '/' } }],
+    },
+    { name: 'host' },
+  ),
+  yaml(
+    '{apiVersion: v1, kind: ConfigMap, metadata: {name: vector, namespace: shop}, data: {vector.yaml: "sinks: {}"}}',
+  ),
   yaml(read('examples/collector.yaml')),
+  yaml('{apiVersion: example.com/v1, kind: Pipeline, metadata: {name: logs, namespace: shop}}'),
   yaml(`
     apiVersion: apps/v1
     kind: Deployment
@@ -62,42 +76,37 @@ const SAMPLES = [
           containers: [{name: app, image: docker.io/app:1, env: [{name: LOG_LEVEL, value: debug}]}]`),
 ];
 
-function outcomesOf({ place, text }, objects) {
-  const { rules } = loadRules([{ file: place, text }]);
-  expect(rules.rules).toHaveLength(1);
-  return mutateAll(
-    rules,
-    objects.map((object) => ({ object })),
-  );
-}
+const SURROUNDINGS = surroundingsOf({
+  context: [
+    yaml('{apiVersion: v1, kind: Namespace, metadata: {name: shop, labels: {team: shop}}}'),
+  ],
+});
 
-// Loading a rule runs its own tests. A bare list of steps has no `match`, and a look-up no context, to suit the samples.
+// Loading a rule runs its own tests, whose objects then count as samples too.
 test.each([...pagesIn('./'), ...pagesIn('docs/')].flatMap(shownIn))(
-  'the rule at $place loads and runs',
-  (shown) => {
-    const outcomes = outcomesOf(
-      shown,
-      shown.isWhole && !/"lookups"|namespaceObject/.test(shown.text) ? SAMPLES : [],
-    );
-    expect(outcomes.flatMap(({ failures }) => failures)).toEqual([]);
+  'the rule at $place has an effect on some object',
+  ({ place, text }) => {
+    const { rules } = loadRules([{ file: place, text }]);
+    expect(rules.rules).toHaveLength(1);
+    const subjects = SAMPLES.map((object) => ({ object }));
+    const runs = [
+      ...mutateAll(rules, subjects, SURROUNDINGS),
+      ...rules.rules[0].tests.map(({ object, request, context, now }) =>
+        mutate(rules, { object, request }, { ...surroundingsOf({ context }), now }),
+      ),
+    ];
+    // A bare list of steps has no `match` to keep it from the samples that it is not meant for.
+    if (rules.rules[0].match.kinds) expect(runs.flatMap(({ failures }) => failures)).toEqual([]);
+    expect(runs.filter(({ failures }) => failures.length === 0).some(hasEffect)).toBe(true);
   },
 );
 
+const hasEffect = ({ results, dropped, restyles, warnings }) =>
+  results.some(({ result }) => result !== 'unchanged') ||
+  dropped ||
+  restyles.length + warnings.length > 0;
+
 describe('docs/filters.md', () => {
-  const local = pod({}, { annotations: { 'config.kubernetes.io/local-config': 'true' } });
-
-  test.each(shownIn('docs/filters.md'))('the example at $place has an effect', (shown) => {
-    const objects = [...SAMPLES, local];
-    const outcomes = outcomesOf(shown, objects);
-    expect(outcomes.flatMap(({ failures }) => failures)).toEqual([]);
-    expect(
-      outcomes.some(
-        ({ object, dropped, restyles }, i) =>
-          object !== objects[i] || dropped || restyles.length > 0,
-      ),
-    ).toBe(true);
-  });
-
   test.each([...Object.keys(KYAML_FILTERS), ...NODE_FILTERS.keys()])(
     '%s has an example',
     (name) => {

@@ -168,7 +168,8 @@ describe('size', () => {
   const copying = rule('{set: {data.b: {$cel: object.data.a}}}');
 
   test('a rule may not grow an object past what a cluster stores', () => {
-    expect(admitted(copying, configMap(700_000)).warnings).toEqual([]);
+    expect(admitted(copying, configMap(700_000), { serverChecks: false }).warnings).toEqual([]);
+    expect(admitted(copying, configMap(700_000)).warnings[0]).toContain('at most 1 MiB');
     expect(admitted(copying, configMap(900_000)).warnings).toEqual([
       expect.stringContaining('past 1.5 MiB'),
     ]);

@@ -8,12 +8,13 @@ import type { Report } from '../../filters/report.ts';
 import type { Task } from '../run/task.ts';
 import { finished, joined, NO_REPORTS } from '../steps/step.ts';
 import type { StepReport, StepResult, StepScope } from '../steps/step.ts';
+import { keepControlledParts } from './controllers.ts';
 import { clearDerivedFields, keepOneSource } from './derived-fields.ts';
 import type { Correction, Edit, Guard } from './guard.ts';
 import { refuseIdentityChange } from './identity.ts';
 import { keepImmutableFields } from './immutable.ts';
-import { keepControlledLabels, keepOwnedTemplate, keepSelectorAgreement } from './ownership.ts';
 import { refuseSchemaViolation } from './schema.ts';
+import { keepSelectorAgreement } from './selector.ts';
 import { keepToSubresource } from './subresources.ts';
 
 const refuseGrowth: Guard = ({ found, result, changes }, { sizeLimit }) => {
@@ -28,9 +29,8 @@ const GUARDS: readonly Guard[] = [
   refuseSchemaViolation,
   clearDerivedFields,
   keepOneSource,
-  keepOwnedTemplate,
   keepImmutableFields,
-  keepControlledLabels,
+  keepControlledParts,
   keepSelectorAgreement,
 ];
 

@@ -3,7 +3,7 @@ import { nearest } from '../../document/nearest.ts';
 import { readOptions } from '../../filters/options.ts';
 import type { Rule } from '../rule.ts';
 import { compilePipeline, type PipelineOptions } from './pipeline.ts';
-import { checkUses, usesIn } from './references.ts';
+import { checkUses, usesIn, type Use } from './references.ts';
 import { ruleSyntax } from './syntax.ts';
 import { stepsOf } from './written-steps.ts';
 
@@ -59,7 +59,13 @@ export function compileRule(
     needsNamespace:
       [match, ...exclude].some((each) => each.namespaceLabels) ||
       uses.some(({ name }) => name === 'namespaceObject'),
+    readsRequestDetails: uses.some(isRequestDetail),
   };
+}
+
+function isRequestDetail({ name, field }: Use): boolean {
+  if (name !== 'request') return name === 'now';
+  return field === undefined || field === 'uid' || field === 'userInfo';
 }
 
 /** A misspelt `match` or `kinds` does not count, since it is reported as an unknown field. */

@@ -18,6 +18,7 @@ export function lint(rule: Rule, schemas: SchemaCatalog): Mistake[] {
   return [
     ...unknown.flatMap(lintUnknownKind),
     ...(unknown.length === 0 ? lintSubresources(rule, kinds) : []),
+    ...lintEscape(rule),
     ...steps.flatMap((written) => lintClaimTemplates(written, rule)),
     ...steps.flatMap((written) => lintStep(written, rule, kinds, schemas)),
   ];
@@ -36,9 +37,20 @@ function lintUnknownKind(pattern: KindPattern): Mistake[] {
   return meant ? [{ location: ['match', 'kinds'], message }] : [];
 }
 
+function lintEscape({ hasDenyStep, match }: Rule): Mistake[] {
+  if (!hasDenyStep || !match.labels || !match.operations.includes('UPDATE')) return [];
+  const message =
+    'an update can escape this rule by changing its labels; ' +
+    'write "objectSelector" for "labels", which also matches the stored object';
+  return [{ location: ['match', 'labels'], message, inKey: true }];
+}
+
 function lintSubresources({ match }: Rule, kinds: readonly Gvk[]): Mistake[] {
   const location = ['match', 'subresources'];
-  if (match.subresources.includes('scale') && (match.labels ?? match.annotations)) {
+  if (
+    match.subresources.includes('scale') &&
+    (match.labels ?? match.objectSelector ?? match.annotations)
+  ) {
     const message = 'a Scale has no labels or annotations, so this rule will never match one';
     return [{ location, message }];
   }

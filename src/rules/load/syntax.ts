@@ -77,6 +77,7 @@ const match = fields({
   names: oneOrMany(glob),
   namespaces: oneOrMany(glob),
   labels: labelSelector,
+  objectSelector: labelSelector,
   annotations: selector,
   namespaceLabels: labelSelector,
   operations: oneOrMany(z.enum(OPERATIONS)),

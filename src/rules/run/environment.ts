@@ -27,6 +27,7 @@ export class Environment implements StepRun, Matchable {
   readonly budget: Budget;
   readonly isReadOnly: boolean;
   readonly isTraced: boolean;
+  readonly forValues: Environment | undefined;
   /** The scope of the rule's outermost steps. */
   readonly scope: StepScope;
   #variables: Map<string, CelValue> | undefined;
@@ -47,6 +48,7 @@ export class Environment implements StepRun, Matchable {
     this.budget = new Budget(turnDeadline(task.options.deadline));
     this.isReadOnly = isFinal || operation === 'DELETE' || operation === 'CONNECT';
     this.isTraced = task.options.trace === true;
+    this.forValues = task.valuesFrom && new Environment(rule, task.valuesFrom, found, pass);
     // On DELETE the document is what is being deleted, but `object` is null, as in Kubernetes.
     const object = operation === 'DELETE' ? null : undefined;
     this.scope = { self: ROOT, byPosition: false, bindings: undefined, object, run: this };

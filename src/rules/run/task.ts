@@ -25,8 +25,8 @@ export interface MutateOptions extends Partial<Surroundings> {
   readonly readOnly?: boolean;
   /** False to let through results that the API server would refuse. */
   readonly serverChecks?: boolean | undefined;
-  /** Whether such a result is kept with a warning even at admission, as in a rule's tests. */
-  readonly keepsRefused?: boolean;
+  /** Whether this is a rule's own test, where the verdict only warns, so that stored rules load. */
+  readonly isTest?: boolean;
   readonly trace?: boolean;
 }
 
@@ -46,6 +46,8 @@ export interface Task {
   /** An object that is being deleted is left alone, so that its finalizers can be removed. */
   readonly isBeingDeleted: boolean;
   readonly sizeLimit: SizeLimit;
+  /** Another task, from whose request and time values are computed. Conditions still go by this. */
+  readonly valuesFrom?: Task;
 }
 
 /** Works out what a subject asks of the rules. */
@@ -77,7 +79,7 @@ export function taskAfter(task: Task, document: Json): Task {
   const { rules, subject, options, now, original, sizeLimit } = task;
   if (options.admission) return task;
   const next = taskOf(rules, { ...subject, object: document }, options, now);
-  return { ...next, subject, original, sizeLimit };
+  return { ...next, subject, original, sizeLimit, valuesFrom: task.valuesFrom };
 }
 
 /** What the API server's checks go by, beside the object. */

@@ -14,10 +14,10 @@ const ONLY_READING = 'only deny and warn act on DELETE, on CONNECT and on the fi
 /** A verb or a filter, as a step. Where nothing may change, one that `onlyWrites` is not run. */
 export function action(label: StepLabel, filter: Filter, onlyWrites: boolean): Step {
   return (document, scope) => {
-    const { isReadOnly } = scope.run;
+    const { isReadOnly, forValues } = scope.run;
     if (isReadOnly && onlyWrites) return skipped(label, scope, document, () => ONLY_READING);
     try {
-      const filtered = filter(document, scope);
+      const filtered = filter(document, forValues ? { ...scope, run: forValues } : scope);
       const hasReports = filtered instanceof Reported;
       const result = hasReports ? filtered.document : filtered;
       const reports = hasReports ? filtered.reports : NO_REPORTS;

@@ -36,6 +36,8 @@ export interface StepRun extends Run {
   /** Whether only `deny` and `warn` act. */
   readonly isReadOnly: boolean;
   readonly isTraced: boolean;
+  /** What filters compute their values from, if that is not what conditions go by. */
+  readonly forValues: Run | undefined;
   /** Throws if a change grows the document too much. */
   readonly sizeLimit: { check(before: Json, after: Json): void };
 }

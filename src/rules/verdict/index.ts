@@ -13,17 +13,23 @@ import { admittedOf, taskOf } from '../run/task.ts';
 import { withFailure, type Turn } from '../run/turn.ts';
 import { blame } from './blame.ts';
 import { withoutEarlierWrites } from './earlier-writes.ts';
+import { withoutFreshStamps } from './idle-update.ts';
 import { trialOf } from './trial.ts';
 
 const MAX_VIOLATIONS_SHOWN = 3;
 const WAY_OUT = 'if something else completes the object later, give the rule "serverChecks: false"';
 
-/** The settled object as the API server would take it. */
+/** The settled object as it may go on to the API server. */
 export function withVerdict(settled: Settled): Settled {
+  const checked = withServerChecks(settled);
+  return settled.task.options.isTest ? checked : withoutFreshStamps(checked);
+}
+
+function withServerChecks(settled: Settled): Settled {
   const { options, request, schema } = settled.task;
   const isWrite = request.operation === 'CREATE' || request.operation === 'UPDATE';
   if (!isWrite || !schema || options.readOnly || options.serverChecks === false) return settled;
-  if (!options.admission || options.keepsRefused) return withWarnings(settled);
+  if (!options.admission || options.isTest) return withWarnings(settled);
   return withAuditFailures(withoutClashes(withoutRefusedRules(settled)));
 }
 

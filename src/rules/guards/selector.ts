@@ -1,6 +1,5 @@
 import { asList, asMap, asString, field, valueAt } from '../../document/json.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
-import { labelsOf, metadataField } from '../../document/resource.ts';
 import { fromLabelSelector, selects, unmetRequirement } from '../../document/selector.ts';
 import type { Selector } from '../../document/selector.ts';
 import { workloadKind } from '../request.ts';
@@ -8,39 +7,7 @@ import type { Guard } from './guard.ts';
 import { restore } from './restore.ts';
 
 const SELECTOR = ['spec', 'selector'];
-const TEMPLATE = ['spec', 'template'];
-const TEMPLATE_LABELS = [...TEMPLATE, 'metadata', 'labels'];
-
-function hasController(object: Json): boolean {
-  const owners = asList(metadataField(object, 'ownerReferences'));
-  return owners.some((owner) => field(owner, 'controller') === true);
-}
-
-/** A Deployment knows its ReplicaSet by the template, and would make new ones if that changed. */
-export const keepOwnedTemplate: Guard = ({ found, result }, { request, original }) => {
-  if (workloadKind(request) !== 'ReplicaSet' || !hasController(original)) return undefined;
-  return {
-    result: restore(restore(result, TEMPLATE, found), SELECTOR, found),
-    reason: 'the template of a ReplicaSet belongs to its controller',
-  };
-};
-
-/** A controller finds its Pods by their labels, and would make new ones if those changed. */
-export const keepControlledLabels: Guard = ({ found, result }, { request, original }) => {
-  if (field(result, 'metadata') === field(found, 'metadata')) return undefined;
-  if (workloadKind(request) !== 'Pod' || !hasController(original)) return undefined;
-  const warnings: string[] = [];
-  let kept = result;
-  for (const key of Object.keys(labelsOf(original))) {
-    if (field(labelsOf(result), key) === field(labelsOf(found), key)) continue;
-    kept = restore(kept, ['metadata', 'labels', key], found);
-    warnings.push(
-      `its change to the label "${key}" is dropped, ` +
-        "since the Pod's controller may find it by that label",
-    );
-  }
-  return { result: kept, warnings };
-};
+const TEMPLATE_LABELS = ['spec', 'template', 'metadata', 'labels'];
 
 /** The API server refuses a workload whose selector does not select its own template. */
 export const keepSelectorAgreement: Guard = ({ found, result }, { request }) => {
@@ -66,10 +33,15 @@ export const keepSelectorAgreement: Guard = ({ found, result }, { request }) => 
 };
 
 function selectorOf(workload: Json, isPlainMap: boolean): Selector {
-  const selector = asMap(valueAt(workload, SELECTOR));
+  const selector = valueAt(workload, SELECTOR);
+  return readSelector(isPlainMap ? { matchLabels: asMap(selector) } : selector);
+}
+
+/** Reads an object's LabelSelector, passing over terms that have no key. */
+export function readSelector(json: Json | undefined): Selector {
+  const selector = asMap(json);
   const terms = asList(selector['matchExpressions']).filter((term) => asString(field(term, 'key')));
-  const whole = isPlainMap ? { matchLabels: selector } : { ...selector, matchExpressions: terms };
-  return fromLabelSelector(whole as object);
+  return fromLabelSelector({ ...selector, matchExpressions: terms } as object);
 }
 
 const templateLabels = (workload: Json): JsonMap => asMap(valueAt(workload, TEMPLATE_LABELS));
