@@ -147,16 +147,18 @@ export class Metrics {
     });
     this.#add({
       type: Gauge,
-      name: 'graft_lookup_failed',
-      help: 'Look-ups that cannot be had, and why',
-      labelNames: ['rule', 'lookup', 'reason'],
-      read: () =>
-        (source.current?.rules.rules ?? []).flatMap((rule) =>
-          source
-            .lookupProblems(rule)
-            .filter(({ reason }) => reason !== 'no_such_kind')
-            .map(({ lookup, reason }): Sample => [{ rule: rule.name, lookup, reason }, 1]),
-        ),
+      name: 'graft_lookups_failing',
+      help: 'Look-ups of loaded rules that cannot be had, by reason',
+      labelNames: ['reason'],
+      read: () => {
+        const problems = (source.current?.rules.rules ?? []).flatMap((rule) =>
+          source.lookupProblems(rule),
+        );
+        return ['forbidden', 'over_budget', 'unavailable'].map((reason): Sample => [
+          { reason },
+          problems.filter((problem) => problem.reason === reason).length,
+        ]);
+      },
     });
   }
 

@@ -25,11 +25,11 @@ spec:
             summary: A rule did not load. Its last good version serves, if it had one.
             description: graft status -n {{ .Release.Namespace }}
         - alert: GraftLookupFailed
-          expr: max by (namespace, rule, reason) (graft_lookup_failed{ {{- $ours -}} }) > 0
+          expr: max by (namespace, reason) (graft_lookups_failing{ {{- $ours -}} }) > 0
           for: 5m
           labels: {severity: warning}
           annotations:
-            summary: A look-up of the rule {{ "{{ $labels.rule }}" }} fails ({{ "{{ $labels.reason }}" }}).
+            summary: A rule's look-up fails ({{ "{{ $labels.reason }}" }}).
             description: graft status -n {{ .Release.Namespace }}
         - alert: GraftRuleFailing
           expr: sum by (namespace, rule) (rate(graft_rule_results_total{ {{- $ours }}, result="failed"}[10m])) > 0

@@ -1,109 +1,81 @@
 import { createHash } from 'node:crypto';
-import type { Logger } from 'pino';
-import { formatProblem } from '../../document/errors.ts';
-import type { Policy } from '../../admission/policy.ts';
-import { asMap, field, type Json, type JsonMap } from '../../document/json.ts';
-import { nameOf, namespaceOf } from '../../document/resource.ts';
-import { configMapWarnings } from '../../rules/load/config-map.ts';
+import type { JsonMap } from '../../document/json.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
-import { whyNeverCalled } from './exclusions.ts';
+import type { ConfigMapStatus, Notice } from '../status.ts';
 import { NO_REQUEUE } from './reconcile-loop.ts';
 
-/** What there is to say about the load of one ConfigMap. */
-interface Notice {
-  readonly reason: 'RulesLoaded' | 'RuleRejected' | 'RuleWarning';
-  readonly message: string;
-}
-
+const EVENTS = { group: '', version: 'v1', resource: 'events' };
 const MAX_NOTICES = 20;
 const MAX_MESSAGE = 1024;
 
-/** The policy's rules that the webhook, as it is registered, can never be called for. */
-const idleRules = (
-  { rules }: Policy,
-  webhook: Json | undefined,
-): { source: string; message: string }[] =>
-  rules.rules.flatMap((rule) => {
-    const why = rule.mode !== 'disabled' && whyNeverCalled(rule, webhook);
-    return why
-      ? {
-          source: rule.source,
-          message: `${rule.source}: the rule "${rule.name}" can never act: ${why}`,
-        }
-      : [];
-  });
-
-function noticesAbout(
-  configMap: Json,
-  policy: Policy,
-  idle: ReturnType<typeof idleRules>,
-): Notice[] {
-  const isHere = (source: string): boolean => source.startsWith(`${nameOf(configMap)}/`);
-  const loaded = policy.rules.rules.filter(({ source }) => isHere(source)).map(({ name }) => name);
-  const errors = policy.rejected
-    .filter(({ source }) => isHere(source))
-    .flatMap(({ errors }) => errors);
-  const warnings = [
-    ...configMapWarnings(configMap),
-    ...policy.warnings.filter(({ file }) => isHere(file)).map(formatProblem),
-    ...idle.flatMap(({ source, message }) => (isHere(source) ? message : [])),
-  ];
-  const serving = `Serving ${loaded.length} ${loaded.length === 1 ? 'rule' : 'rules'}: ${loaded.join(', ')}`;
-  const notices: Notice[] = [
-    ...(loaded.length > 0 ? [{ reason: 'RulesLoaded', message: serving } as const] : []),
-    ...errors.map((error): Notice => ({ reason: 'RuleRejected', message: formatProblem(error) })),
-    ...warnings.map((message): Notice => ({ reason: 'RuleWarning', message })),
-  ];
-  return notices.slice(0, MAX_NOTICES);
+/** What has been told of one version of a ConfigMap. */
+interface Told {
+  /** The notices that held when it was last looked at. */
+  current: Set<string>;
+  /** How often each has come to hold. A look-up can fail and recover with no edit. */
+  readonly times: Map<string, number>;
 }
 
-/** Reports each load in Events on the rules' ConfigMaps. */
+/** Reports what becomes of rules in Events on their ConfigMaps, in whichever namespace. */
 export class LoadEvents {
-  #sent = new Set<string>();
-  #logged: readonly string[] = [];
+  #told = new Map<string, Told>();
 
-  constructor(
-    private readonly client: KubeClient,
-    private readonly log: Logger,
-  ) {}
+  constructor(private readonly client: KubeClient) {}
 
-  async reconcile(
-    configMaps: readonly Json[],
-    policy: Policy,
-    webhook: Json | undefined,
-  ): Promise<number> {
-    const idle = idleRules(policy, webhook);
-    for (const { message } of idle) {
-      if (this.#logged.includes(message)) continue;
-      this.log.warn({ problem: message }, 'a rule may not do what is meant');
-    }
-    this.#logged = idle.map(({ message }) => message);
-
-    const events = configMaps.flatMap((each) =>
-      noticesAbout(each, policy, idle).map((notice) => toEvent(each, notice)),
+  async reconcile(statuses: readonly ConfigMapStatus[]): Promise<number> {
+    const before = this.#told;
+    this.#told = new Map(
+      statuses.map((status) => {
+        const nothing: Told = { current: new Set(), times: new Map() };
+        return [versionKey(status), before.get(versionKey(status)) ?? nothing];
+      }),
     );
-    for (const event of events.filter((each) => !this.#sent.has(nameOf(each)))) {
-      const path = collectionPath(
-        { group: '', version: 'v1', resource: 'events' },
-        namespaceOf(event),
-      );
-      await this.client.request('POST', path, { body: event }).catch((error: unknown) => {
-        if (!hasStatus(error, 409)) throw error;
-      });
-      this.#sent.add(nameOf(event));
-    }
-    this.#sent = new Set(events.map(nameOf));
+    for (const status of statuses) await this.#report(status, this.#told.get(versionKey(status))!);
     return NO_REQUEUE;
+  }
+
+  async #report(status: ConfigMapStatus, told: Told): Promise<void> {
+    const notices = new Map(
+      noticesOf(status).map((notice) => [`${notice.reason} ${notice.message}`, notice]),
+    );
+    for (const [key, notice] of [...notices].slice(0, MAX_NOTICES)) {
+      if (told.current.has(key)) continue;
+      const time = (told.times.get(key) ?? 0) + 1;
+      const body = toEvent(status, notice, time);
+      try {
+        await this.client.request('POST', collectionPath(EVENTS, status.namespace), { body });
+      } catch (error) {
+        if (!hasStatus(error, 409)) throw error;
+      }
+      told.times.set(key, time);
+      told.current.add(key);
+    }
+    told.current = new Set([...told.current].filter((key) => notices.has(key)));
   }
 }
 
+const versionKey = ({ uid, resourceVersion }: ConfigMapStatus): string =>
+  `${uid} ${resourceVersion}`;
+
+/** The gravest come first, since only so many are sent. */
+function noticesOf({ rules, warnings }: ConfigMapStatus): Notice[] {
+  const serving = rules.filter(({ isServing }) => isServing).map(({ name }) => name);
+  const count = `${serving.length} ${serving.length === 1 ? 'rule' : 'rules'}`;
+  const loaded = { reason: 'RulesLoaded', message: `Serving ${count}: ${serving.join(', ')}` };
+  const ofRules = rules.flatMap(({ notices }) => notices);
+  return [
+    ...(serving.length > 0 ? [loaded] : []),
+    ...ofRules.filter(({ reason }) => reason !== 'RuleWarning'),
+    ...warnings.map((message) => ({ reason: 'RuleWarning', message })),
+    ...ofRules.filter(({ reason }) => reason === 'RuleWarning'),
+  ];
+}
+
 /** An Event's name is a hash of its content, so replicas that say the same make only one. */
-function toEvent(configMap: Json, { reason, message }: Notice): JsonMap {
-  const name = nameOf(configMap);
-  const namespace = namespaceOf(configMap);
-  const { uid = '', resourceVersion = '' } = asMap(field(configMap, 'metadata'));
+function toEvent(status: ConfigMapStatus, { reason, message }: Notice, time: number): JsonMap {
+  const { name, namespace, uid, resourceVersion } = status;
   const digest = createHash('sha256')
-    .update(JSON.stringify([uid, resourceVersion, reason, message]))
+    .update(JSON.stringify([uid, resourceVersion, reason, message, time]))
     .digest('hex');
   const now = new Date().toISOString();
   return {

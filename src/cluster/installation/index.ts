@@ -6,19 +6,19 @@
 //   registration.ts          fills in a webhook configuration: the rules give targets (targets.ts,
 //                            served-kinds.ts, exclusions.ts), and those that the cluster allows
 //                            (refusals.ts) give its webhooks (webhooks.ts)
-//   events.ts                reports each load in Events
+//   reporter.ts              tells what became of each rule (events.ts, status-writer.ts)
 import type { Logger } from 'pino';
 import { messageOf } from '../../document/errors.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
 import type { ClusterPolicy } from '../policy.ts';
 import { CertificateRotation } from './certificate-rotation.ts';
 import type { Pair } from './certificates.ts';
-import { LoadEvents } from './events.ts';
 import { Issuer } from './issuer.ts';
 import { areLatest } from './latest-rules.ts';
 import { NamedObject } from './named-object.ts';
 import { NO_REQUEUE, ReconcileLoop, type Reconcile } from './reconcile-loop.ts';
 import { MUTATING, Registration, VALIDATING, type WebhookType } from './registration.ts';
+import { Reporter } from './reporter.ts';
 import { ServedKinds } from './served-kinds.ts';
 import { isValid, readIdentity } from './tls-secret.ts';
 
@@ -74,13 +74,12 @@ export class Installation {
       const kinds = new ServedKinds(client);
       const mutating = this.#addRegistration(MUTATING, register, kinds);
       this.#addRegistration(VALIDATING, register, kinds);
-      const events = new LoadEvents(client, log);
-      this.#addLoop('write Events', () => {
-        if (!source.current || mutating.configuration.current === undefined) return NO_REQUEUE;
-        return events.reconcile(source.configMaps, source.current, mutating.webhook);
-      });
+      const reporter = new Reporter(client, source, mutating, log);
+      this.#addLoop('write Events', () => reporter.writeEvents());
+      this.#addLoop("write the rules' status", () => reporter.writeStatus());
     }
     source.onLoad(this.#triggerAll);
+    source.onStatus(this.#triggerAll);
   }
 
   /** Why the replica is not ready yet. Once it has been, no fault takes it out of the Service. */

@@ -1,0 +1,56 @@
+import type { Logger } from 'pino';
+import type { KubeClient } from '../client.ts';
+import type { ClusterPolicy } from '../policy.ts';
+import type { StoredStatus } from '../status-config-map.ts';
+import { LoadEvents } from './events.ts';
+import { whyNeverCalled } from './exclusions.ts';
+import { areLatest } from './latest-rules.ts';
+import { NO_REQUEUE } from './reconcile-loop.ts';
+import type { Registration } from './registration.ts';
+import { StatusWriter } from './status-writer.ts';
+
+/** Tells the cluster what became of each rule: in Events, and in the status ConfigMap. */
+export class Reporter {
+  readonly #events: LoadEvents;
+  readonly #writer: StatusWriter | undefined;
+  #logged = new Set<string>();
+
+  constructor(
+    private readonly client: KubeClient,
+    private readonly source: ClusterPolicy,
+    private readonly mutating: Registration,
+    private readonly log: Logger,
+  ) {
+    this.#events = new LoadEvents(client);
+    this.#writer = source.statusConfigMap && new StatusWriter(source.statusConfigMap, log);
+  }
+
+  async writeEvents(): Promise<number> {
+    const statuses = this.#statuses();
+    return statuses ? this.#events.reconcile(statuses) : NO_REQUEUE;
+  }
+
+  async writeStatus(): Promise<number> {
+    const statuses = this.#statuses();
+    if (!statuses || !this.#writer) return NO_REQUEUE;
+    const { namespace, configMaps } = this.source;
+    return this.#writer.reconcile(statuses, () => areLatest(this.client, namespace, configMaps));
+  }
+
+  /** Undefined until the rules and the registration are known. */
+  #statuses(): StoredStatus[] | undefined {
+    if (!this.source.current || this.mutating.configuration.current === undefined) return undefined;
+    const logged = this.#logged;
+    this.#logged = new Set();
+    return this.source.statuses((rule) => {
+      const why = rule.mode !== 'disabled' && whyNeverCalled(rule, this.mutating.webhook);
+      if (!why) return [];
+      const message = `${rule.source}: the rule "${rule.name}" can never act: ${why}`;
+      if (!logged.has(message)) {
+        this.log.warn({ problem: message }, 'a rule may not do what is meant');
+      }
+      this.#logged.add(message);
+      return [{ reason: 'RuleWarning', message }];
+    });
+  }
+}
