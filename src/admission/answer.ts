@@ -10,6 +10,7 @@ import type { Failure, Outcome } from '../rules/outcome.ts';
 import { describeRequest, isNamespace, type Request } from '../rules/request.ts';
 import { admit } from './admit.ts';
 import { parseAroundManagedFields } from './managed-fields.ts';
+import type { SchemasFor } from './new-rules.ts';
 import type { Policy } from './policy.ts';
 import { respond, type Verdict } from './response.ts';
 import { readReview, type AdmissionRequest } from './review.ts';
@@ -74,12 +75,12 @@ export class Review {
     return this.webhook === 'validate' && editsRules(this.#subject, this.settings.rulesNamespace);
   }
 
-  /** `deadline` is on the clock of `performance.now()`. */
-  answer(context: Context, deadline: number): Answer {
+  /** `deadline` is on the clock of `performance.now()`. `schemasFor` serves `loadsRules`. */
+  answer(context: Context, deadline: number, schemasFor?: SchemasFor): Answer {
     const { rules, schemas } = this.policy;
     const options = { schemas, context, deadline, sizeBound: this.#size, ...this.settings };
     if (this.webhook === 'validate') {
-      return this.#answerWith(validateFinal(rules, this.#subject, options));
+      return this.#answerWith(validateFinal(rules, this.#subject, { ...options, schemasFor }));
     }
     const admission = admit(rules, this.#subject, options);
     return this.#answerWith(admission, admission.outcome);

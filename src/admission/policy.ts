@@ -2,6 +2,7 @@ import type { Context } from '../rules/context.ts';
 import type { KindPattern } from '../rules/kinds.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
+import type { KindSchema } from '../kubernetes/schema/openapi.ts';
 
 /** All that a request is judged by. It never changes: a reload makes a new one. */
 export interface Policy extends LoadedRules {
@@ -22,7 +23,7 @@ export interface PolicySource {
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context>;
   /** For each thing that is watched, the seconds since it was last known to be current. */
   watchAges(): Iterable<readonly [name: string, seconds: number]>;
-  /** The schemas that rules for these kinds would be loaded with, where the policy may lack them. */
-  schemasFor?(kinds: readonly KindPattern[], timeout: number): Promise<SchemaCatalog>;
+  /** The schemas in the cluster's CRDs for these kinds, as far as they come in time. */
+  customSchemas?(kinds: readonly KindPattern[], timeout: number): Promise<KindSchema[]>;
   stop(): void;
 }

@@ -1,17 +1,20 @@
 import { formatProblem } from '../document/errors.ts';
 import { equal, field } from '../document/json.ts';
 import { gvkOf, nameOf } from '../document/resource.ts';
+import { BUILTIN_SCHEMAS } from '../kubernetes/schema/catalog.ts';
 import { configMapSources, configMapWarnings, holdsRules } from '../rules/load/config-map.ts';
-import { RuleLoader } from '../rules/load/loader.ts';
 import type { Subject } from '../rules/request.ts';
 import type { RuleSet } from '../rules/rule-set.ts';
 import { admit, type AdmitOptions } from './admit.ts';
+import { loadNewRules, type SchemasFor } from './new-rules.ts';
 import { ALLOWED, type Verdict } from './response.ts';
 
 /** How the validating webhook is run. */
 export interface ValidateOptions extends AdmitOptions {
   /** The namespace whose ConfigMaps hold the served rules, if they come from a cluster. */
   readonly rulesNamespace?: string | undefined;
+  /** For edited rules, in place of `schemas`. */
+  readonly schemasFor?: SchemasFor | undefined;
 }
 
 /**
@@ -37,7 +40,9 @@ export function editsRules(subject: Subject, rulesNamespace: string | undefined)
   const { object, request } = subject;
   if (!holdsRules(object) || !isConfigMapIn(subject, rulesNamespace)) return false;
   const old = request?.['oldObject'];
-  return !holdsRules(old) || !equal(field(old, 'data'), field(object, 'data'));
+  const isEdited = (section: string): boolean =>
+    !equal(field(old, section), field(object, section));
+  return !holdsRules(old) || isEdited('data') || isEdited('binaryData');
 }
 
 /** With no namespace, any will do. */
@@ -50,11 +55,12 @@ function isConfigMapIn({ object, request }: Subject, namespace: string | undefin
 function checkRules(
   serving: RuleSet,
   { object }: Subject,
-  { schemas, deadline }: ValidateOptions,
+  { schemas = BUILTIN_SCHEMAS, schemasFor = () => schemas, deadline }: ValidateOptions,
 ): Verdict {
-  const { rules, rejected, warnings } = new RuleLoader({ admission: true, deadline }).load(
+  const { rules, rejected, warnings } = loadNewRules(
     configMapSources(object),
-    schemas,
+    schemasFor,
+    deadline,
   );
   // Only a warning, since this is how a rule is moved from one ConfigMap to another.
   const elsewhere = new Map(

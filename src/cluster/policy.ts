@@ -9,8 +9,9 @@ import type { Policy, PolicySource } from '../admission/policy.ts';
 import { InputError, messageOf } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
+import type { KindSchema } from '../kubernetes/schema/openapi.ts';
 import type { Context } from '../rules/context.ts';
-import type { KindPattern } from '../rules/kinds.ts';
+import { matchesKind, type KindPattern } from '../rules/kinds.ts';
 import { RULES_LABEL } from '../rules/load/config-map.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
 import type { Rule } from '../rules/rule.ts';
@@ -136,10 +137,11 @@ export class ClusterPolicy implements PolicySource {
     });
   }
 
-  /** The schemas that rules for these kinds would be loaded with, as far as they come in time. */
-  schemasFor(kinds: readonly KindPattern[], timeout: number): Promise<SchemaCatalog> {
-    const signal = AbortSignal.timeout(Math.ceil(timeout));
-    return this.#schemas.including(kinds, this.#customKinds(), signal);
+  customSchemas(kinds: readonly KindPattern[], timeout: number): Promise<KindSchema[]> {
+    const wanted = this.#customKinds().filter((custom) =>
+      kinds.some((pattern) => matchesKind(pattern, custom)),
+    );
+    return this.#schemas.read(wanted, AbortSignal.timeout(Math.ceil(timeout)));
   }
 
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context> {

@@ -30,7 +30,6 @@ export class ClusterSchemas {
   catalog: SchemaCatalog = BUILTIN_SCHEMAS;
   /** By the path of their origin. */
   #fetched = new Map<string, Fetched>();
-  #patterns: readonly KindPattern[] = [];
   #openApi = { paths: {}, readAt: -Infinity };
 
   constructor(
@@ -43,56 +42,42 @@ export class ClusterSchemas {
     patterns: readonly KindPattern[],
     customKinds: readonly CustomKind[],
   ): Promise<void> {
-    const fetched = await this.#fetch(patterns, customKinds);
-    this.catalog = this.#catalogOf(fetched);
-    this.#fetched = fetched;
-    this.#patterns = patterns;
-  }
-
-  /** The catalog as it would be if rules matched these kinds too. Nothing more is kept. */
-  async including(
-    patterns: readonly KindPattern[],
-    customKinds: readonly CustomKind[],
-    signal: AbortSignal,
-  ): Promise<SchemaCatalog> {
-    const fetched = await this.#fetch([...this.#patterns, ...patterns], customKinds, signal);
-    return this.#catalogOf(fetched);
-  }
-
-  async #fetch(
-    patterns: readonly KindPattern[],
-    customKinds: readonly CustomKind[],
-    signal?: AbortSignal,
-  ): Promise<Map<string, Fetched>> {
     const isWanted = (gvk: Gvk): boolean => patterns.some((pattern) => matchesKind(pattern, gvk));
     const origins = [
       ...customKinds
         .filter(isWanted)
         .map(({ crd, revision }) => ({ path: `${CRDS}/${crd}`, revision })),
-      ...(await this.#openApiOrigins(builtinKinds().filter(isWanted), signal)),
+      ...(await this.#openApiOrigins(builtinKinds().filter(isWanted))),
     ];
     const fetched = new Map<string, Fetched>();
     for (const { path, revision } of origins) {
       if (fetched.has(path)) continue;
       const known = this.#fetched.get(path);
-      const document = known?.revision === revision ? undefined : await this.#get(path, signal);
+      const document = known?.revision === revision ? undefined : await this.#get(path);
       const entry = document ? { revision, schemas: schemasIn(document, isWanted) } : known;
       if (entry) fetched.set(path, entry);
     }
-    return fetched;
-  }
-
-  #catalogOf(fetched: ReadonlyMap<string, Fetched>): SchemaCatalog {
     const isUnchanged =
       fetched.size === this.#fetched.size &&
       [...fetched].every(([path, entry]) => this.#fetched.get(path) === entry);
-    if (isUnchanged) return this.catalog;
-    return new SchemaCatalog([...fetched.values()].flatMap(({ schemas }) => schemas));
+    if (isUnchanged) return;
+    this.#fetched = fetched;
+    this.catalog = new SchemaCatalog([...fetched.values()].flatMap(({ schemas }) => schemas));
   }
 
-  async #openApiOrigins(kinds: readonly Gvk[], signal?: AbortSignal): Promise<Origin[]> {
+  /** The schemas in the CRDs of these kinds, as far as they come in time. They are not kept. */
+  async read(kinds: readonly CustomKind[], signal: AbortSignal): Promise<KindSchema[]> {
+    const schemas: KindSchema[] = [];
+    for (const crd of new Set(kinds.map(({ crd }) => crd))) {
+      if (signal.aborted) break;
+      schemas.push(...kindSchemasOf((await this.#get(`${CRDS}/${crd}`, signal)) ?? {}));
+    }
+    return schemas;
+  }
+
+  async #openApiOrigins(kinds: readonly Gvk[]): Promise<Origin[]> {
     if (kinds.length > 0 && performance.now() - this.#openApi.readAt > OPENAPI_MAX_AGE) {
-      const paths = field(await this.#get('/openapi/v3', signal), 'paths');
+      const paths = field(await this.#get('/openapi/v3'), 'paths');
       this.#openApi = {
         paths: paths ? asMap(paths) : this.#openApi.paths,
         readAt: performance.now(),

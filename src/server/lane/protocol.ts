@@ -2,6 +2,7 @@
 import type { Settings, Webhook } from '../../admission/answer.ts';
 import type { ErrorCode } from '../../document/errors.ts';
 import type { KindSchema } from '../../kubernetes/schema/openapi.ts';
+import type { KindPattern } from '../../rules/kinds.ts';
 import type { Rule } from '../../rules/rule.ts';
 
 /** A review. Its deadline is in milliseconds since the epoch, which both processes share. */
@@ -48,6 +49,8 @@ export type Question =
   | { readonly about: 'object'; readonly lookup: LookupId; readonly id: readonly [string, string] }
   /** One page of a look-up's objects. */
   | { readonly about: 'list'; readonly lookup: LookupId; readonly from: number }
+  /** The schemas of custom kinds that the policy lacks. */
+  | { readonly about: 'schemas'; readonly kinds: readonly KindPattern[]; readonly timeout: number }
   /** Has the server fetch a Namespace into the job's context, if that lacks it. */
   | { readonly about: 'namespace'; readonly name: string; readonly timeout: number };
 

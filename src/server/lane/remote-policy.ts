@@ -8,8 +8,11 @@ import type { Policy, PolicySource } from '../../admission/policy.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import { asMap, isList, mapElements, type Json } from '../../document/json.ts';
 import { KINDS } from '../../filters/registry.ts';
+import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
 import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
+import type { KindSchema } from '../../kubernetes/schema/openapi.ts';
 import type { Context, ObjectStore } from '../../rules/context.ts';
+import { matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import { compileRule } from '../../rules/load/compile.ts';
 import { RuleSet } from '../../rules/rule-set.ts';
 import type { Lookup } from '../../rules/rule.ts';
@@ -17,6 +20,7 @@ import type { LookupId, PolicyData, Question, Result } from './protocol.ts';
 
 /** Few enough that sending a page of large objects does not hold up the main thread. */
 const PAGE_SIZE = 32;
+const TIME_FOR_SCHEMAS = 2_000;
 
 /** A page of a look-up's objects, or word that they are still those that the process was sent. */
 type Page = { readonly objects: readonly Json[]; readonly isLast: boolean } | 'unchanged';
@@ -24,6 +28,8 @@ type Page = { readonly objects: readonly Json[]; readonly isLast: boolean } | 'u
 /** The process's copy of what the server serves. */
 export interface RemotePolicy extends Pick<Policy, 'rules' | 'schemas' | 'context'> {
   readonly settings: Settings;
+  /** `schemas`, with those that the cluster's CRDs have for these kinds. */
+  readonly schemasFor: (kinds: readonly KindPattern[], timeout?: number) => SchemaCatalog;
   /** Waits until the context knows this Namespace, if it exists. */
   readonly fetchNamespace: (name: string, timeout: number) => void;
 }
@@ -83,6 +89,8 @@ export class ContextServer {
       }
       case 'list':
         return this.#page(this.#lookup(question.lookup), question.from);
+      case 'schemas':
+        return this.source.customSchemas?.(question.kinds, question.timeout) ?? [];
       case 'namespace': {
         const known = this.source.withNamespace(this.#context, question.name, question.timeout);
         const use = (context: Context): void => {
@@ -143,9 +151,19 @@ export function remotePolicy(data: PolicyData, send: (question: Question) => Res
     members[member] = (...args: unknown[]): unknown => ask({ about: 'context', member, args });
   }
   members['objects'] = (lookup: Lookup): ObjectStore => stores.get(lookup)!();
+  const schemas = new SchemaCatalog(data.schemas);
+  const isKnown = (pattern: KindPattern): boolean =>
+    [...data.schemas.map(({ gvk }) => gvk), ...builtinKinds()].some((gvk) =>
+      matchesKind(pattern, gvk),
+    );
   return {
     rules: new RuleSet(rules),
-    schemas: new SchemaCatalog(data.schemas),
+    schemas,
+    schemasFor(wanted, timeout = TIME_FOR_SCHEMAS) {
+      const kinds = wanted.filter((pattern) => !isKnown(pattern));
+      const more = kinds.length > 0 ? ask<KindSchema[]>({ about: 'schemas', kinds, timeout }) : [];
+      return more.length > 0 ? new SchemaCatalog([...data.schemas, ...more]) : schemas;
+    },
     context: members as unknown as Context,
     settings: data.settings,
     fetchNamespace: (name, timeout) => ask({ about: 'namespace', name, timeout }),

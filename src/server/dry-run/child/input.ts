@@ -1,17 +1,16 @@
+import { loadNewRules, type SchemasFor } from '../../../admission/new-rules.ts';
 import { hasCode, InputError, textError, type Problem } from '../../../document/errors.ts';
 import { asString, field, isMap, type Json, type JsonMap } from '../../../document/json.ts';
 import { suggest } from '../../../document/nearest.ts';
-import { kindOf } from '../../../document/resource.ts';
+import { gvkOf, kindOf } from '../../../document/resource.ts';
 import { readOptions, type Mistake } from '../../../filters/options.ts';
 import { decode } from '../../../formats/encoding.ts';
 import { printJson } from '../../../formats/json.ts';
 import { objectsIn, problemAt, type Placed } from '../../../formats/objects.ts';
 import { parseText } from '../../../formats/read.ts';
-import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { Rule } from '../../../rules/rule.ts';
 import { requestSyntax } from '../../../rules/load/test-syntax.ts';
 import { surroundingsOf, type Surroundings } from '../../../rules/surroundings.ts';
-import type { SchemaCatalog } from '../../../kubernetes/schema/catalog.ts';
 import { kindTyposIn } from '../../../kubernetes/kind-typos.ts';
 
 /** What a dry run is asked to do. */
@@ -25,7 +24,7 @@ export interface Input extends Surroundings {
 const PARTS = ['manifests', 'rules', 'context', 'request'];
 
 /** Reads a body: manifests alone, or a map of the four parts. Throws all its mistakes at once. */
-export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
+export function readInput(body: Uint8Array, schemasFor: SchemasFor): Input {
   const whole = objectsIn(parseText(decode(body, 'manifests').text, 'manifests'));
   const parts = partsOf(whole);
   const problems: Problem[] = [];
@@ -49,15 +48,23 @@ export function readInput(body: Uint8Array, served: SchemaCatalog): Input {
   }
   const context = readResources(objectsOf('context'), problems);
   const request = readRequest(objectsOf('request'), problems);
-  const surroundings = surroundingsOf({ inputs: manifests, context, known: served });
-  const loader = new RuleLoader({ admission: true });
-  const { rules, rejected, warnings } = loader.load(
+  // New rules may match any of the manifests, also by a wildcard.
+  const ofManifests = textOf('rules') === '' ? [] : manifests.map(gvkOf);
+  const atHand = { inputs: manifests, context };
+  const { rules, rejected, warnings, schemas } = loadNewRules(
     [{ file: 'rules', text: textOf('rules') }],
-    surroundings.schemas,
+    (kinds) => surroundingsOf({ ...atHand, known: schemasFor([...kinds, ...ofManifests]) }).schemas,
   );
   problems.push(...rejected.flatMap(({ errors }) => errors));
   if (problems.length > 0) throw textError(problems);
-  return { manifests, candidates: rules.rules, warnings, request, ...surroundings };
+  return {
+    manifests,
+    candidates: rules.rules,
+    warnings,
+    request,
+    ...surroundingsOf(atHand),
+    schemas,
+  };
 }
 
 /** The map of parts, if that is what the body is. Unlike a manifest, it has no kind. */

@@ -1,5 +1,5 @@
+import { loadNewRules } from '../../../admission/new-rules.ts';
 import { hasCode, InputError, textError, type Problem } from '../../../document/errors.ts';
-import { RuleLoader } from '../../../rules/load/loader.ts';
 import type { DryRunJob, Reply } from '../../lane/protocol.ts';
 import type { RemotePolicy } from '../../lane/remote-policy.ts';
 import { printAnswer, withoutExcerpt, type Refusal } from '../answers.ts';
@@ -13,7 +13,7 @@ export function replyTo({ task, body }: DryRunJob, served: RemotePolicy): Reply 
     const json = printAnswer(
       task === 'validate'
         ? validateRules(body, served)
-        : dryRun(readInput(body, served.schemas), served),
+        : dryRun(readInput(body, served.schemasFor), served),
     );
     if (json.length <= LIMITS.answerMib * 1024 * 1024) return { status: 200, json };
     return refuse(422, {
@@ -34,11 +34,8 @@ const refuse = (status: number, refusal: Refusal): Reply => ({
   json: printAnswer(refusal),
 });
 
-function validateRules(text: Uint8Array, { schemas }: RemotePolicy): object {
-  const { rules, rejected, warnings } = new RuleLoader({ admission: true }).load(
-    [{ file: 'rules', text }],
-    schemas,
-  );
+function validateRules(text: Uint8Array, { schemasFor }: RemotePolicy): object {
+  const { rules, rejected, warnings } = loadNewRules([{ file: 'rules', text }], schemasFor);
   const placed = ({ line, column, message }: Problem): Omit<Problem, 'file'> => ({
     line,
     column,
