@@ -1,5 +1,6 @@
 /** What a cluster's administrator sets up: Nodes, Namespaces, volumes and classes. */
 import { asList, asMap, asString, field, type JsonMap } from '../../../document/json.ts';
+import { printJson } from '../../../formats/json.ts';
 import { cidr, parseCidr } from './addresses.ts';
 import { accessModes } from './claims.ts';
 import {
@@ -127,7 +128,7 @@ export const storageClass = shape({
   volumeBindingMode: notEmpty,
   allowedTopologies: listOf(
     shape({ matchLabelExpressions: required(listOf(topologyLabel, unique('key'))) }),
-    unique('matchLabelExpressions', (term) => JSON.stringify(term)),
+    unique('matchLabelExpressions', (term) => printJson(term)),
   ),
 });
 

@@ -1,5 +1,13 @@
 /** What a container asks of the rest of its Pod: names, volumes, claims, host ports and time. */
-import { asList, asMap, field, valueAt, type Json, type JsonMap } from '../../../document/json.ts';
+import {
+  asList,
+  asMap,
+  asString,
+  field,
+  valueAt,
+  type Json,
+  type JsonMap,
+} from '../../../document/json.ts';
 import { CONTAINER_LISTS } from './security.ts';
 import { mapsIn, type Relation } from './validators.ts';
 import { sourcesOf } from './volumes.ts';
@@ -22,8 +30,9 @@ export const containersSuitPod: Relation = (spec, walk) => {
       names.add(name);
       checkVolumes(container, volumes, report);
       // Init containers do not run together, so each has the host's ports to itself.
-      if (ports)
-        {checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);}
+      if (ports) {
+        checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);
+      }
       if (lifecycle) checkSleep(lifecycle, spec, report);
       if (walk.has('DynamicResourceAllocation')) checkClaims(resources, spec, report);
       const isUnmasked = field(securityContext, 'procMount') === 'Unmasked';
@@ -41,7 +50,7 @@ function checkVolumes(
 ): void {
   asList(volumeMounts).forEach((mount, index) => {
     const name = field(mount, 'name');
-    if (name && !volumes.has(name)) {
+    if (typeof name === 'string' && name && !volumes.has(name)) {
       report(`the Pod has no volume ${JSON.stringify(name)}`, 'volumeMounts', index, 'name');
     }
   });
@@ -79,7 +88,7 @@ function checkHostPorts(
     if (shared && hostNetwork === true && number !== containerPort) {
       report('must equal containerPort when hostNetwork is true', 'ports', index, 'hostPort');
     }
-    const key = JSON.stringify([Number(number), protocol || 'TCP', hostIP || '']);
+    const key = [Number(number), asString(protocol) || 'TCP', asString(hostIP)].join();
     if (taken.has(key)) report('takes a port of the host that is already taken', 'ports', index);
     taken.add(key);
   });

@@ -1,5 +1,5 @@
 /** Where a Pod may run: tolerations, affinity and spreading. */
-import { asList, asMap, field, type Json, type JsonMap } from '../../../document/json.ts';
+import { asList, asMap, asString, field, type Json, type JsonMap } from '../../../document/json.ts';
 import { labelValue, matching, dnsLabel, qualifiedName, subdomain } from './formats.ts';
 import { keysInSelector, labelSelector, VALUES_FIT_OPERATOR } from './metadata.ts';
 import {
@@ -148,7 +148,7 @@ const spreadConstraint = shape(
 export const spreadConstraints = listOf(
   spreadConstraint,
   unique('topologyKey', ({ topologyKey, whenUnsatisfiable }) =>
-    JSON.stringify([topologyKey, whenUnsatisfiable]),
+    [asString(topologyKey), asString(whenUnsatisfiable)].join(),
   ),
 );
 

@@ -25,6 +25,6 @@ export function checkEmbeddedResource(
   admitted: Admitted,
 ): Violation[] {
   const walk = new Walk(admitted);
-  walk.visitAt(location, resource, value);
+  walk.visit(location, resource, value);
   return walk.violations;
 }
