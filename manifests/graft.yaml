@@ -80,6 +80,13 @@ rules:
   - apiGroups: [scheduling.k8s.io]
     resources: [priorityclasses]
     verbs: [get, list, watch]
+  # To see that a label which a rule adds does not take a Pod out of its owner's selector.
+  - apiGroups: [apps]
+    resources: [replicasets, daemonsets, statefulsets]
+    verbs: [get]
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [get]
   - nonResourceURLs: [/api, /api/*, /apis, /apis/*, /openapi/v3, /openapi/v3/*, /version]
     verbs: [get]
   # Without `create`, so that deleting them switches graft off.
@@ -309,6 +316,9 @@ metadata:
     app.kubernetes.io/name: graft
     app.kubernetes.io/instance: "graft"
     app.kubernetes.io/version: "0.1.0"
+  annotations:
+    # Without this, AKS rewrites every namespaceSelector, and the next upgrade conflicts with it.
+    admissions.enforcer/disabled: "true"
 webhooks:
   - name: mutate.graft.dev
     reinvocationPolicy: IfNeeded
@@ -341,6 +351,9 @@ metadata:
     app.kubernetes.io/name: graft
     app.kubernetes.io/instance: "graft"
     app.kubernetes.io/version: "0.1.0"
+  annotations:
+    # Without this, AKS rewrites every namespaceSelector, and the next upgrade conflicts with it.
+    admissions.enforcer/disabled: "true"
 webhooks:
   # Checks `deny` steps against the final object.
   - name: deny.graft.dev

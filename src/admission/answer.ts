@@ -4,11 +4,14 @@
 // mutating webhook and validate.ts for the validating one, and response.ts words the verdict.
 // policy.ts says what a review is judged by. Dry runs and previews enter at admit.ts.
 import type { Json } from '../document/json.ts';
+import { metadataField } from '../document/resource.ts';
 import { parseJson } from '../formats/json.ts';
+import { controllerOf, selectingResource, type Owner } from '../kubernetes/controllers.ts';
 import type { Context } from '../rules/context.ts';
 import type { Failure, Outcome } from '../rules/outcome.ts';
 import { describeRequest, isNamespace, type Request } from '../rules/request.ts';
 import { admit } from './admit.ts';
+import { changeOf, type Change } from './hot-loops.ts';
 import { parseAroundManagedFields } from './managed-fields.ts';
 import type { SchemasFor } from './new-rules.ts';
 import type { Policy } from './policy.ts';
@@ -35,6 +38,9 @@ export interface Answer {
   /** Both are empty for the validating webhook, whose rules were counted when they mutated. */
   readonly results: Outcome['results'];
   readonly failures: readonly Failure[];
+  readonly change: Change | undefined;
+  /** The controller of an object that rules have labelled, if its selector is yet to be fetched. */
+  readonly unknownOwner: Owner | undefined;
 }
 
 /** Several times what the largest objects hold, and few enough to fit the heap. */
@@ -83,10 +89,22 @@ export class Review {
       return this.#answerWith(validateFinal(rules, this.#subject, { ...options, schemasFor }));
     }
     const admission = admit(rules, this.#subject, options);
-    return this.#answerWith(admission, admission.outcome);
+    return this.#answerWith(
+      admission,
+      admission.outcome,
+      this.#unknownOwner(admission.object, context),
+    );
   }
 
-  #answerWith(verdict: Verdict, outcome?: Outcome): Answer {
+  #unknownOwner(result: Json, context: Context): Owner | undefined {
+    const { object } = this.#subject;
+    if (metadataField(result, 'labels') === metadataField(object, 'labels')) return undefined;
+    const owner = controllerOf(object, this.#request.namespace);
+    if (!owner || !selectingResource(owner) || !context.ownerSelector) return undefined;
+    return context.ownerSelector(owner) === undefined ? owner : undefined;
+  }
+
+  #answerWith(verdict: Verdict, outcome?: Outcome, unknownOwner?: Owner): Answer {
     const { uid } = this.#subject.request;
     const { kind, operation } = this.#request;
     return {
@@ -95,6 +113,8 @@ export class Review {
       labels: { webhook: this.webhook, kind: kind.kind, operation, outcome: outcomeOf(verdict) },
       results: outcome?.results ?? [],
       failures: outcome?.failures ?? [],
+      change: outcome?.allowed ? changeOf(this.#request, this.#subject.object, outcome) : undefined,
+      unknownOwner,
     };
   }
 }

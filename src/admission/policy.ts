@@ -1,3 +1,4 @@
+import type { Owner } from '../kubernetes/controllers.ts';
 import type { Context } from '../rules/context.ts';
 import type { KindPattern } from '../rules/kinds.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
@@ -17,13 +18,18 @@ export interface PolicySource {
   /** Calls the listener after each load. */
   onLoad(listener: (policy: Policy) => void): void;
   /**
-   * The policy's context, sure to know this Namespace if it exists. The one thing that a request
-   * may wait for.
+   * The policy's context, sure to know this Namespace if it exists.
    */
   withNamespace(context: Context, name: string, timeout: number): Context | Promise<Context>;
   /** For each thing that is watched, the seconds since it was last known to be current. */
   watchAges(): Iterable<readonly [name: string, seconds: number]>;
   /** The schemas in the cluster's CRDs for these kinds, as far as they come in time. */
   customSchemas?(kinds: readonly KindPattern[], timeout: number): Promise<KindSchema[]>;
+  /** What the source can fetch of objects' controllers. Neither call rejects. */
+  readonly owners?: {
+    /** Waits until the policy's context knows the owner's selector, or that it cannot be had. */
+    learn(owner: Owner, timeout: number): Promise<void>;
+    plannedChildren(owner: Owner): Promise<number>;
+  };
   stop(): void;
 }

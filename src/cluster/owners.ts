@@ -8,6 +8,8 @@ import { collectionPath, hasStatus, type KubeClient } from './client.ts';
 const MAX_OWNERS = 2000;
 /** In milliseconds: how long an owner that could not be read is not asked for again. */
 const RETRY_AFTER = 5000;
+/** In milliseconds: the time for a call that no request waits for. */
+const UNHURRIED = 10_000;
 
 interface Known {
   /** Null if it could not be read. */
@@ -50,8 +52,8 @@ export class Owners {
   }
 
   /** How many children an owner may rightly make in one go; none, if that cannot be told. */
-  async plannedChildren(owner: Owner, timeout: number): Promise<number> {
-    return plannedChildren(await this.#fetch(owner, timeout));
+  async plannedChildren(owner: Owner): Promise<number> {
+    return plannedChildren(await this.#fetch(owner, UNHURRIED));
   }
 
   async #learn(owner: Owner, timeout: number): Promise<void> {

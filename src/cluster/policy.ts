@@ -22,6 +22,7 @@ import { CRD_WATCH, customKindsOf, type CustomKind } from './custom-kinds.ts';
 import { NamedObject } from './installation/named-object.ts';
 import { NO_REQUEUE, ReconcileLoop } from './installation/reconcile-loop.ts';
 import { LookupCaches, type LookupProblem } from './lookups.ts';
+import { Owners } from './owners.ts';
 import { ClusterSchemas, OPENAPI_MAX_AGE } from './schemas.ts';
 import { StateCaches } from './state.ts';
 import { statusConfigMapName, type StoredStatus } from './status-config-map.ts';
@@ -51,6 +52,7 @@ export class ClusterPolicy implements PolicySource {
   readonly statusConfigMap: NamedObject | undefined;
   /** Shared by the look-ups and the Namespaces. */
   readonly budget: CacheBudget;
+  readonly owners: Owners;
 
   readonly #events = new EventEmitter();
   readonly #rules = new ConfigMapRules();
@@ -91,6 +93,7 @@ export class ClusterPolicy implements PolicySource {
       const name = statusConfigMapName(register);
       this.statusConfigMap = new NamedObject(client, path, name, reload, log);
     }
+    this.owners = new Owners(client, log);
     this.#schemas = new ClusterSchemas(client, log);
     this.#lookups = new LookupCaches(client, { budget, onChange, onProblem }, log);
     const state = serverChecks ? new StateCaches(client, { budget, onChange }, log) : undefined;
@@ -100,6 +103,7 @@ export class ClusterPolicy implements PolicySource {
     this.#context = {
       namespace: namespaceNamed,
       objects: (lookup) => this.#lookups.objects(lookup),
+      ownerSelector: (owner) => this.owners.selectorOf(owner),
       ...(state && { clusterState: (name) => state.stateOf(name, namespaceNamed(name)) }),
     };
   }

@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Answer } from '../admission/answer.ts';
+import type { HotLoops } from '../admission/hot-loops.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import type { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
@@ -38,6 +39,7 @@ export class Metrics {
   constructor(
     source: PolicySource,
     certificate: Pick<ServingCertificate, 'expiresAt'>,
+    loops: Pick<HotLoops, 'rules'>,
     installation: () => Installation | undefined,
   ) {
     this.#add({
@@ -60,6 +62,13 @@ export class Metrics {
         [...this.#results].flatMap(([rule, counts]) =>
           Object.entries(counts).map(([result, count]): Sample => [{ rule, result }, count]),
         ),
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_rule_looping',
+      help: "Rules that have lately kept changing one object, or one owner's children",
+      labelNames: ['rule'],
+      read: () => loops.rules.map((rule) => [{ rule }, 1]),
     });
     this.#add({
       type: Gauge,

@@ -10,6 +10,7 @@ import { createServer as createHttpServer, type Server } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { HotLoops } from '../admission/hot-loops.ts';
 import type { PolicySource } from '../admission/policy.ts';
 import { KubeClient } from '../cluster/client.ts';
 import type { ClusterChoice } from '../cluster/credentials.ts';
@@ -80,7 +81,14 @@ async function start(
 
   const certificate = new ServingCertificate(clientCa && readPem(clientCa));
   let installation: Installation | undefined;
-  const metrics = new Metrics(source, certificate, () => installation);
+  const loops = new HotLoops({
+    plannedChildren: async (owner) => (await source.owners?.plannedChildren(owner)) ?? 0,
+    onChange(rule, message) {
+      if (message) log.warn({ rule, problem: message }, 'a rule seems to be in a loop');
+      installation?.noteLoop(rule, message);
+    },
+  });
+  const metrics = new Metrics(source, certificate, loops, () => installation);
   const settings = { annotate, serverChecks: options.serverChecks, rulesNamespace: namespace };
   const lane = new Lane({ source, settings, log });
   onStop(() => lane.stop());
@@ -93,7 +101,10 @@ async function start(
       lane,
       metrics,
       log,
-      onReview: () => installation?.noteReview(),
+      onReview({ change }) {
+        installation?.noteReview();
+        if (change) loops.count(change);
+      },
       verifiesClients: clientCa !== undefined,
     });
     if (client) dryRuns.serveToTokens(app, client);

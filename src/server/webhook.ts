@@ -1,7 +1,7 @@
 import type { TLSSocket } from 'node:tls';
 import type { Express, RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import type { Answer, Settings, Webhook } from '../admission/answer.ts';
+import { timeToWait, type Answer, type Settings, type Webhook } from '../admission/answer.ts';
 import type { PolicySource } from '../admission/policy.ts';
 import { httpError, readBody, sendJson } from './http.ts';
 import type { Lane } from './lane/index.ts';
@@ -18,7 +18,7 @@ export interface WebhookOptions {
   /** Whether callers must have shown a certificate that the server's client CA signed. */
   readonly verifiesClients: boolean;
   /** Called for each review that is answered. */
-  readonly onReview: () => void;
+  readonly onReview: (answer: Answer) => void;
 }
 
 const MAX_BODY_MIB = 10;
@@ -45,16 +45,22 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
       const policy = source.current;
       if (!policy) throw httpError(503, 'the rules have not loaded yet');
 
-      let answer = await mainThread.answer(webhook, body, policy, deadline);
-      if (typeof answer === 'string') {
+      const review = async (): Promise<Answer> => {
+        const cheap = await mainThread.answer(webhook, body, policy, deadline);
+        if (typeof cheap !== 'string') return cheap;
         // An edit of the rules goes first, since it may be what ends a run of costly reviews.
-        const isUrgent = answer === 'loads-rules';
-        answer = await lane.review({ webhook, body, deadline, isUrgent }, policy, response);
+        const isUrgent = cheap === 'loads-rules';
+        return lane.review({ webhook, body, deadline, isUrgent }, policy, response);
+      };
+      let answer = await review();
+      if (answer.unknownOwner) {
+        await source.owners?.learn(answer.unknownOwner, timeToWait(deadline));
+        answer = await review();
       }
       sendJson(response, 200, answer.json);
       metrics.count(answer, (performance.now() - started) / 1000);
       logFailures(answer);
-      onReview();
+      onReview(answer);
     };
 
   app.post('/mutate', route('mutate'));

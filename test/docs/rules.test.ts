@@ -63,6 +63,8 @@ const SAMPLES = [
   yaml(
     '{apiVersion: v1, kind: ConfigMap, metadata: {name: vector, namespace: shop}, data: {vector.yaml: "sinks: {}"}}',
   ),
+  // Twice, for the filter that merges the documents of one resource.
+  yaml(read('examples/collector.yaml')),
   yaml(read('examples/collector.yaml')),
   yaml('{apiVersion: example.com/v1, kind: Pipeline, metadata: {name: logs, namespace: shop}}'),
   yaml(`

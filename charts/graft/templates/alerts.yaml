@@ -37,6 +37,12 @@ spec:
           labels: {severity: warning}
           annotations:
             summary: The rule {{ "{{ $labels.rule }}" }} fails on some objects.
+        - alert: GraftRuleLooping
+          expr: max by (namespace, rule) (graft_rule_looping{ {{- $ours -}} }) > 0
+          labels: {severity: warning}
+          annotations:
+            summary: The rule {{ "{{ $labels.rule }}" }} keeps changing one object, or one owner's children.
+            description: kubectl get events -n {{ .Release.Namespace }} --field-selector reason=RuleLooping
         - alert: GraftNotRegistered
           expr: max by (namespace, webhook) (graft_webhook_registered{ {{- $ours -}} }) == 0
           for: 5m

@@ -56,6 +56,13 @@ rules:
     resources: [priorityclasses]
     verbs: [get, list, watch]
   {{- end }}
+  # To see that a label which a rule adds does not take a Pod out of its owner's selector.
+  - apiGroups: [apps]
+    resources: [replicasets, daemonsets, statefulsets]
+    verbs: [get]
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [get]
   - nonResourceURLs: [/api, /api/*, /apis, /apis/*, /openapi/v3, /openapi/v3/*, /version]
     verbs: [get]
   # Without `create`, so that deleting them switches graft off.

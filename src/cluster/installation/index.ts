@@ -50,6 +50,7 @@ export class Installation {
   readonly #secret: NamedObject;
   readonly #registrations: Registration[] = [];
   readonly #rotation: CertificateRotation;
+  readonly #reporter: Reporter | undefined;
   #readyAt = Infinity;
   #reachableAt = Infinity;
 
@@ -75,6 +76,7 @@ export class Installation {
       const mutating = this.#addRegistration(MUTATING, register, kinds);
       this.#addRegistration(VALIDATING, register, kinds);
       const reporter = new Reporter(client, source, mutating, log);
+      this.#reporter = reporter;
       this.#addLoop('write Events', () => reporter.writeEvents());
       this.#addLoop("write the rules' status", () => reporter.writeStatus());
     }
@@ -99,6 +101,13 @@ export class Installation {
   noteReview(): void {
     if (this.#reachableAt === 0 || Date.now() < this.#readyAt) return;
     this.#reachableAt = 0;
+    this.#triggerAll();
+  }
+
+  /** Reports that a rule is in a loop, or with no message that it no longer is. */
+  noteLoop(rule: string, message: string | undefined): void {
+    if (message === undefined) this.#reporter?.loops.delete(rule);
+    else this.#reporter?.loops.set(rule, message);
     this.#triggerAll();
   }
 

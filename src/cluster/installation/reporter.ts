@@ -13,6 +13,8 @@ import { StatusWriter } from './status-writer.ts';
 export class Reporter {
   readonly #events: LoadEvents;
   readonly #writer: StatusWriter | undefined;
+  /** By rule. Each replica sees its own loops, so these go into Events and not into the status. */
+  readonly loops = new Map<string, string>();
   #logged = new Set<string>();
 
   constructor(
@@ -26,7 +28,7 @@ export class Reporter {
   }
 
   async writeEvents(): Promise<number> {
-    const statuses = this.#statuses();
+    const statuses = this.#statuses(this.loops);
     return statuses ? this.#events.reconcile(statuses) : NO_REQUEUE;
   }
 
@@ -38,11 +40,13 @@ export class Reporter {
   }
 
   /** Undefined until the rules and the registration are known. */
-  #statuses(): StoredStatus[] | undefined {
+  #statuses(loops?: ReadonlyMap<string, string>): StoredStatus[] | undefined {
     if (!this.source.current || this.mutating.configuration.current === undefined) return undefined;
     const logged = this.#logged;
     this.#logged = new Set();
     return this.source.statuses((rule) => {
+      const loop = loops?.get(rule.name);
+      if (loop) return [{ reason: 'RuleLooping', message: `${rule.source}: ${loop}` }];
       const why = rule.mode !== 'disabled' && whyNeverCalled(rule, this.mutating.webhook);
       if (!why) return [];
       const message = `${rule.source}: the rule "${rule.name}" can never act: ${why}`;
