@@ -9,15 +9,19 @@ export const MASK = '***';
 /** Keeps the values of every Secret that the rules have touched out of their messages. */
 export class Censor {
   #secrets: readonly Json[] | undefined;
-  #values: readonly string[] | undefined;
+  #values: readonly string[] = [];
+  /** `#values` has all that fit in a message of this length. */
+  #length = 0;
 
   constructor(private readonly settled: Settled) {}
 
   text(message: string): string {
-    // Longest first, since one value may hold another.
-    this.#values ??= [...new Set(this.#touched().flatMap(valuesOf))].sort(
-      (a, b) => b.length - a.length,
-    );
+    if (message.length > this.#length) {
+      this.#length = 2 * message.length;
+      const values = this.#touched().flatMap((secret) => valuesOf(secret, this.#length));
+      // Longest first, since one value may hold another.
+      this.#values = [...new Set(values)].sort((a, b) => b.length - a.length);
+    }
     return this.#values.reduce(mask, message);
   }
 
@@ -50,10 +54,11 @@ function versionsOfSecret({ task: { original, request }, turns, failed }: Settle
   return [original, request.oldObject, ...results];
 }
 
-function valuesOf(secret: Json): string[] {
+/** The ways to write a Secret's values, but for some that are longer than `length`. */
+function valuesOf(secret: Json, length: number): string[] {
   const strings = (key: string): string[] =>
     Object.values(asMap(field(secret, key))).filter((value) => typeof value === 'string');
-  const encoded = strings('data');
+  const encoded = strings('data').filter((value) => !isLonger(value, length));
   const decoded = encoded.map((value) => Buffer.from(value, 'base64').toString());
   const spellings = [...decoded, ...strings('stringData')].flatMap((value) => [
     value,
@@ -62,6 +67,14 @@ function valuesOf(secret: Json): string[] {
     Buffer.from(value).toString('base64'),
   ]);
   return [...encoded, ...spellings].filter((value) => value.trim() !== '');
+}
+
+/** Tells by its start alone, since a look-up can hold tens of megabytes of Secrets. */
+function isLonger(encoded: string, length: number): boolean {
+  if (encoded.length <= length) return false;
+  // A character takes at most four of base64. The last may be cut, and then counts for nothing.
+  const start = Buffer.from(encoded.slice(0, 4 * (length + 2)), 'base64').toString();
+  return start.slice(0, -1).trim().length > length;
 }
 
 /** A very short value is masked only where it stands alone, or no message would stay readable. */
