@@ -6,9 +6,9 @@ import { originBelow } from './origin.ts';
 import type { Entry } from './place.ts';
 import { loadGenerators, loadTransformers } from './plugins/load.ts';
 import { ResourceSet } from './resource-set.ts';
-import { isInline, objectsIn, parseDocuments, toResource } from './sources/documents.ts';
+import { objectsIn, parseDocuments, toResource } from './sources/documents.ts';
 import { readOpenApi, readResourceFile } from './sources/files.ts';
-import type { Root } from './sources/root.ts';
+import { isInline } from './sources/names.ts';
 import {
   DEFAULT_CONFIGURATION,
   mergeConfigurations,
@@ -47,17 +47,17 @@ export async function accumulate(
   }
   for (const field of ['resources', 'bases'] as const) {
     for (const [path, at] of entriesOf(kustomization, field)) {
-      await at.locateErrors(() => addPath(into, root, path));
+      await at.locateErrors(() => addPath(into, kustomization, path));
     }
   }
   into.configuration = configurationOf(into, kustomization);
 
   const generators = loadGenerators(await readConfigs(kustomization, 'generators'), root);
   for (const task of [...generatorsOfFields(kustomization), ...generators]) {
-    task.place.locateErrors(() => runGenerator(resources, task, root.context));
+    await task.place.locateErrors(() => runGenerator(resources, task, root.context));
   }
   for (const [path, at] of entriesOf(kustomization, 'components')) {
-    await at.locateErrors(() => accumulate(enter(root, path, 'Component'), into));
+    await at.locateErrors(() => accumulate(enter(kustomization, path, 'Component'), into));
   }
 
   const transformers = await loadTransformers(
@@ -85,8 +85,8 @@ type PathsField = {
 const entriesOf = (kustomization: Kustomization, field: PathsField): Entry[] =>
   kustomization.place.at(field).entries(kustomization[field]);
 
-function enter(root: Root, path: string, kind: Kustomization['kind']): Kustomization {
-  const kustomization = readKustomization(root.enter(path));
+function enter(user: Kustomization, path: string, kind: Kustomization['kind']): Kustomization {
+  const kustomization = readKustomization(user.root.enter(path), user);
   if (kustomization.kind === kind) return kustomization;
   const field = kind === 'Component' ? 'resources' : 'components';
   throw new InputError(
@@ -95,10 +95,10 @@ function enter(root: Root, path: string, kind: Kustomization['kind']): Kustomiza
 }
 
 /** Adds a file's resources, or all that a base gives. */
-async function addPath(into: Accumulation, root: Root, path: string): Promise<void> {
-  const inFile = await readResourceFile(root, path);
+async function addPath(into: Accumulation, user: Kustomization, path: string): Promise<void> {
+  const inFile = await readResourceFile(user.root, path);
   if (inFile) return inFile.forEach((resource) => into.resources.add(resource));
-  const base = await accumulate(enter(root, path, 'Kustomization'));
+  const base = await accumulate(enter(user, path, 'Kustomization'));
   for (const resource of base.resources) into.resources.add(resource);
   for (const each of base.vars.values()) addVar(into.vars, each);
   into.configuration = mergeConfigurations(into.configuration, base.configuration!);
@@ -135,7 +135,7 @@ async function readConfigs(kustomization: Kustomization, field: PathsField): Pro
     }
   }
   for (const [path, at] of entries.filter(([entry]) => !isInline(entry))) {
-    await at.locateErrors(() => addPath(configs, root, path));
+    await at.locateErrors(() => addPath(configs, kustomization, path));
   }
   return configs.resources;
 }

@@ -2,6 +2,7 @@
 // the generators/ and transformers/ that the kustomization's fields (fields.ts) and plugins/ ask
 // for, at the places that specs/ name. This file then finishes the whole: hashes, name references,
 // vars and order. Each Resource remembers its former names, and the Place where it was written.
+// output/ prints the result.
 
 import { field, type Json } from '../document/json.ts';
 import { suggest } from '../document/nearest.ts';
@@ -81,7 +82,9 @@ function isLocal(resource: Json): boolean {
   return mark !== undefined && textOf(mark) !== 'false';
 }
 
-function finish({ value, origin, transformations }: Resource, metadata: readonly string[]): Json {
+function finish(resource: Resource, metadata: readonly string[]): Json {
+  const { origin, transformations } = resource;
+  const value = resource.asJson();
   const history =
     textOf(field(annotationsOf(value), TRANSFORMATIONS)) + printOrigins(transformations);
   const annotated = annotate(value, {

@@ -3,6 +3,14 @@ import type { YamlDocument } from '../formats/yaml.ts';
 import { Kinds } from './kinds.ts';
 import { Clones } from './sources/clones.ts';
 
+/** How charts are rendered. */
+export interface HelmOptions {
+  readonly command: string;
+  /** What a chart is told of the cluster, unless its entry says otherwise. */
+  readonly apiVersions?: readonly string[] | undefined;
+  readonly kubeVersion?: string | undefined;
+}
+
 /** What the user allows a build, and where it reports. */
 export interface BuildOptions {
   /** Whether a kustomization may read files outside its own directory. */
@@ -11,7 +19,9 @@ export interface BuildOptions {
   readonly enablePlugins?: boolean | undefined;
   /** Whether KRM functions may run as programs. They are plugins too. */
   readonly enableExec?: boolean | undefined;
-  /** The environment of git and of plugins. */
+  /** Given if Helm may run. */
+  readonly helm?: HelmOptions | undefined;
+  /** The environment of git, Helm and plugins. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly warn: (message: string) => void;
 }

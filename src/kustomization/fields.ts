@@ -1,6 +1,7 @@
 import { labelSpecs } from '../filters/kustomize/labels.ts';
 
 import { generateData } from './generators/data.ts';
+import { helmGenerator, type Chart } from './generators/helm.ts';
 import type { Kustomization } from './kustomization.ts';
 import { originBelow } from './origin.ts';
 import type { Place } from './place.ts';
@@ -54,6 +55,16 @@ function tasksOf<Run>(kustomization: Kustomization) {
 export function generatorsOfFields(kustomization: Kustomization): Task<Generator>[] {
   const { root, generatorOptions, configMapGenerator, secretGenerator } = kustomization;
   const { each } = tasksOf<Generator>(kustomization);
+  const older = kustomization.helmChartInflationGenerator;
+  const globals = kustomization.helmGlobals ?? {
+    chartHome: older.findLast(({ chartHome }) => chartHome)?.chartHome,
+    configHome: older.findLast(({ configHome }) => configHome)?.configHome,
+  };
+  const render = (chart: Chart): Generator => {
+    const { chartHome, configHome } = globals;
+    const namespace = chart.namespace || kustomization.chartNamespace;
+    return helmGenerator({ ...chart, chartHome, configHome, namespace }, root);
+  };
   return [
     ...each('ConfigMapGenerator', 'configMapGenerator', configMapGenerator, (entry) => () => [
       generateData('ConfigMap', entry, root, generatorOptions),
@@ -61,6 +72,8 @@ export function generatorsOfFields(kustomization: Kustomization): Task<Generator
     ...each('SecretGenerator', 'secretGenerator', secretGenerator, (entry) => () => [
       generateData('Secret', entry, root, generatorOptions),
     ]),
+    ...each('HelmChartInflationGenerator', 'helmCharts', kustomization.helmCharts, render),
+    ...each('HelmChartInflationGenerator', 'helmChartInflationGenerator', older, render),
   ];
 }
 

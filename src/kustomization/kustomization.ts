@@ -5,32 +5,24 @@ import { imageChange } from '../filters/kustomize/images.ts';
 import { transformingFields } from '../filters/kustomize/kustomization.ts';
 import { pairs } from '../filters/kustomize/labels.ts';
 import { patchShape } from '../filters/kustomize/patch.ts';
-import { compiled, data, fields } from '../filters/options.ts';
+import { fields } from '../filters/options.ts';
 import { configMapShape, generatorOptions, secretShape } from './generators/data.ts';
+import { helmChartShape, helmGlobalsShape, olderHelmChart } from './generators/helm.ts';
 import type { Place } from './place.ts';
 import { sortOptions } from './sort.ts';
+import { KUSTOMIZATION_FILES } from './sources/names.ts';
 import type { Root } from './sources/root.ts';
 import { parseSettings, readSettings } from './sources/settings.ts';
 import { variable } from './vars.ts';
 
-const FILE_NAMES = ['kustomization.yaml', 'kustomization.yml', 'Kustomization'];
 const API_VERSIONS = {
   Kustomization: 'kustomize.config.k8s.io/v1beta1',
   Component: 'kustomize.config.k8s.io/v1alpha1',
 };
 
-/** The error for a chart. */
-export const NO_HELM =
-  'graft does not run Helm; render the chart with "helm template" ' +
-  'and list the result under "resources"';
-
 const listOf = <T>(element: z.ZodType<T>): z.ZodType<T[]> => z.array(element).default([]);
 const paths = listOf(z.string());
 const text = z.string().optional();
-
-const charts = compiled(listOf(data), (charts) => {
-  if (charts.length > 0) throw new InputError(NO_HELM);
-});
 
 const syntax = fields({
   apiVersion: text,
@@ -56,9 +48,9 @@ const syntax = fields({
   vars: listOf(variable),
   sortOptions: sortOptions.optional(),
   buildMetadata: paths,
-  helmCharts: charts,
-  helmChartInflationGenerator: charts,
-  helmGlobals: data.optional(),
+  helmCharts: listOf(fields(helmChartShape)),
+  helmChartInflationGenerator: listOf(olderHelmChart),
+  helmGlobals: fields(helmGlobalsShape).optional(),
 });
 
 /** A kustomization file as read, with where it lies. */
@@ -66,12 +58,14 @@ export interface Kustomization extends z.output<typeof syntax> {
   readonly root: Root;
   readonly fileName: string;
   readonly place: Place;
+  /** For its charts: its own `namespace`, or that of the nearest user that has one. */
+  readonly chartNamespace: string | undefined;
 }
 
 /** Reads and checks the kustomization file in a directory. */
-export function readKustomization(root: Root): Kustomization {
-  const [fileName, another] = FILE_NAMES.filter((name) => root.stat(name)?.isFile());
-  if (!fileName) throw new InputError(`${root.name} has no ${FILE_NAMES.join(' or ')}`);
+export function readKustomization(root: Root, user?: Kustomization): Kustomization {
+  const [fileName, another] = KUSTOMIZATION_FILES.filter((name) => root.stat(name)?.isFile());
+  if (!fileName) throw new InputError(`${root.name} has no ${KUSTOMIZATION_FILES.join(' or ')}`);
   if (another) throw new InputError(`${root.name} has both ${fileName} and ${another}; keep one`);
 
   const { value, place } = parseSettings(
@@ -88,5 +82,6 @@ export function readKustomization(root: Root): Kustomization {
   if (apiVersion && apiVersion !== API_VERSIONS[kind]) {
     throw place.at('apiVersion').error(`the apiVersion of a ${kind} is ${API_VERSIONS[kind]}`);
   }
-  return { ...kustomization, root, fileName, place };
+  const chartNamespace = kustomization.namespace || user?.chartNamespace;
+  return { ...kustomization, root, fileName, place, chartNamespace };
 }

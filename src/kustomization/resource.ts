@@ -1,19 +1,24 @@
 import { field, type Json } from '../document/json.ts';
-import type { Location } from '../document/location.ts';
+
+import type { Found } from '../document/walk.ts';
 import { describeId, idOf, type Id, type Identified } from '../filters/kustomize/id.ts';
+import type { Schema } from '../kubernetes/schema/schema.ts';
 import type { Kinds } from './kinds.ts';
 import type { Origin } from './origin.ts';
 import type { Place } from './place.ts';
+import { asWritten, reread, type Sourced } from './spelling.ts';
 
 /** A resource on its way through a build, with what the build remembers of it. */
-export class Resource implements Identified {
+export class Resource implements Identified, Sourced {
   /** Its ids, from the original to the current one. */
   ids: readonly Id[];
   /** What was added to its name, innermost first. They tell the copies of one base apart. */
   affixes: Readonly<Record<'prefix' | 'suffix', readonly string[]>> = { prefix: [], suffix: [] };
   needsHash = false;
-  /** The fields that were written with no value at all, which a strategic merge removes. */
-  blanks: readonly Location[] = [];
+  /** Whether Helm made it. Its namespace is then left as the chart gave it. */
+  isFromChart = false;
+  /** The texts whose spelling kustomize would still know. A generator's resource has none. */
+  sources: readonly Place[] = [];
   readonly transformations: Origin[] = [];
   #value: Json;
 
@@ -58,6 +63,24 @@ export class Resource implements Identified {
    */
   rememberId(): void {
     this.ids = [...this.formerIds, { ...this.id, namespace: this.id.scope }, this.id];
+  }
+
+  /**
+   * Its value as kustomize hands it to a plugin or prints it. Annotations are plain text by then,
+   * which for a JSON Patch they are not yet.
+   */
+  asJson({ forJsonPatch = false } = {}): Json {
+    return reread(this, this.#schemaForSources(), forJsonPatch);
+  }
+
+  /** One of its values, as the text that it was written as if that says more: `1.10`, `0644`. */
+  asWritten(found: Found): Json {
+    return asWritten(this, found, this.#schemaForSources());
+  }
+
+  /** Only a merge moves elements from where they were written, and a schema takes time to load. */
+  #schemaForSources(): Schema | undefined {
+    return this.sources.length > 1 ? this.kinds.schemaOf(this.id) : undefined;
   }
 
   toString(): string {

@@ -9,10 +9,13 @@ export interface Generated {
   readonly value: JsonMap;
   readonly behavior?: string | undefined;
   readonly needsHash?: boolean;
+  /** Where it is in the text that a program printed. */
+  readonly place?: Place;
+  readonly isFromChart?: boolean;
 }
 
 /** Makes resources. */
-export type Generator = () => readonly Generated[];
+export type Generator = () => readonly Generated[] | Promise<readonly Generated[]>;
 
 /** Changes, adds or deletes resources. */
 export type Transformer = (set: ResourceSet) => void;

@@ -15,10 +15,10 @@ const comparable = (value: Json): Json =>
 
 /** Runs a transformer that must change nothing. It need not print what it was given. */
 export function validate(set: ResourceSet, { run, place }: Task<Transformer>): void {
-  const before = new Map([...set].map((resource) => [resource, resource.value]));
+  const before = new Map([...set].map((resource) => [resource, resource.asJson()]));
   place.locateErrors(() => run(new ResourceSet(set)));
   for (const [resource, value] of before) {
-    if (equal(comparable(value), comparable(resource.value))) continue;
+    if (equal(comparable(value), comparable(resource.asJson()))) continue;
     throw place.error(
       `this validator changed ${resource.toString()}; list it under "transformers" if it should`,
     );

@@ -11,7 +11,7 @@ import {
 } from '../document/json.ts';
 import { formatLocation, type Location } from '../document/location.ts';
 import { gvkOf } from '../document/resource.ts';
-import { readField, splitFieldPath } from '../filters/kustomize/field-path.ts';
+import { findField, splitFieldPath } from '../filters/kustomize/field-path.ts';
 import {
   specsFor,
   typeShape,
@@ -93,7 +93,7 @@ function valueOf({ name, fieldPath, resource, place }: Var, set: ResourceSet): J
     throw place.error(`the var ${name} names ${resource.toString()}, which has been deleted`);
   }
   const path = splitFieldPath(fieldPath.replace(/\[(\d+)\](?=\.|$)/g, '.$1'));
-  const value = place.locateErrors(() => readField(resource.value, path));
+  const value = place.locateErrors(() => findField(resource.value, path)?.value);
   if (value === undefined) {
     throw place.error(`the var ${name} finds no ${fieldPath} in ${resource.toString()}`);
   }

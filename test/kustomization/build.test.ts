@@ -41,10 +41,7 @@ test.each([
   ['images: [{name: a, newTag: 1.10}]', '1:28: expected a string, got a number; put it in quotes'],
   ['resources: [pod.yml]', '1:13: app/pod.yml: no such file or directory'],
   ['resources: [pod.yaml, ./pod.yaml]', '1:23: Pod web is there twice'],
-  [
-    'helmCharts: [{name: a}]',
-    '1:13: graft does not run Helm; render the chart with "helm template"',
-  ],
+  ['helmCharts: [{name: a}]', '1:14: this renders a chart; pass --enable-helm to allow that'],
   ['replicas: [{name: web, count: 1}]', '1:12: there is no Deployment or '],
   [
     'configMapGenerator: [{name: a, literals: [a]}]',

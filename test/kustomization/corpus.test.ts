@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { parseYaml } from '../../src/formats/yaml.ts';
+
 import { folderWith, graft } from '../cli/graft.ts';
 import { describeShared } from '../support/shared-data.ts';
 
@@ -13,7 +13,7 @@ describeShared("kustomize's own cases", 'corpus/kustomize-build.json', (text) =>
       expect(stderr).toContain(`error: ${folder.path()}`);
     } else {
       expect(stderr).not.toContain('error:');
-      expect(parseYaml(stdout, 'output')).toEqual(parseYaml(expected, 'expected'));
+      expect(stdout).toBe(expected);
     }
   });
 });

@@ -2,8 +2,8 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
 import { build } from '../../kustomization/build.ts';
-import { fileNamesOf } from '../../kustomization/output-files.ts';
-import { printDocuments } from '../../kustomization/print.ts';
+import { fileNamesOf } from '../../kustomization/output/file-names.ts';
+import { printDocuments } from '../../kustomization/output/print.ts';
 import type { Resource } from '../../kustomization/resource.ts';
 import { InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
@@ -20,8 +20,13 @@ interface Options {
   readonly loadRestrictor: string;
   readonly enableAlphaPlugins?: boolean;
   readonly enableExec?: boolean;
+  readonly enableHelm?: boolean;
+  readonly helmCommand: string;
+  readonly helmApiVersions?: readonly string[];
+  readonly helmKubeVersion?: string;
 }
 
+/** Defines `graft build`. */
 export function define(command: Command, io: Io): void {
   command
     .description('build a kustomization, and run rules on the result')
@@ -48,6 +53,14 @@ export function define(command: Command, io: Io): void {
       '--enable-exec',
       'with --enable-alpha-plugins, also run KRM functions that are programs',
     )
+    .option('--enable-helm', 'render helmCharts')
+    .option('--helm-command <program>', 'the Helm to run', 'helm')
+    .option(
+      '--helm-api-versions <version>',
+      'an API that charts may use; may be repeated',
+      repeatable,
+    )
+    .option('--helm-kube-version <version>', 'the Kubernetes version that charts are told')
     .addHelpText(
       'after',
       examples('graft build overlays/prod', 'graft build overlays/prod --rules rules/'),
@@ -55,10 +68,16 @@ export function define(command: Command, io: Io): void {
     .action(async (directory: string, options: Options) => {
       if (options.context && !options.rules)
         throw new InputError('--context is for the rules of --rules');
+      const helm = {
+        command: options.helmCommand,
+        apiVersions: options.helmApiVersions,
+        kubeVersion: options.helmKubeVersion,
+      };
       const resources = await build(directory, {
         unrestricted: options.loadRestrictor === 'LoadRestrictionsNone',
         enablePlugins: options.enableAlphaPlugins,
         enableExec: options.enableExec,
+        helm: options.enableHelm ? helm : undefined,
         env: io.terminal.env,
         warn: (message) => io.warn(message),
       });
@@ -88,8 +107,12 @@ async function withRules(
   const rules = requireRules(await readTexts(paths, io), surroundings.schemas, io);
   const mutated = mutateObjects(rules, objects, surroundings);
   report(mutated, io);
-  mutated.forEach(({ result }, index) => result && resources[index]!.assign(result));
-  return resources.filter((_, index) => mutated[index]!.result !== undefined);
+  return resources.flatMap((resource, index) => {
+    const { result } = mutated[index]!;
+    if (result === undefined) return [];
+    resource.assign(result);
+    return [resource];
+  });
 }
 
 function write(resources: readonly Resource[], output: string | undefined, io: Io): void {

@@ -3,7 +3,7 @@ import { InputError } from '../../document/errors.ts';
 import { asList, isList, isScalar, type Json } from '../../document/json.ts';
 import { elementsWhere, EVERY, keyedValue, parseKeyValue } from '../../document/path.ts';
 import type { Segment } from '../../document/path.ts';
-import { find, update, type ForeignStep, type Meaning } from '../../document/walk.ts';
+import { find, update, type ForeignStep, type Found, type Meaning } from '../../document/walk.ts';
 import type { Budget } from '../../expression/budget.ts';
 import { Regex } from '../../expression/regex.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
@@ -35,14 +35,14 @@ const keyOrPosition = (key: string): Segment =>
  * The first value that a path leads to. Here `[key=value]` is exact, and `-` is a list's last
  * element.
  */
-export function readField(resource: Json, { parts }: FieldPath): Json | undefined {
+export function findField(resource: Json, { parts }: FieldPath): Found | undefined {
   const segments = parts.map((part): Segment => {
     const selector = parseKeyValue(part);
     if (selector) return elementsWhere(selector);
     if (part === '*') throw new InputError('a source is one field, so its path cannot have "*"');
     return part === '-' ? { type: 'token', key: part, inList: -1 } : keyOrPosition(part);
   });
-  return find(resource, segments)[0]?.value;
+  return find(resource, segments)[0];
 }
 
 /** `[key=value]` in a target, where the value is a regex that may match any part of the text. */
@@ -85,6 +85,8 @@ export interface Write {
   readonly change: (old: Json | undefined) => Json | undefined;
   /** Whether missing fields and list elements are added. */
   readonly create: boolean | undefined;
+  /** Whether YAML in a string gets kustomize's layout. In a rule it keeps its own. */
+  readonly reformat?: boolean;
   readonly budget?: Budget | undefined;
 }
 
@@ -94,7 +96,8 @@ export interface Write {
 export function writeFields(document: Json, parts: TargetPath['parts'], write: Write): Json {
   const steps = parts.map((part, index): ForeignStep => (node) => {
     if (typeof node !== 'string') return meaningOf(part, node, write);
-    return { node: editString(node, (value) => writeFields(value, parts.slice(index), write)) };
+    const edit = (value: Json): Json => writeFields(value, parts.slice(index), write);
+    return { node: editString(node, edit, write.reformat) };
   });
   return update(document, steps, (old) =>
     old === undefined && !write.create ? old : write.change(old),

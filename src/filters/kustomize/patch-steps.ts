@@ -14,6 +14,7 @@ import { json6902Shape, patchShape, strategicMergeShape } from './patch.ts';
 import { inTurn } from './step.ts';
 import { isPatchTarget, type Target } from './target.ts';
 
+/** The error for a step that names a file. */
 export const cannotRead = (path: string): InputError =>
   new InputError(`a rule reads no files, so write the contents of "${path}" in its place`);
 
@@ -32,10 +33,12 @@ function json6902Step(patch: readonly Operation[], target: Target | undefined): 
     const resource = valueAt(document, self);
     if (!resource || !targets(target, resource, run)) return document;
     try {
-      let removals = 0;
-      const patched = applyJson6902(resource, withoutRepeats(resource, patch), () => removals++);
+      let removesElement = false;
+      const patched = applyJson6902(resource, withoutRepeats(resource, patch), () => {
+        removesElement = true;
+      });
       const result = update(document, self, () => patched);
-      return removals > 0 ? reported(result, { type: 'removed-by-position' }) : result;
+      return removesElement ? reported(result, { type: 'removed-by-position' }) : result;
     } catch (error) {
       if (!hasCode(error, 'PATCH_UNMET')) throw error;
       return reported(document, { type: 'skipped', message: error.message });
@@ -64,6 +67,7 @@ function mergeStep(patch: JsonMap, target?: Target, allowed?: Allowed): Filter {
   };
 }
 
+/** The step for an element of `patches`: a JSON Patch, or strategic merges. */
 export function patchStep({
   patch,
   path,
@@ -76,14 +80,17 @@ export function patchStep({
   return inTurn(documents.map((document) => mergeStep(asMergePatch(document), target, options)));
 }
 
+/** Applies a JSON Patch or strategic merges to the resources of a target. */
 export const PatchTransformer = defineFilter(patchShape, patchStep);
 
+/** Applies a JSON Patch to the resources of a target. */
 export const PatchJson6902Transformer = defineFilter(json6902Shape, ({ jsonOp, path, target }) => {
   const operations = operationsIn(readInline(jsonOp, path));
   if (!operations) throw new InputError('"jsonOp" must hold a list of operations');
   return json6902Step(operations, target);
 });
 
+/** Merges each patch into the resource that it names. */
 export const PatchStrategicMergeTransformer = defineFilter(
   strategicMergeShape,
   ({ paths, patches }) => {

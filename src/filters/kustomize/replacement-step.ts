@@ -7,7 +7,10 @@ import { cannotRead } from './patch-steps.ts';
 import { replaceAt, replacement, sourceValue, type Replacement } from './replacement.ts';
 import { isReplacementTarget } from './target.ts';
 
-/** A source or a field that is missing changes nothing, since at admission the object is all there is. */
+/**
+ * A source or a field that is missing changes nothing, since at admission the object is all there
+ * is.
+ */
 function replaceAll(
   documents: readonly Json[],
   scopes: readonly Scope[],
@@ -23,13 +26,15 @@ function replaceAll(
     const { run } = scopes[index]!;
     for (const { select, reject, fieldPaths, options } of targets) {
       if (!isReplacementTarget(select, reject, identify(resource), run.budget)) continue;
-      for (const path of fieldPaths)
+      for (const path of fieldPaths) {
         resource = replaceAt(resource, path, value, options, run) ?? resource;
+      }
     }
     return resource;
   });
 }
 
+/** The step that makes replacements among all the documents that a rule matches. */
 export function replacementsStep(replacements: readonly Replacement[]): StreamFilter {
   for (const { path } of replacements) if (path !== undefined) throw cannotRead(path);
   return {
@@ -44,6 +49,7 @@ export function replacementsStep(replacements: readonly Replacement[]): StreamFi
   };
 }
 
+/** Copies values from one field to others. */
 export const ReplacementTransformer = defineFilter(
   { replacements: z.array(replacement) },
   ({ replacements }) => replacementsStep(replacements),

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { InputError } from '../../document/errors.ts';
 import { describeType, isScalar, type Json } from '../../document/json.ts';
+import type { Found } from '../../document/walk.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
 import type { Run } from '../filter.ts';
 import { compiled, fields, readOptions } from '../options.ts';
 import {
-  readField,
+  findField,
   splitFieldPath,
   targetPath,
   writeFields,
@@ -64,7 +65,11 @@ export const replacement = compiled(
 export type Replacement = z.output<typeof replacement>;
 
 /** The value that a source names among the candidates; undefined if there is none. */
-export function sourceValue(source: Source, candidates: Iterable<Identified>): Json | undefined {
+export function sourceValue<Candidate extends Identified>(
+  source: Source,
+  candidates: Iterable<Candidate>,
+  read: (found: Found, resource: Candidate) => Json = ({ value }) => value,
+): Json | undefined {
   const { name, namespace, fieldPath, options } = source;
   const matches = [...candidates].filter(({ ids }) =>
     ids.some(
@@ -80,7 +85,8 @@ export function sourceValue(source: Source, candidates: Iterable<Identified>): J
       `the source of a replacement must be one resource, but matches ${first} and ${second}`,
     );
   }
-  const value = matches[0] && readField(matches[0].value, fieldPath);
+  const found = matches[0] && findField(matches[0].value, fieldPath);
+  const value = found && read(found, matches[0]!);
   if (
     value === undefined ||
     value === null ||
@@ -124,6 +130,7 @@ export function replaceAt(
   const changed = writeFields(resource, path.parts, {
     change,
     create: options.create,
+    reformat: !run,
     budget: run?.budget,
   });
   return found ? changed : undefined;

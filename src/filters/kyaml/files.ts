@@ -43,7 +43,9 @@ const restyling =
     return reported(document, { type: 'skipped', message });
   };
 
+/** Puts a document's keys in Kubernetes' usual order. */
 export const FormatFilter = defineFilter({}, () => restyling('format'), { filesOnly: true });
+/** Removes a document's comments. */
 export const StripCommentsFilter = defineFilter({}, () => restyling('strip-comments'), {
   filesOnly: true,
 });

@@ -20,7 +20,9 @@ const COMPARISONS = {
   LessThanEq: (a: bigint, b: bigint) => a <= b,
 };
 
-/** Keeps the documents in which some node at a path matches a regex, or compares so with a quantity. */
+/**
+ * Keeps the documents in which some node at a path matches a regex, or compares so with a quantity.
+ */
 export const GrepFilter = defineFilter(
   {
     path: matchingPath,
@@ -64,16 +66,18 @@ function flowText(node: Json): string {
 
 function comparing(compare: (a: bigint, b: bigint) => boolean, value: string): Test {
   const bound = Quantity.parse(value);
-  if (!bound)
+  if (!bound) {
     throw new InputError('to compare, "value" must be a number or a quantity such as 500m or 2Gi');
+  }
   return (node, location) => {
     const text = textOf(node);
     if (!text) return false;
     const amount = Quantity.parse(text);
-    if (!amount)
+    if (!amount) {
       throw new InputError(
         `${formatLocation(location)} is no number or quantity, so it cannot be compared`,
       );
+    }
     return compare(amount.nanos, bound.nanos);
   };
 }

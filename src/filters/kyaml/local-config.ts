@@ -4,7 +4,10 @@ import { defineFilter } from '../filter.ts';
 import { reported } from '../report.ts';
 import { textOf } from './scalars.ts';
 
-/** Drops documents by whether they are marked as configuration for local tools: by default, those that are. */
+/**
+ * Drops documents by whether they are marked as configuration for local tools: by default, those
+ * that are.
+ */
 export const IsLocalConfig = defineFilter(
   { includeLocalConfig: z.boolean().optional(), excludeNonLocalConfig: z.boolean().optional() },
   ({ includeLocalConfig, excludeNonLocalConfig }) =>

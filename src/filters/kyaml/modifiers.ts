@@ -4,6 +4,7 @@ import { reported } from '../report.ts';
 import { isFound, runOnSelf } from './node-filter.ts';
 import { pipeline } from './pipeline.ts';
 
+/** Runs a pipeline of node filters for its changes. */
 export const Modifier = defineFilter(
   { pipeline },
   ({ pipeline }) =>

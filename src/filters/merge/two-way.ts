@@ -1,6 +1,6 @@
-// Strategic merges. This file merges a patch into a document, and three-way.ts brings the changes
-// between two versions to a third. streams.ts pairs the documents of several files for either, and
-// comment-schema.ts reads list keys that are declared in comments.
+// Strategic merges. This file merges a patch into a document, with directives.ts for what kubectl
+// adds to that, and three-way.ts brings the changes between two versions to a third. streams.ts
+// pairs the documents of several files, and comment-schema.ts reads list keys from comments.
 
 import { InputError } from '../../document/errors.ts';
 import {
@@ -16,6 +16,7 @@ import type { Json, JsonList, JsonMap } from '../../document/json.ts';
 import type { Budget } from '../../expression/budget.ts';
 import { hasKey, listKeysOf, sameKey } from '../../kubernetes/schema/list-keys.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
+import { applyDirectives, isKubectlDirective } from './directives.ts';
 
 /** Where one tool's strategic merge differs from another's. */
 export interface MergeOptions {
@@ -29,6 +30,8 @@ export interface MergeOptions {
    * and new ones go last.
    */
   readonly patchFirst: boolean;
+  /** Whether `$retainKeys` and kubectl's other directives are plain data, as in kustomize. */
+  readonly ignoresKubectlDirectives?: boolean;
   /** Charged for the search of one list for the elements of another. */
   readonly budget?: Budget;
   /**
@@ -104,14 +107,19 @@ function mergeMap(
   const start = isMap(target) && directive !== 'replace' ? target : {};
   let merged = start;
   let isEmpty = true;
+  let hasDirectives = false;
   for (const key in patch) {
     if (key === '$patch') continue;
-    merged = withField(
-      merged,
-      key,
-      merge(field(merged, key), patch[key]!, schema?.field(key), options),
-    );
     isEmpty = false;
+    if (isKubectlDirective(key) && !options.ignoresKubectlDirectives) {
+      hasDirectives = true;
+    } else {
+      const value = merge(field(merged, key), patch[key]!, schema?.field(key), options);
+      merged = withField(merged, key, value);
+    }
+  }
+  if (hasDirectives) {
+    merged = applyDirectives(merged, { target: start, patch, schema, budget: options.budget });
   }
   // A patch that only deletes does not create the map that it would delete from.
   return merged === start && !isEmpty && directive !== 'replace' ? target : merged;

@@ -16,7 +16,7 @@ const operation = compiled(
   }),
   (members) => {
     const { op, path, from, value } = members;
-    // Computed members are stood in for, so that the rest is checked on load.
+    // Computed members get placeholders, so that the rest can be checked on load.
     readOperation({
       op,
       path: path.constant ?? '',
@@ -38,11 +38,13 @@ export const patch = defineFilter({ patch: z.array(operation) }, (options) => (d
     }),
   );
   try {
-    let removals = 0;
+    let removesElement = false;
     const patched = update(document, scope.self, (node) =>
-      applyJsonPatch(node ?? null, operations, () => removals++),
+      applyJsonPatch(node ?? null, operations, () => {
+        removesElement = true;
+      }),
     );
-    return removals > 0 ? reported(patched, { type: 'removed-by-position' }) : patched;
+    return removesElement ? reported(patched, { type: 'removed-by-position' }) : patched;
   } catch (error) {
     if (!hasCode(error, 'PATCH_UNMET')) throw error;
     return reported(document, { type: 'skipped', message: error.message });

@@ -1,6 +1,6 @@
-// Generators make resources: ConfigMaps and Secrets (data.ts, from key-values.ts), and a kind of
-// ServiceAccount (iam.ts). This file adds them to a build, and at its end
-// hash.ts completes their names.
+// Generators make resources: ConfigMaps and Secrets (data.ts, from key-values.ts), what a Helm
+// chart renders (helm.ts), and a kind of ServiceAccount (iam.ts). This file adds them to a build,
+// and at its end hash.ts completes their names.
 
 import { InputError } from '../../document/errors.ts';
 import { asMap, field, withField, type Json, type JsonMap } from '../../document/json.ts';
@@ -10,6 +10,7 @@ import { describeId, textOf } from '../../filters/kustomize/id.ts';
 import type { Context } from '../context.ts';
 import type { ResourceSet } from '../resource-set.ts';
 import { Resource } from '../resource.ts';
+import { toResource } from '../sources/documents.ts';
 import type { Generator, Task } from '../task.ts';
 
 const BEHAVIORS = ['create', 'merge', 'replace'];
@@ -18,18 +19,22 @@ const BEHAVIORS = ['create', 'merge', 'replace'];
  * Runs a generator. What it makes is added, or else merged with or put in place of the resource
  * that had its id.
  */
-export function runGenerator(
+export async function runGenerator(
   set: ResourceSet,
   { run, place, origin }: Task<Generator>,
   context: Context,
-): void {
-  for (const { value, behavior, needsHash = false } of run()) {
+): Promise<void> {
+  for (const generated of await run()) {
+    const { value, behavior, needsHash = false } = generated;
     if (behavior && !BEHAVIORS.includes(behavior)) {
       context.warn(
         place.format(`ignoring the unknown behavior "${behavior}"${suggest(behavior, BEHAVIORS)}`),
       );
     }
-    const made = new Resource(value, place, origin, context.kinds);
+    const made = generated.place
+      ? toResource({ value, place: generated.place }, origin, context.kinds)
+      : new Resource(value, place, origin, context.kinds);
+    made.isFromChart = generated.isFromChart ?? false;
     made.needsHash = needsHash;
     const [old, another] = set.withId(made.id);
     const name = describeId(made.id);
@@ -54,7 +59,7 @@ export function runGenerator(
     }
     set.change(old, (before) => mergeOrReplace(before, value, behavior));
     old.needsHash &&= needsHash;
-    old.blanks = [];
+    old.sources = [];
     if (behavior === 'replace') old.origin = origin;
   }
 }

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { InputError } from '../../document/errors.ts';
+
 import { fieldSpecs } from '../../filters/kustomize/field-spec.ts';
 import { imageShape } from '../../filters/kustomize/images.ts';
 import { pairs } from '../../filters/kustomize/labels.ts';
@@ -11,8 +11,9 @@ import { fields } from '../../filters/options.ts';
 
 import { generateData, secretShape } from '../generators/data.ts';
 import { addHashes } from '../generators/hash.ts';
+import { helmChartShape, helmGenerator, helmGlobalsShape } from '../generators/helm.ts';
 import { generateIamAccount, iamShape } from '../generators/iam.ts';
-import { NO_HELM } from '../kustomization.ts';
+
 import type { Resource } from '../resource.ts';
 import type { Root } from '../sources/root.ts';
 import { readSettings } from '../sources/settings.ts';
@@ -64,9 +65,7 @@ export const BUILTIN_GENERATORS: Record<string, Plugin<Generator>> = {
   ConfigMapGenerator: dataGenerator('ConfigMap'),
   SecretGenerator: dataGenerator('Secret'),
   IAMPolicyGenerator: plugin(iamShape, (options) => () => [generateIamAccount(options)]),
-  HelmChartInflationGenerator: () => {
-    throw new InputError(NO_HELM);
-  },
+  HelmChartInflationGenerator: plugin({ ...helmChartShape, ...helmGlobalsShape }, helmGenerator),
 };
 
 const affix = z.string().default('');

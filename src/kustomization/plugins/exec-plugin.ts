@@ -3,7 +3,7 @@ import { homedir, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InputError } from '../../document/errors.ts';
 import { asString, field } from '../../document/json.ts';
-import { printDocuments } from '../print.ts';
+import { printDocuments } from '../output/print.ts';
 import { runProgram, type Environment } from '../program.ts';
 import type { Resource } from '../resource.ts';
 import { objectsIn, parseDocuments } from '../sources/documents.ts';

@@ -44,7 +44,7 @@ export function externalTransformer(config: Resource, root: Root): Transformer {
   return (set) => {
     const sent = [...set];
     const output = program(
-      sent.map(({ value }, index) => annotate(value, { [ID]: String(index + 1) })),
+      sent.map((resource, index) => annotate(resource.asJson(), { [ID]: String(index + 1) })),
     );
     const missing = new Set(sent);
     const added: Resource[] = [];
@@ -62,6 +62,7 @@ export function externalTransformer(config: Resource, root: Root): Transformer {
       const resource = same ?? renamed ?? result;
       missing.delete(resource);
       set.change(resource, () => annotate(result.value, { [ID]: undefined }));
+      resource.sources = result.sources;
       // As in kustomize, whatever has a new id goes to the end.
       if (!same) added.push(resource);
     }

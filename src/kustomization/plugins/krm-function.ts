@@ -6,7 +6,7 @@ import { textOf } from '../../filters/kustomize/id.ts';
 import { data, fields } from '../../filters/options.ts';
 import { parseYaml, readYaml } from '../../formats/yaml.ts';
 import { annotate, LOCAL_CONFIG } from '../annotations.ts';
-import { printDocuments } from '../print.ts';
+import { printDocuments } from '../output/print.ts';
 import { runProgram } from '../program.ts';
 import type { Resource } from '../resource.ts';
 import { objectsIn, parseDocuments } from '../sources/documents.ts';

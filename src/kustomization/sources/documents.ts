@@ -3,8 +3,9 @@ import { describeType, field, isMap, isScalar, mapValues } from '../../document/
 import type { Json, JsonMap } from '../../document/json.ts';
 import { unwrapLists } from '../../document/lists.ts';
 import { kindOf, metadataField } from '../../document/resource.ts';
-import { search, update } from '../../document/walk.ts';
+import { update } from '../../document/walk.ts';
 import { textOf } from '../../filters/kustomize/id.ts';
+import type { ReadOptions } from '../../formats/yaml-values.ts';
 import { nodeAt, readYaml, type YamlDocument } from '../../formats/yaml.ts';
 import type { Context } from '../context.ts';
 import type { Kinds } from '../kinds.ts';
@@ -19,11 +20,25 @@ export interface Written {
 }
 
 /** The documents of a text that are not empty. Throws all its mistakes at once. */
-export function parseDocuments(text: string, file: string): YamlDocument[] {
-  const documents = readYaml(text, file, 'kustomize');
+export function parseDocuments(
+  text: string,
+  file: string,
+  options: ReadOptions = {},
+): YamlDocument[] {
+  const documents = readYaml(text, file, 'kustomize', { ...options, noImpliedLineBreak: true });
   const problems = documents.flatMap((document) => document.problems);
   if (problems.length > 0) throw textError(problems);
   return documents.filter(({ value }) => value !== null);
+}
+
+/** The same for a text in which kustomize lets a key be repeated. */
+export function parseLeniently(
+  text: string,
+  file: string,
+  repeatedKeys: 'first' | 'last',
+  context: Context,
+): YamlDocument[] {
+  return parseDocuments(text, file, { repeatedKeys }).map((each) => checked(each, context));
 }
 
 /** Throws a document's mistakes, and warns of the repeated keys that were let through. */
@@ -34,9 +49,6 @@ export function checked(document: YamlDocument, context: Context): YamlDocument 
   }
   return document;
 }
-
-/** Whether an entry that is either a path or YAML is YAML. */
-export const isInline = (entry: string): boolean => /\n|^\s*(\{|$)/.test(entry);
 
 /**
  * The objects in some documents. The items of a `List` of any kind take its place, after the other
@@ -73,7 +85,7 @@ export function assertIdentified(value: Json, place: Place): void {
   throw place.error(`this ${kind} has no metadata.name${hint}`);
 }
 
-/** The text of the scalar at a place, as it is asText. */
+/** The text of the scalar at a place, as it is written. */
 function spelling({ document, location }: Place): string | undefined {
   const node = nodeAt(document, location);
   return node?.kind === 'scalar' ? node.text : undefined;
@@ -117,7 +129,6 @@ export function toResource(
     (each, text) => textOf(each) === text,
   );
   const resource = new Resource(asText, place, origin, kinds);
-  const nulls = search(value, (node) => node === null);
-  resource.blanks = nulls.filter((location) => spelling(place.at(...location)) === '');
+  resource.sources = [place];
   return resource;
 }

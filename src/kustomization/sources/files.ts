@@ -40,16 +40,21 @@ async function downloadFile(url: string): Promise<string> {
   return text;
 }
 
+/** The text of a file, local or on the web, and its name for messages. */
+export async function readFileOrUrl(
+  root: Root,
+  path: string,
+): Promise<{ text: string; file: string }> {
+  if (isUrl(path)) return download(path, { ignoreContentType: true });
+  return { text: root.readText(path), file: root.nameOf(path) };
+}
+
 /** An OpenAPI document, local or on the web. These are large, so JSON is read as such. */
 export async function readOpenApi(root: Root, path: string): Promise<Json> {
-  const text = isUrl(path) ? await downloadFile(path) : root.readText(path);
+  const { text, file } = await readFileOrUrl(root, path);
   try {
     return JSON.parse(text) as Json;
   } catch {
-    return parseSettings(
-      text,
-      isUrl(path) ? withoutCredentials(path) : root.nameOf(path),
-      root.context,
-    ).value;
+    return parseSettings(text, file, root.context).value;
   }
 }

@@ -3,7 +3,7 @@
 // settings.ts reads all else: kustomizations and the configuration of plugins.
 
 import { readFileSync, realpathSync, statSync, type Stats } from 'node:fs';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { InputError } from '../../document/errors.ts';
 import { isUrl } from '../../formats/download.ts';
 import { decode } from '../../formats/encoding.ts';
@@ -118,6 +118,21 @@ export class Root {
       : '; make it a base, or pass --load-restrictor LoadRestrictionsNone';
     const is = contains(this.directory, resolve(this.directory, path)) ? 'links to a file' : 'is';
     throw new InputError(`${name} ${is} outside the kustomization's directory${way}`);
+  }
+
+  /** Whether it lies in a repository that the build fetched. */
+  get isFetched(): boolean {
+    return this.clone !== undefined;
+  }
+
+  /** The path of a directory for Helm, which need not exist. A fetched base keeps to its clone. */
+  locateDirectory(path: string): string {
+    const absolute = resolve(this.directory, path);
+    if (!this.clone) return absolute;
+    let existing = absolute;
+    while (!statOf(existing)) existing = dirname(existing);
+    if (contains(this.clone, realpathSync.native(existing))) return absolute;
+    throw new InputError(`${this.nameOf(path)} is outside its repository`);
   }
 
   readBytes(path: string): Buffer {

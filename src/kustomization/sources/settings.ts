@@ -26,7 +26,10 @@ export function parseSettings(
   file: string,
   context: Context,
 ): { value: Json; place: Place } {
-  const documents = readYaml(text, file, 'kubectl', { repeatedKeys: 'last' });
+  const documents = readYaml(text, file, 'kubectl', {
+    repeatedKeys: 'last',
+    noImpliedLineBreak: true,
+  });
   const [document = readYaml('~', file)[0]!, ...others] = documents;
   const ignored = others.find(({ value }) => value !== null);
   if (ignored) {

@@ -4,22 +4,19 @@ import { update } from '../../document/walk.ts';
 import { describeId, idOf } from '../../filters/kustomize/id.ts';
 import { applyMergePatch, type Allowed } from '../../filters/kustomize/patch.ts';
 import { withCommentSchemas } from '../../filters/merge/comment-schema.ts';
-import { readYaml } from '../../formats/yaml.ts';
+
 import type { Context } from '../context.ts';
 import type { Kinds } from '../kinds.ts';
 import type { ResourceSet } from '../resource-set.ts';
 import type { Resource } from '../resource.ts';
-import { checked, objectsIn, withWrittenText, type Written } from '../sources/documents.ts';
+import { objectsIn, parseLeniently, withWrittenText, type Written } from '../sources/documents.ts';
+import { keepingQuotes } from '../spelling.ts';
 import { asKustomizeMerges } from './merge-quirks.ts';
 import { tidyForMerge } from './merge-tidy.ts';
 
 /** The strategic merge patches in a text. */
 export const readMergePatches = (text: string, file: string, context: Context): Written[] =>
-  objectsIn(
-    readYaml(text, file, 'kustomize', { repeatedKeys: 'first' }).map((each) =>
-      checked(each, context),
-    ),
-  );
+  objectsIn(parseLeniently(text, file, 'first', context));
 
 /** The one resource that has or had a patch's own id. */
 export function namedBy(set: ResourceSet, { value, place }: Written, kinds: Kinds): Resource {
@@ -56,16 +53,11 @@ export function mergeInto(
       known,
       documents.filter((each) => context.hasSchemaComment(each)),
     );
-    const options = asKustomizeMerges(kinds, resource.place.document, warn);
-    return applyMergePatch(
-      tidyForMerge(value, resource.blanks, schema),
-      patch,
-      allowed,
-      schema,
-      options,
-    );
+    const quoted = keepingQuotes({ value: patch, sources: [place] }, resource, schema) as JsonMap;
+    const options = asKustomizeMerges(kinds, warn);
+    return applyMergePatch(tidyForMerge(resource, schema), quoted, allowed, schema, options);
   });
-  resource.blanks = [];
+  resource.sources = [...resource.sources, place];
 }
 
 /** A patch whose annotations are text, but for a null, which deletes one. */

@@ -2,9 +2,9 @@ import { InputError } from '../../document/errors.ts';
 import { describeType, equal, field, isList, isMap, isScalar } from '../../document/json.ts';
 import type { Json, JsonList } from '../../document/json.ts';
 import { gvkOf } from '../../document/resource.ts';
+import { isKubectlDirective } from '../../filters/merge/directives.ts';
 import type { Merge, MergeOptions } from '../../filters/merge/two-way.ts';
-import { readPlainScalar } from '../../formats/yaml-scalars.ts';
-import type { YamlDocument } from '../../formats/yaml.ts';
+
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import type { Kinds } from '../kinds.ts';
 
@@ -13,28 +13,17 @@ type Warn = (message: string) => void;
 const shapeOf = (value: Json): string => (isScalar(value) ? 'a single value' : describeType(value));
 
 /**
- * Whether a value is a string that needs quotes, or has them in the document that the resource came
- * from.
- */
-function isQuoted(value: Json | undefined, { source, start, root }: YamlDocument): boolean {
-  if (typeof value !== 'string') return false;
-  const text = source.text.slice(start, root.end);
-  return (
-    readPlainScalar(value) !== value || text.includes(`"${value}"`) || text.includes(`'${value}'`)
-  );
-}
-
-/**
  * Where kustomize's strategic merge departs from a plain one. A build follows it, for better or
  * worse.
  */
 export const asKustomizeMerges = (
   kinds: Kinds,
-  written: YamlDocument,
+
   warn: Warn,
 ): MergeOptions => ({
   inferKeys: false,
   patchFirst: true,
+  ignoresKubectlDirectives: true,
   override(target, patch, schema, usual) {
     if (patch === null) return undefined;
     if (target !== undefined && target !== null && shapeOf(target) !== shapeOf(patch)) {
@@ -42,11 +31,11 @@ export const asKustomizeMerges = (
         `the patch has ${shapeOf(patch)} where the resource has ${shapeOf(target)}`,
       );
     }
-    // A patched value stays in the quotes of the old one.
-    if (isScalar(patch)) {
-      return typeof patch !== 'string' && isQuoted(target, written) ? String(patch) : patch;
-    }
+    if (isScalar(patch)) return patch;
     if (isMap(patch)) {
+      for (const key of Object.keys(patch).filter(isKubectlDirective)) {
+        warn(`${key} is no directive, and is written to the resource`);
+      }
       return usual(target ?? {}, patch, schema ?? kinds.schemaOf(gvkOf(target ?? patch)));
     }
     return schema?.mergesElements

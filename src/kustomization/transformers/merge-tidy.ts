@@ -4,35 +4,22 @@ import {
   isMap,
   mapElements,
   mapValues,
-  valueAt,
   type Json,
   type JsonList,
 } from '../../document/json.ts';
-import type { Location } from '../../document/location.ts';
+
 import { removeAll } from '../../document/walk.ts';
 import { printJson } from '../../formats/json.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
+import { blanksOf, type Sourced } from '../spelling.ts';
 
 /**
  * What kustomize's merge does to all of a resource, whatever the patch says, short of lists that it
  * would replace whole: it drops each field that was written with no value, and keeps only the last
  * element of each key.
  */
-export function tidyForMerge(
-  resource: Json,
-  blanks: readonly Location[],
-  schema: Schema | undefined,
-): Json {
-  const isReached = (location: Location): boolean =>
-    location.every(
-      (step, depth) =>
-        typeof step === 'string' || schema?.at(location.slice(0, depth))?.mergesElements,
-    );
-  const dropped = blanks.filter(
-    (location) => valueAt(resource, location) === null && isReached(location),
-  );
-  return withoutRepeats(removeAll(resource, dropped), schema);
-}
+export const tidyForMerge = (target: Sourced, schema: Schema | undefined): Json =>
+  withoutRepeats(removeAll(target.value, blanksOf(target, schema)), schema);
 
 function withoutRepeats(node: Json, schema: Schema | undefined): Json {
   if (!schema) return node;

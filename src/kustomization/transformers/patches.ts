@@ -8,7 +8,7 @@ import { isPatchTarget, type Target } from '../../filters/kustomize/target.ts';
 import type { Entry, Place } from '../place.ts';
 import type { ResourceSet } from '../resource-set.ts';
 import type { Resource } from '../resource.ts';
-import { isInline } from '../sources/documents.ts';
+import { isInline } from '../sources/names.ts';
 import type { Root } from '../sources/root.ts';
 import { parseSettings } from '../sources/settings.ts';
 import type { Transformer } from '../task.ts';
@@ -45,8 +45,10 @@ function jsonPatchTransformer(
   return (set) => {
     for (const resource of select(set, target)) {
       if (remembers) resource.rememberId();
-      set.change(resource, (value) => applyJson6902(value, operations));
-      resource.blanks = [];
+      set.change(resource, () =>
+        applyJson6902(resource.asJson({ forJsonPatch: true }), operations),
+      );
+      resource.sources = [];
     }
   };
 }

@@ -32,7 +32,9 @@ function readReplacements(root: Root, path: string): Placed[] {
 function valueOf({ source, sourceValue: given }: Replacement, set: ResourceSet): Json {
   if (given !== undefined) return given;
   if (!source) throw new InputError('a file of replacements cannot name another');
-  const value = sourceValue(source, source.name ? set.named(source.name) : set);
+  const value = sourceValue(source, source.name ? set.named(source.name) : set, (found, resource) =>
+    resource.asWritten(found),
+  );
   if (value !== undefined) return value;
   throw new InputError(
     `there is no ${describeId(source)} with a value at ${source.fieldPath.text}`,

@@ -49,6 +49,7 @@ export const namespaceTransformer =
   (set) => {
     if (move.namespace === '') return;
     set.changeAll((value, resource) => {
+      if (resource.isFromChart) return value;
       resource.rememberId();
       return setNamespace(value, resource.id, move);
     });

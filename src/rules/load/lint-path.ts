@@ -3,6 +3,7 @@ import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
 import { parsePath, type Segment } from '../../document/path.ts';
 import { resolve } from '../../document/walk.ts';
+import { isKubectlDirective } from '../../filters/merge/directives.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { isFilledInByServer } from '../../kubernetes/server-defaults.ts';
 import { validateWritten } from '../../kubernetes/schema/validate.ts';
@@ -80,8 +81,9 @@ function knownPart(value: Json): Json {
   if (isList(value)) return mapElements(value, knownPart);
   if (!isMap(value)) return value;
   if ('$cel' in value) return null;
+  const isDirective = (key: string): boolean => key === '$patch' || isKubectlDirective(key);
   return (
     value['$literal'] ??
-    mapValues(value, (part, key) => (key === '$patch' ? undefined : knownPart(part)))
+    mapValues(value, (part, key) => (isDirective(key) ? undefined : knownPart(part)))
   );
 }

@@ -465,3 +465,74 @@ cases:
     k: "resources: [a]"
     a/kustomization.yaml: "resources: [../b]"
     b/kustomization.yaml: "resources: [../a]"
+  a replacement copies a number as it is written:
+    a.yaml: |
+      apiVersion: v1
+      kind: ConfigMap
+      metadata: {name: a}
+      data: {version: 1.10, mode: 0644, to: x, image: "shop:1"}
+    k: |
+      resources: [a.yaml]
+      replacements:
+      - source: {name: a, fieldPath: data.version}
+        targets: [{select: {name: a}, fieldPaths: [data.image], options: {delimiter: ":", index: 1}}]
+      - source: {name: a, fieldPath: data.mode}
+        targets: [{select: {name: a}, fieldPaths: [data.to]}]
+  a replacement lays out the YAML in a string anew:
+    config.yaml: |
+      ---
+      server:
+          host: "old"   # note
+          ports:
+              - 80
+              -   name: a
+                  b: {x: 1,y: [1,2]}
+
+          # about
+          text: |
+              a
+                b
+          empty:
+      other:   'x'
+    k: |
+      configMapGenerator: [{name: a, files: [config.yaml]}]
+      replacements:
+      - sourceValue: new
+        targets: [{select: {name: a}, fieldPaths: ['data.config\.yaml.server.host']}]
+  kubectl's directives in a patch:
+    k: |
+      resources: [app.yaml]
+      patches:
+      - target: {kind: Service}
+        patch: |
+          kind: Service
+          metadata: {name: any, $deleteFromPrimitiveList/finalizers: [a]}
+          spec: {$retainKeys: [type], $setElementOrder/ports: [{port: 80}], type: NodePort}
+  quotes and dates through two layers and a JSON Patch:
+    a.yaml: |
+      apiVersion: v1
+      kind: Service
+      metadata:
+        name: a
+        labels: {since: 2024-01-05}
+        annotations: {since: 2024-01-05}
+      spec:
+        ports:
+        - {name: "http", port: 80, targetPort: http}
+        - {name: other, port: 81, targetPort: "http", since: 2024-01-06}
+        - {name: last, port: 82, targetPort: "http"}
+    k: |
+      resources: [a.yaml]
+      patches:
+      - patch: |-
+          apiVersion: v1
+          kind: Service
+          metadata: {name: a}
+          spec: {ports: [{port: 81, targetPort: 8081}, {port: 80, targetPort: 8080}]}
+      - target: {name: a}
+        patch: '[{"op": "add", "path": "/spec/type", "value": "NodePort"}]'
+      - patch: |-
+          apiVersion: v1
+          kind: Service
+          metadata: {name: a}
+          spec: {ports: [{port: 82, targetPort: 8082}]}

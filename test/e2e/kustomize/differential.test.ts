@@ -1,28 +1,14 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { expect, test } from '@jest/globals';
+import { test } from '@jest/globals';
 import { parseYaml } from '../../../src/formats/yaml.ts';
-import { folderWith, graft } from '../../cli/graft.ts';
+import { folderWith } from '../../cli/graft.ts';
 import { repositoryWith, script } from '../../kustomization/fixtures.ts';
-import { binary } from '../harness/index.ts';
+import { expectAgreement } from './agreement.ts';
 
 const [{ common, cases }] = parseYaml(
   readFileSync(new URL('cases.yaml', import.meta.url), 'utf8'),
   'cases.yaml',
 );
-
-async function expectAgreement(args, { fails = false, env = {} } = {}) {
-  const options = { env: { ...process.env, ...env } };
-  const theirs = spawnSync(binary('kustomize'), ['build', ...args], {
-    ...options,
-    encoding: 'utf8',
-  });
-  const ours = await graft(['build', ...args], options);
-  expect({ kustomize: theirs.status, graft: ours.code }).toEqual(
-    fails ? { kustomize: 1, graft: 2 } : { kustomize: 0, graft: 0 },
-  );
-  expect(parseYaml(ours.stdout, 'graft')).toEqual(parseYaml(theirs.stdout, 'kustomize'));
-}
 
 test.each(Object.entries(cases))('%s', (_, { k, fails, ...files }) =>
   expectAgreement([folderWith({ ...common, ...files, 'kustomization.yaml': k }).path()], { fails }),

@@ -1,5 +1,5 @@
-import { InputError } from '../document/errors.ts';
-import { CLUSTER, describeId, type Id } from '../filters/kustomize/id.ts';
+import { InputError } from '../../document/errors.ts';
+import { CLUSTER, describeId, type Id } from '../../filters/kustomize/id.ts';
 
 /**
  * The file that kustomize writes each resource to. It starts with the namespace if there are
