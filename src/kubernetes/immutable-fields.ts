@@ -70,7 +70,12 @@ const DEPENDING = new Map<string, (update: Update) => Immutable>([
   ],
   [
     '/Node',
-    ({ stored }) => ({ fixed: onceSet(stored, 'spec.podCIDR spec.podCIDRs spec.providerID') }),
+    ({ stored }) => ({
+      fixed: [
+        ['spec', 'externalID'],
+        ...onceSet(stored, 'spec.podCIDR spec.podCIDRs spec.providerID'),
+      ],
+    }),
   ],
   ['batch/Job', job],
 ]);
@@ -148,10 +153,18 @@ function onlyAdds(oldTerm: Json, term: Json | undefined): boolean {
 
 /** A claim's size counts as fixed, since only some storage classes let a claim grow. */
 function claim({ stored, object }: Update): Immutable {
-  const attributes = ['spec', 'volumeAttributesClassName'];
-  const isPending = valueAt(stored, ['status', 'phase']) === 'Pending';
-  const mayChange = !isPending && valueAt(object, attributes) !== undefined;
-  return { fixed: [['spec']], except: mayChange ? [attributes] : [] };
+  if (valueAt(stored, ['status', 'phase']) !== 'Pending') {
+    const attributes = ['spec', 'volumeAttributesClassName'];
+    return {
+      fixed: [['spec']],
+      except: valueAt(object, attributes) === undefined ? [] : [attributes],
+    };
+  }
+  // A pending claim may still be given the volume or class that it lacks.
+  const hasOldClass = 'volume.beta.kubernetes.io/storage-class' in annotationsOf(stored);
+  const open = paths(hasOldClass ? 'spec.volumeName' : 'spec.volumeName spec.storageClassName');
+  const except = open.filter((location) => valueAt(stored, location) === undefined);
+  return { fixed: [['spec']], except };
 }
 
 const VOLUME_SOURCES = `awsElasticBlockStore azureDisk azureFile cephfs cinder csi fc flexVolume

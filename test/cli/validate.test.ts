@@ -59,6 +59,22 @@ spec:
   expect(code).toBe(1);
 });
 
+test('a Namespace among the inputs holds its Pods to its Pod Security level', async () => {
+  const input = `apiVersion: v1
+kind: Namespace
+metadata: {name: shop, labels: {pod-security.kubernetes.io/enforce: baseline}}
+---
+apiVersion: v1
+kind: Pod
+metadata: {name: web, namespace: shop}
+spec: {hostPID: true, containers: [{name: app, image: app}]}
+`;
+  expect(await graft(['validate'], { input })).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('8:17: Pod shop/web: spec.hostPID: '),
+  });
+});
+
 test('a custom kind is checked by its CRD or by OpenAPI, and otherwise said to be unchecked', async () => {
   const gvk = { group: 'example.com', version: 'v1', kind: 'Widget' };
   const definition = {

@@ -93,6 +93,14 @@ describe('on UPDATE, only the change to an immutable field is dropped', () => {
     expect([paths(admission), admission.warnings]).toEqual([['add /metadata/labels'], []]);
   });
 
+  test('a pending claim may be given the class that it lacks, but no other', () => {
+    const claim = (spec) =>
+      `{apiVersion: v1, kind: PersistentVolumeClaim, spec: ${spec}, status: {phase: Pending}}`;
+    const fast = rule('{set: {spec.storageClassName: fast}}');
+    expect(paths(updated(fast, claim('{}')))).toEqual(['add /spec/storageClassName']);
+    expect(paths(updated(fast, claim('{storageClassName: slow}')))).toEqual([]);
+  });
+
   test('and what may change does', () => {
     const claim =
       '{apiVersion: v1, kind: PersistentVolumeClaim, spec: {resources: {requests: {storage: 5Gi}}}}';

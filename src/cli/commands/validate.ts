@@ -3,7 +3,13 @@ import { formatProblem, hasCode, type Problem } from '../../document/errors.ts';
 import { field } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
-import { apiVersionOf, describeResource, gvkOf, type Gvk } from '../../document/resource.ts';
+import {
+  apiVersionOf,
+  describeResource,
+  gvkOf,
+  namespaceOf,
+  type Gvk,
+} from '../../document/resource.ts';
 import { objectsIn, problemAt, type Placed } from '../../formats/objects.ts';
 import { parseText, spanOf, type ParsedText } from '../../formats/read.ts';
 import { holdsRules } from '../../rules/load/config-map.ts';
@@ -13,6 +19,7 @@ import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { kindTyposIn } from '../../kubernetes/kind-typos.ts';
 import { validate, type SchemaViolation } from '../../kubernetes/schema/validate.ts';
 import { violationsOf } from '../../kubernetes/validation/index.ts';
+import type { Surroundings } from '../../rules/surroundings.ts';
 import { examples } from '../help.ts';
 import { inputsArgument, readTexts } from '../inputs.ts';
 import type { Io } from '../io.ts';
@@ -39,14 +46,14 @@ export function define(command: Command, io: Io): void {
           return [];
         }
       });
-      const { schemas } = await readSurroundings(options, files.flat(), io);
+      const surroundings = await readSurroundings(options, files.flat(), io);
       for (const objects of files) {
         const manifests = objects
           .filter((object) => !isRule(object))
-          .flatMap((object) => checkManifest(object, schemas, io));
+          .flatMap((object) => checkManifest(object, surroundings, io));
         const rules = checkRules(
           objects.filter((object) => isRule(object) || holdsRules(object.value)),
-          schemas,
+          surroundings.schemas,
           io,
         );
         show([...manifests, ...rules].sort((a, b) => a.line - b.line));
@@ -79,7 +86,7 @@ function documentAlone(parsed: ParsedText, index: number): string {
   return '\n'.repeat(parsed.source.position(start).line - 1) + parsed.source.text.slice(start, end);
 }
 
-function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[] {
+function checkManifest(object: Placed, { schemas, context }: Surroundings, io: Io): Problem[] {
   const typos = kindTyposIn(object);
   if (typos.length > 0) return typos;
   const gvk = gvkOf(object.value);
@@ -87,7 +94,8 @@ function checkManifest(object: Placed, schemas: SchemaCatalog, io: Io): Problem[
   const subject = describeResource(object.value);
   if (schema) {
     const mismatches = validate(object.value, schema);
-    const admitted = { kind: gvk, subresource: '', oldObject: null, schema };
+    const cluster = context.clusterState?.(namespaceOf(object.value));
+    const admitted = { kind: gvk, subresource: '', oldObject: null, schema, cluster };
     const refusals = violationsOf(object.value, admitted).filter(
       ({ location }) => !mismatches.some((mismatch) => explains(mismatch, location)),
     );

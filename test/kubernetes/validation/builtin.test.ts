@@ -100,7 +100,7 @@ test('sizes count bytes, up to the limit itself', () => {
         admittedAs(object),
       ),
     );
-  const settings = yaml('{apiVersion: v1, kind: ConfigMap}');
+  const settings = yaml('{apiVersion: v1, kind: ConfigMap, metadata: {name: a}}');
   expect(withText(settings, ['data', 'a'], 'ä'.repeat(2 ** 19))).toEqual([]);
   expect(withText(settings, ['data', 'a'], `${'ä'.repeat(2 ** 19)}a`)).toEqual([
     'data: must hold at most 1 MiB',

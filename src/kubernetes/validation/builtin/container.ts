@@ -24,6 +24,7 @@ import {
   unique,
   unless,
   unset,
+  valuesOf,
   withFeature,
   type Fields,
   type Relation,
@@ -105,13 +106,14 @@ const FIELDS: Fields = {
 
 const mountsSuitContainer: Relation = ({ volumeMounts, volumeDevices, securityContext }, walk) => {
   if (!volumeMounts) return;
-  const devices = mapsIn(volumeDevices);
+  const deviceNames = valuesOf(volumeDevices, 'name');
+  const devicePaths = valuesOf(volumeDevices, 'devicePath');
   mapsIn(volumeMounts).forEach(({ name, mountPath, mountPropagation }, index) => {
     if (mountPropagation === 'Bidirectional' && field(securityContext, 'privileged') !== true) {
       const reason = 'must not be Bidirectional unless the container is privileged';
       walk.report(reason, 'volumeMounts', index, 'mountPropagation');
     }
-    if (devices.some((other) => other['name'] === name || other['devicePath'] === mountPath)) {
+    if (deviceNames.has(name) || devicePaths.has(mountPath)) {
       walk.report('must not share a name or path with one of volumeDevices', 'volumeMounts', index);
     }
   });

@@ -27,7 +27,7 @@ import { pod, podTemplate } from './pod.ts';
 import { limitRange, resourceQuota } from './quotas.ts';
 import { clusterRole, clusterRoleBinding, role, roleBinding } from './rbac.ts';
 import { endpoints, service } from './service.ts';
-import { all, anything, emptyOr, listOf, required, shape } from './validators.ts';
+import { all, anything, atLeastOneOf, emptyOr, listOf, required, shape } from './validators.ts';
 import { Walk, type Validator } from './walk.ts';
 import {
   daemonSet,
@@ -39,13 +39,16 @@ import {
 
 /** A kind with this body, whose names have this format. */
 function kind(body: Validator, name = subdomain): Validator {
-  const ofKind = shape({
-    name: emptyOr(name),
-    generateName: emptyOr(asPrefix(name)),
-    namespace: emptyOr(dnsLabel),
-    finalizers: listOf(finalizerWithDomain),
-  });
-  return all(shape({ metadata: all(metadata, ofKind) }), body);
+  const ofKind = shape(
+    {
+      name: emptyOr(name),
+      generateName: emptyOr(asPrefix(name)),
+      namespace: emptyOr(dnsLabel),
+      finalizers: listOf(finalizerWithDomain),
+    },
+    atLeastOneOf('name', 'generateName'),
+  );
+  return all(shape({ metadata: required(all(metadata, ofKind)) }), body);
 }
 
 const anyKind = shape({ metadata });

@@ -24,6 +24,7 @@ import {
   shape,
   unless,
   unset,
+  valuesOf,
   when,
   withFeature,
   type Relation,
@@ -52,15 +53,16 @@ const failureRule = shape(
 );
 
 const failureRulesSuitJob: Relation = (spec, walk) => {
+  if (!spec['podFailurePolicy']) return;
   const { containers, initContainers } = asMap(field(spec['template'], 'spec'));
+  const names = valuesOf([...asList(containers), ...asList(initContainers)], 'name');
   mapsIn(field(spec['podFailurePolicy'], 'rules')).forEach(({ action, onExitCodes }, index) => {
     const rule = ['podFailurePolicy', 'rules', index];
     if (action === 'FailIndex' && !isSet(spec['backoffLimitPerIndex'])) {
       walk.report('must not be FailIndex without backoffLimitPerIndex', ...rule, 'action');
     }
     const named = field(onExitCodes, 'containerName');
-    const isNamed = ({ name }: JsonMap): boolean => name === named;
-    if (isSet(named) && ![...mapsIn(containers), ...mapsIn(initContainers)].some(isNamed)) {
+    if (isSet(named) && !names.has(named)) {
       walk.report('must name a container of the Pod', ...rule, 'onExitCodes', 'containerName');
     }
   });

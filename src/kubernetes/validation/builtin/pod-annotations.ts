@@ -53,9 +53,6 @@ function annotationFor(profile: Json): string {
 const profileOf = (holder: Json | undefined, key: string): Json | undefined =>
   field(field(holder, 'securityContext'), key) ?? undefined;
 
-const containerNamed = (spec: JsonMap, name: string): JsonMap | undefined =>
-  CONTAINER_LISTS.flatMap((list) => mapsIn(spec[list])).find((each) => each['name'] === name);
-
 function checkAgreement(value: Json, profile: Json | undefined, walk: Walk): void {
   const isFixed = walk.isPod && !walk.isCreate;
   const name = value === 'docker/default' ? 'runtime/default' : value;
@@ -64,9 +61,13 @@ function checkAgreement(value: Json, profile: Json | undefined, walk: Walk): voi
   }
 }
 
-function checkAppArmor(value: Json, name: string, spec: JsonMap, walk: Walk): void {
+function checkAppArmor(
+  value: Json,
+  container: JsonMap | undefined,
+  spec: JsonMap,
+  walk: Walk,
+): void {
   appArmorName(value, walk, undefined);
-  const container = containerNamed(spec, name);
   if (!container) return walk.report('must name a container of the Pod');
   // In a Pod, an annotation that names a profile is copied to a container that has none.
   const isCopied = walk.isPod && value !== '' && value !== 'localhost/';
@@ -79,25 +80,34 @@ function checkSeccomp(value: Json, holder: JsonMap | undefined, walk: Walk): voi
   checkAgreement(value, profileOf(holder, 'seccompProfile'), walk);
 }
 
+/** The annotations that are about the whole Pod. */
 function validatorOf(key: string, spec: JsonMap): Validator | undefined {
   if (key === 'controller.kubernetes.io/pod-deletion-cost') return deletionCost;
   if (key === 'scheduler.alpha.kubernetes.io/tolerations') return tolerationsInJson;
   if (key === POD_SECCOMP) return (value, walk) => checkSeccomp(value, spec, walk);
   if (key === MIRROR && !spec['nodeName']) return (_, walk) => walk.report('needs spec.nodeName');
-  if (key.startsWith(APP_ARMOR)) {
-    return (value, walk) => checkAppArmor(value, key.slice(APP_ARMOR.length), spec, walk);
-  }
-  if (key.startsWith(CONTAINER_SECCOMP)) {
-    const container = containerNamed(spec, key.slice(CONTAINER_SECCOMP.length));
-    return (value, walk) => checkSeccomp(value, container, walk);
-  }
   return undefined;
 }
 
-export const annotationsSuitSpec: Relation = ({ metadata, spec }, walk) => {
-  const annotations = asMap(field(metadata, 'annotations'));
+function containersByName(spec: JsonMap): Map<Json | undefined, JsonMap> {
+  const containers = CONTAINER_LISTS.flatMap((list) => mapsIn(spec[list]));
+  return new Map(containers.map((container) => [container['name'], container]));
+}
+
+/** Checks the annotations of a Pod or template, each by itself and against the spec. */
+export const annotationsSuitSpec: Relation = (pod, walk) => {
+  const annotations = asMap(field(pod['metadata'], 'annotations'));
+  const spec = asMap(pod['spec']);
+  let containers: Map<Json | undefined, JsonMap> | undefined;
   for (const key in annotations) {
-    const validator = validatorOf(key, asMap(spec));
+    let validator = validatorOf(key, spec);
+    if (key.startsWith(APP_ARMOR) || key.startsWith(CONTAINER_SECCOMP)) {
+      containers ??= containersByName(spec);
+      const container = containers.get(key.slice(key.indexOf('/') + 1));
+      validator = key.startsWith(APP_ARMOR)
+        ? (value) => checkAppArmor(value, container, spec, walk)
+        : (value) => checkSeccomp(value, container, walk);
+    }
     if (validator) walk.visit(['metadata', 'annotations', key], validator, annotations[key] ?? '');
   }
 };

@@ -9,7 +9,7 @@ import {
   type JsonMap,
 } from '../../../document/json.ts';
 import { CONTAINER_LISTS } from './security.ts';
-import { mapsIn, type Relation } from './validators.ts';
+import { mapsIn, valuesOf, type Relation } from './validators.ts';
 import { sourcesOf } from './volumes.ts';
 import type { Step, Walk } from './walk.ts';
 
@@ -21,6 +21,7 @@ export const containersSuitPod: Relation = (spec, walk) => {
   for (const volume of mapsIn(spec['volumes'])) volumes.set(volume['name'], volume);
   const names = new Set<Json | undefined>();
   const hostPorts = new Set<string>();
+  const claims = valuesOf(spec['resourceClaims'], 'name');
   for (const list of CONTAINER_LISTS) {
     asList(spec[list]).forEach((element, index) => {
       const container = asMap(element);
@@ -34,7 +35,7 @@ export const containersSuitPod: Relation = (spec, walk) => {
         checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);
       }
       if (lifecycle) checkSleep(lifecycle, spec, report);
-      if (walk.has('DynamicResourceAllocation')) checkClaims(resources, spec, report);
+      if (walk.has('DynamicResourceAllocation')) checkClaims(resources, claims, report);
       const isUnmasked = field(securityContext, 'procMount') === 'Unmasked';
       if (isUnmasked && spec['hostUsers'] !== false && walk.has('ProcMountType')) {
         report('must not be Unmasked unless hostUsers is false', 'securityContext', 'procMount');
@@ -105,10 +106,14 @@ function checkSleep(lifecycle: Json, spec: JsonMap, report: Report): void {
   }
 }
 
-function checkClaims(resources: Json | undefined, spec: JsonMap, report: Report): void {
+function checkClaims(
+  resources: Json | undefined,
+  known: ReadonlySet<Json | undefined>,
+  report: Report,
+): void {
   asList(field(resources, 'claims')).forEach((claim, index) => {
     const name = field(claim, 'name');
-    if (name && !mapsIn(spec['resourceClaims']).some((known) => known['name'] === name)) {
+    if (name && !known.has(name)) {
       report("must name one of the Pod's resourceClaims", 'resources', 'claims', index, 'name');
     }
   });

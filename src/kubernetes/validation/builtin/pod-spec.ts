@@ -1,5 +1,5 @@
 /** The spec that a Pod and a Pod template share. */
-import { asList, field } from '../../../document/json.ts';
+import { asList } from '../../../document/json.ts';
 import { ipAddress } from './addresses.ts';
 import { container, ephemeralContainer, initContainer, resizeInPlace } from './container.ts';
 import { dnsLabel, format, isSubdomain, maxLength, qualifiedName, subdomain } from './formats.ts';
@@ -25,6 +25,7 @@ import {
   shape,
   unique,
   unset,
+  valuesOf,
   when,
   withFeature,
   type Relation,
@@ -76,14 +77,13 @@ const hostnameOverride = given(
   { setHostnameAsFQDN: unset, hostNetwork: unset },
 );
 
-const debugTargetsExist: Relation = (spec, walk) => {
-  asList(spec['ephemeralContainers']).forEach((debugging, index) => {
-    const target = field(debugging, 'targetContainerName');
-    const others = [...mapsIn(spec['containers']), ...mapsIn(spec['initContainers'])];
-    if (target && !others.some(({ name }) => name === target)) {
-      const place = ['ephemeralContainers', index, 'targetContainerName'];
-      walk.report('must name a container of the Pod', ...place);
-    }
+const debugTargetsExist: Relation = ({ containers, initContainers, ephemeralContainers }, walk) => {
+  if (!ephemeralContainers) return;
+  const names = valuesOf([...asList(containers), ...asList(initContainers)], 'name');
+  mapsIn(ephemeralContainers).forEach(({ targetContainerName }, index) => {
+    if (!targetContainerName || names.has(targetContainerName)) return;
+    const place = ['ephemeralContainers', index, 'targetContainerName'];
+    walk.report('must name a container of the Pod', ...place);
   });
 };
 

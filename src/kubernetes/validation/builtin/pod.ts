@@ -93,15 +93,14 @@ const claimNamesAreFree: Relation = ({ metadata, spec }, walk) => {
   const name = asString(field(metadata, 'name'));
   if (!name) return;
   const volumes = mapsIn(field(spec, 'volumes'));
-  for (const ephemeral of volumes.filter((volume) => volume['ephemeral'])) {
-    const claim = `${name}-${asString(ephemeral['name'])}`;
-    const index = volumes.findIndex(
-      ({ persistentVolumeClaim }) => field(persistentVolumeClaim, 'claimName') === claim,
-    );
-    if (index < 0) continue;
+  const ephemeral = volumes.filter((volume) => volume['ephemeral']);
+  if (ephemeral.length === 0) return;
+  const claims = new Set(ephemeral.map((volume) => `${name}-${asString(volume['name'])}`));
+  volumes.forEach(({ persistentVolumeClaim }, index) => {
+    if (!claims.has(asString(field(persistentVolumeClaim, 'claimName')) ?? '')) return;
     const place = ['spec', 'volumes', index, 'persistentVolumeClaim', 'claimName'];
     walk.report('must not be the claim of an ephemeral volume', ...place);
-  }
+  });
 };
 
 const beyondTemplate = related(asCreated, tokensNeedAccount);

@@ -8,12 +8,12 @@ import {
   given,
   listOf,
   mapOf,
-  mapsIn,
   must,
   oneOf,
   required,
   shape,
   unique,
+  valuesOf,
   when,
   type Fields,
   type Relation,
@@ -102,42 +102,43 @@ export const limitRange = shape({ spec: shape({ limits: listOf(limit, unique('ty
 const wholeCounts: Validator = (hard, walk) => {
   for (const [name, amount] of Object.entries(asMap(hard))) {
     const isCount = COUNTS.includes(name) || (isExtended(name) && !name.startsWith('requests.'));
-    if (isCount && thousandthsOf(amount) % 1000n !== 0n)
-      {walk.report('must be a whole number', name);}
+    if (isCount && thousandthsOf(amount) % 1000n !== 0n) {
+      walk.report('must be a whole number', name);
+    }
   }
 };
 
 const OF_PODS = /^(pods|(requests\.|limits\.)?(cpu|memory))$/;
 
 /** The standard resources that each scope can count. */
-const SCOPES = new Map<Json | undefined, RegExp>([
-  ['Terminating', OF_PODS],
-  ['NotTerminating', OF_PODS],
-  ['BestEffort', /^pods$/],
-  ['NotBestEffort', OF_PODS],
-  ['PriorityClass', OF_PODS],
-  ['CrossNamespacePodAffinity', OF_PODS],
-  ['VolumeAttributesClass', /^(persistentvolumeclaims|requests\.storage)$/],
-]);
-
-const scopesSuitResources: Relation = ({ hard, scopes, scopeSelector }, walk) => {
-  const selected = mapsIn(field(scopeSelector, 'matchExpressions')).map(
-    (term) => term['scopeName'],
-  );
-  const names = Object.keys(asMap(hard)).filter(isStandard);
-  for (const [key, list] of Object.entries({ scopes: asList(scopes), scopeSelector: selected })) {
-    if (['BestEffort', 'Terminating'].some((s) => list.includes(s) && list.includes(`Not${s}`))) {
-      walk.report('must not have a scope and its opposite', key);
-    }
-    for (const name of names) {
-      if (list.some((scope) => SCOPES.get(scope)?.test(name) === false)) {
-        walk.report(`must be a resource that ${key} can count`, 'hard', name);
-      }
-    }
-  }
+const SCOPES = {
+  Terminating: OF_PODS,
+  NotTerminating: OF_PODS,
+  BestEffort: /^pods$/,
+  NotBestEffort: OF_PODS,
+  PriorityClass: OF_PODS,
+  CrossNamespacePodAffinity: OF_PODS,
+  VolumeAttributesClass: /^(persistentvolumeclaims|requests\.storage)$/,
 };
 
-const scope = oneOf(...([...SCOPES.keys()] as string[]));
+const scopesSuitResources: Relation = ({ hard, scopes, scopeSelector }, walk) => {
+  const names = Object.keys(asMap(hard)).filter(isStandard);
+  const check = (key: string, used: ReadonlySet<Json | undefined>): void => {
+    if (['BestEffort', 'Terminating'].some((scope) => used.has(scope) && used.has(`Not${scope}`))) {
+      walk.report('must not have a scope and its opposite', key);
+    }
+    for (const [scope, counted] of Object.entries(SCOPES)) {
+      if (!used.has(scope)) continue;
+      for (const name of names.filter((each) => !counted.test(each))) {
+        walk.report(`must be a resource that the scope ${scope} counts`, 'hard', name);
+      }
+    }
+  };
+  check('scopes', new Set(asList(scopes)));
+  check('scopeSelector', valuesOf(field(scopeSelector, 'matchExpressions'), 'scopeName'));
+};
+
+const scope = oneOf(...Object.keys(SCOPES));
 
 const scopeTerm = shape(
   { scopeName: required(scope), operator: required() },

@@ -104,12 +104,14 @@ const hugePagesNeedMore: Relation = ({ requests, limits }, walk) => {
   }
 };
 
-const claimsDiffer: Validator = (value, walk) => {
-  const claims = mapsIn(value);
-  claims.forEach(({ name, request }, index) => {
-    const overlaps = (other: JsonMap): boolean =>
-      other['name'] === name && (!request || !other['request'] || other['request'] === request);
-    if (claims.findIndex(overlaps) < index) walk.report('repeats another claim', index);
+/** A claim may come twice only for different requests of it. */
+const claimsDiffer: Validator = (claims, walk) => {
+  const taken = new Map<Json | undefined, Set<Json>>();
+  mapsIn(claims).forEach(({ name, request }, index) => {
+    const requests = taken.get(name) ?? new Set();
+    const overlaps = request ? requests.has(request) || requests.has('') : requests.size > 0;
+    if (overlaps) walk.report('repeats another claim', index);
+    taken.set(name, requests.add(request ?? ''));
   });
 };
 
@@ -147,6 +149,9 @@ export function peakOf(spec: JsonMap, amountIn: (container: JsonMap) => Json | u
 const amountIn = (holder: JsonMap, side: string, name: string): Json | undefined =>
   field(field(holder['resources'], side), name);
 
+/** Each costs a pass over the containers, and no machine has this many sizes of huge pages. */
+const MAX_POD_RESOURCES = 16;
+
 /** How a Pod's own `resources` go with those of its containers. */
 export const podLevelResources: Relation = (spec, walk) => {
   const { resources, os } = spec;
@@ -157,9 +162,8 @@ export const podLevelResources: Relation = (spec, walk) => {
   }
   walk.visit('resources', podResources, withDefaults(spec, walk));
   const { requests, limits } = asMap(resources);
-  for (const name of Object.keys({ ...asMap(requests), ...asMap(limits) })) {
-    checkPodAmounts(spec, name, walk);
-  }
+  const names = Object.keys({ ...asMap(requests), ...asMap(limits) });
+  for (const name of names.slice(0, MAX_POD_RESOURCES)) checkPodAmounts(spec, name, walk);
 };
 
 /** A Pod that has limits of its own gets requests for the cpu and memory of its containers. */

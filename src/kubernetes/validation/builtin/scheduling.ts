@@ -73,9 +73,12 @@ function checkLabelKeys(
   walk: Walk,
   ...place: Step[]
 ): void {
-  const keys = [...keysInSelector(term['labelSelector']), ...merged];
+  const counts = new Map<Json, number>();
+  for (const key of [...keysInSelector(term['labelSelector']), ...merged]) {
+    counts.set(key, (counts.get(key) ?? 0) + 1);
+  }
   asList(term['matchLabelKeys']).forEach((key, index) => {
-    if (keys.indexOf(key) === keys.lastIndexOf(key)) return;
+    if ((counts.get(key) ?? 0) < 2) return;
     walk.report('must not be in labelSelector too', ...place, 'matchLabelKeys', index);
   });
 }
@@ -84,7 +87,8 @@ const keysSuitSelector: Relation = (term, walk) => {
   const { labelSelector, matchLabelKeys, mismatchLabelKeys } = term;
   if (!isFilled(matchLabelKeys) && !isFilled(mismatchLabelKeys)) return;
   if (!isSet(labelSelector)) walk.report('is required for label keys', 'labelSelector');
-  if (asList(matchLabelKeys).some((key) => asList(mismatchLabelKeys).includes(key))) {
+  const mismatching = new Set(asList(mismatchLabelKeys));
+  if (asList(matchLabelKeys).some((key) => mismatching.has(key))) {
     walk.report('must not share a key with matchLabelKeys', 'mismatchLabelKeys');
   }
   // A new Pod's keys are checked with its labels, in `labelKeysSuitPod`.

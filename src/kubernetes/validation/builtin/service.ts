@@ -32,6 +32,7 @@ import {
   unique,
   unless,
   unset,
+  valuesOf,
   when,
   withFeature,
   type Relation,
@@ -101,8 +102,8 @@ function asUpdated(spec: JsonMap, walk: Walk): JsonMap {
   for (const [key, belongs] of Object.entries(DEPENDS_ON_TYPE)) {
     if (!belongs(spec) && equal(spec[key], stored[key])) delete updated[key];
   }
-  const allocated = mapsIn(stored['ports']).map(({ nodePort }) => nodePort);
-  const isLeftOver = ({ nodePort }: JsonMap): boolean => !nodePort || allocated.includes(nodePort);
+  const allocated = valuesOf(stored['ports'], 'nodePort');
+  const isLeftOver = ({ nodePort }: JsonMap): boolean => !nodePort || allocated.has(nodePort);
   if (!hasNodePorts(spec) && hasNodePorts(stored) && mapsIn(spec['ports']).every(isLeftOver)) {
     updated['ports'] = mapsIn(spec['ports']).map((port) => ({ ...port, nodePort: 0 }));
   }

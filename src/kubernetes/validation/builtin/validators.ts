@@ -32,6 +32,10 @@ export const isFilled = (value: Json | undefined): value is NonNullable<Json> =>
 /** The elements of a list of maps. */
 export const mapsIn = (list: Json | undefined): JsonMap[] => asList(list).map(asMap);
 
+/** The values that a field has in a list of maps, so that no look-up walks the list again. */
+export const valuesOf = (list: Json | undefined, key: string): Set<Json | undefined> =>
+  new Set(asList(list).map((element) => field(element, key)));
+
 export const anything: Validator = () => {};
 
 export const required = (validator = anything): Required => ({ required: validator });

@@ -20,6 +20,7 @@ import {
   required,
   seenAs,
   shape,
+  valuesOf,
   when,
   withFeature,
   type Fields,
@@ -137,7 +138,8 @@ function withControllersPart(spec: JsonMap): JsonMap {
   );
   const own = asList(podSpec['volumes']);
   const volumes = own.map((volume) => claims.get(field(volume, 'name') ?? null) ?? volume);
-  const added = [...claims.values()].filter((volume) => !volumes.includes(volume));
+  const names = valuesOf(own, 'name');
+  const added = [...claims].filter(([name]) => !names.has(name)).map(([, volume]) => volume);
   const filled = { ...podSpec, hostname: '', subdomain: '', volumes: [...volumes, ...added] };
   return { ...spec, template: { ...template, spec: filled } };
 }
