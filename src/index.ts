@@ -13,7 +13,7 @@ import { KINDS } from './filters/registry.ts';
 import { rewrite } from './formats/edit.ts';
 import { parseJson, printJson } from './formats/json.ts';
 import { objectsIn, problemAt } from './formats/objects.ts';
-import { parseText } from './formats/read.ts';
+import { parseManifests, parseText } from './formats/read.ts';
 import { mutateObjects, surroundingsOfManifests, writeResults } from './manifests/mutate.ts';
 import { loadRules as compileRules } from './rules/load/loader.ts';
 import { mutate } from './rules/mutate.ts';
@@ -103,7 +103,7 @@ export function loadRules(
     },
 
     apply(manifests, { file = 'text', context, now } = {}) {
-      const parsed = parseText(manifests, file);
+      const parsed = parseManifests(manifests, file);
       const objects = objectsIn(parsed);
       const surroundings = surroundingsOfManifests(objects, { context });
       const mutated = mutateObjects(rules, objects, { ...surroundings, now });

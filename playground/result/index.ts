@@ -2,7 +2,7 @@
 import { describeResource } from '../../src/document/resource.ts';
 import { printJson } from '../../src/formats/json.ts';
 import { objectsIn } from '../../src/formats/objects.ts';
-import { parseText, type ParsedText } from '../../src/formats/read.ts';
+import { parseManifests, type ParsedText } from '../../src/formats/read.ts';
 import type { DryRunAnswer, DryRunResult, Refusal } from '../../src/server/dry-run/answers.ts';
 import { byId, count, element } from '../dom.ts';
 import type { Inputs } from '../inputs.ts';
@@ -42,7 +42,7 @@ export function showAnswer(answer: DryRunAnswer | Refusal, texts: Texts, inputs:
 /** The server has read this text, but TOML and `!!binary` take Node to read. */
 function readHere(text: string): ParsedText | undefined {
   try {
-    return parseText(text, 'manifests');
+    return parseManifests(text, 'manifests');
   } catch {
     return undefined;
   }

@@ -3,72 +3,80 @@ import type { Json } from '../document/json.ts';
 import type { Path } from '../document/path.ts';
 import { gvkOf } from '../document/resource.ts';
 import { resolve, update } from '../document/walk.ts';
-import { rewrite } from '../formats/edit.ts';
-import { documentsWith, objectsIn } from '../formats/objects.ts';
+import { rewrite, valuesOf } from '../formats/edit.ts';
+import { documentsWith, objectsIn, present } from '../formats/objects.ts';
+import type { Format, ParsedText } from '../formats/read.ts';
 import { BUILTIN_SCHEMAS } from '../kubernetes/schema/catalog.ts';
 import type { Schema } from '../kubernetes/schema/schema.ts';
 import { validateDifferences } from '../kubernetes/schema/validate.ts';
-import { mapAll, type Input } from './inputs.ts';
-import type { Result } from './results.ts';
+import { openInputs, type Input, type InputFlags } from './inputs.ts';
+import type { Io } from './io.ts';
+import { deliver, editInputs, type Edit, type ResultOptions } from './results.ts';
 import { nothingAt, opensLists, within } from './targets.ts';
 
-type Change = (old: Json | undefined, schema: Schema | undefined) => Json | undefined;
+/** What is known of a node that is to change. */
+export interface Target {
+  readonly old: Json | undefined;
+  readonly schema: Schema | undefined;
+  readonly format: Format;
+}
+
+export interface ChangeOptions extends InputFlags, ResultOptions {
+  /** Whether to warn where a change breaks a built-in kind's schema. */
+  readonly checksSchema?: boolean;
+}
 
 /**
- * Changes, once, every node that a path leads to. It is an error if no input has one.
- * Where the change breaks a built-in kind's schema, that is told to `warn`.
+ * Changes, once, every node that a path leads to, and delivers the results. Undefined removes the
+ * node. It is an error if no input has one.
  */
-export function changeAt(
+export async function changeAt(
   path: Path,
-  inputs: readonly Input[],
-  change: Change,
-  warn?: (message: string) => void,
-): Result[] {
+  change: (target: Target) => Json | undefined,
+  names: readonly string[],
+  options: ChangeOptions,
+  io: Io,
+): Promise<void> {
+  const inputs = await openInputs(names, io, { dialect: 'editor', exclude: options.exclude });
   const open = opensLists(path);
-  let reached = false;
-  const changeIn = (document: Json): Json => {
+  let isReached = false;
+
+  const changeIn = (document: Json, format: Format): Json => {
     const segments = resolve(path, document);
     if (!segments) return document;
     const schema = BUILTIN_SCHEMAS.schemaOf(gvkOf(document));
-    let isHit = false;
     const changed = update(
       document,
       segments,
       (old, location) => {
-        const fresh = change(old, schema?.at(location));
-        isHit ||= old !== undefined && fresh !== undefined;
+        const fresh = change({ old, schema: schema?.at(location), format });
+        isReached ||= old !== undefined && fresh !== undefined;
         return fresh;
       },
       (location) => schema?.at(location)?.items !== undefined,
     );
-    if (schema && warn) {
+    if (schema && options.checksSchema) {
       const violations = validateDifferences(changed, differences(document, changed), schema);
-      for (const { message } of violations) warn(message);
+      for (const { message } of violations) io.warn(message);
     }
-    reached ||= isHit || changed !== document;
+    isReached ||= changed !== document;
     return changed;
   };
 
-  const results = mapAll(inputs, (input) => {
-    const { parsed } = input;
+  const edit = (parsed: ParsedText, input: Input): Edit => {
     const objects = objectsIn(parsed, open).map((object) =>
-      within(object, () => changeIn(object.value)),
+      within(object, () => changeIn(object.value, parsed.format)),
     );
-    const isEmpty = parsed.documents.every(({ value }) => value === null);
-    const values = isEmpty
-      ? [changeIn(null), ...parsed.documents.slice(1).map(() => null)]
-      : documentsWith(parsed, objects, open);
-    return {
-      input,
-      values,
-      text: isEmpty && values[0] === null ? input.text : rewrite(parsed, values),
-    };
-  });
-  if (!reached) {
-    throw nothingAt(
-      path,
-      inputs.flatMap(({ parsed }) => objectsIn(parsed, open)),
-    );
-  }
-  return results;
+    const values = documentsWith(parsed, objects, open);
+    // An input with nothing in it gets a first document.
+    if (input.parts.length === 1 && present(valuesOf(parsed)).length === 0) {
+      values[0] = changeIn(null, parsed.format);
+      if (values[0] === null) return { values, text: input.text };
+    }
+    return { values, text: rewrite(parsed, values, { warn: io.warnAt }) };
+  };
+
+  const results = editInputs(inputs, options, io, edit);
+  if (!isReached) throw nothingAt(path, inputs);
+  deliver(results, options, io);
 }

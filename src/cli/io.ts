@@ -1,7 +1,9 @@
-import { InputError } from '../document/errors.ts';
+import { formatProblem, InputError, type Problem } from '../document/errors.ts';
+import { Progress } from './progress.ts';
 
 interface Stream {
   readonly isTTY?: boolean;
+  readonly columns?: number;
   write(chunk: string | Uint8Array): unknown;
 }
 
@@ -18,6 +20,9 @@ const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 /** Colours a text, if it is bound for a terminal that wants colour. */
 export type Paint = (colour: keyof typeof COLOURS, text: string) => string;
 
+const isScreen = (stream: Stream, env: Terminal['env']): boolean =>
+  stream.isTTY === true && env.TERM !== 'dumb';
+
 /** One of the two output streams. */
 export class Channel {
   readonly hasColour: boolean;
@@ -25,15 +30,18 @@ export class Channel {
   constructor(
     private readonly stream: Stream,
     env: Terminal['env'],
+    private readonly progress: Progress,
   ) {
-    this.hasColour = stream.isTTY === true && !env.NO_COLOR && env.TERM !== 'dumb';
+    this.hasColour = isScreen(stream, env) && !env.NO_COLOR;
   }
 
   readonly paint: Paint = (colour, text) =>
     this.hasColour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
 
   write(chunk: string | Uint8Array): void {
-    if (chunk.length > 0) this.stream.write(chunk);
+    if (chunk.length === 0) return;
+    this.progress.clear();
+    this.stream.write(chunk);
   }
 
   line(text: string): void {
@@ -45,13 +53,16 @@ export class Channel {
 export class Io {
   readonly out: Channel;
   readonly err: Channel;
+  readonly progress: Progress;
   /** Set by a command that worked and found something to report, which makes the exit code 1. */
   hasFinding = false;
   #hasReadStdin = false;
 
   constructor(readonly terminal: Terminal) {
-    this.out = new Channel(terminal.stdout, terminal.env);
-    this.err = new Channel(terminal.stderr, terminal.env);
+    const { stdout, stderr, env } = terminal;
+    this.progress = new Progress(isScreen(stderr, env) ? stderr : undefined);
+    this.out = new Channel(stdout, env, this.progress);
+    this.err = new Channel(stderr, env, this.progress);
   }
 
   async readStdin(): Promise<Uint8Array> {
@@ -66,6 +77,13 @@ export class Io {
 
   warn(message: string): void {
     this.err.line(`${this.err.paint('yellow', 'warning:')} ${printable(message)}`);
+  }
+
+  readonly warnAt = (problem: Problem): void => this.warn(formatProblem(problem));
+
+  /** Tells of something that is as it should be, but that the user may not expect. */
+  note(message: string): void {
+    this.err.line(`${this.err.paint('cyan', 'note:')} ${printable(message)}`);
   }
 }
 

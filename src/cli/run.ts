@@ -31,6 +31,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
     showError(error, io.err, program.opts().stack === true);
     return 2;
+  } finally {
+    io.progress.clear();
   }
 }
 

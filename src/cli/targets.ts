@@ -4,7 +4,8 @@ import { formatLocation } from '../document/location.ts';
 import { nearest } from '../document/nearest.ts';
 import type { Path, Segment } from '../document/path.ts';
 import { find, identifierOf, resolve, type Found } from '../document/walk.ts';
-import { problemAt, type Placed } from '../formats/objects.ts';
+import { objectsIn, problemAt, type Placed } from '../formats/objects.ts';
+import type { Input } from './inputs.ts';
 
 const MAX_LISTED = 50;
 
@@ -40,9 +41,9 @@ interface DeadEnd {
 }
 
 /** The error for a path that leads nowhere. It tells how far the path gets, and what is there. */
-export function nothingAt(path: Path, objects: Iterable<Placed>): InputError {
+export function nothingAt(path: Path, inputs: readonly Input[]): InputError {
   const start = `nothing is at ${path.text}`;
-  const deadEnd = furthestDeadEnd(path, objects);
+  const deadEnd = furthestDeadEnd(path, objectsFor(path, inputs));
   if (!deadEnd) {
     const missing = path.anchor === 'pod' ? 'Pod or Pod template' : 'document';
     return new InputError(`${start}: the input has no ${missing}`);
@@ -51,6 +52,12 @@ export function nothingAt(path: Path, objects: Iterable<Placed>): InputError {
   const place = found.location.length > 0 ? formatLocation(found.location) : 'the document';
   const message = `${start}: ${place} ${describeContents(found, next)}`;
   return textError([problemAt(object, message, found.location, 'key')]);
+}
+
+function* objectsFor(path: Path, inputs: readonly Input[]): Generator<Placed> {
+  for (const part of inputs.flatMap(({ parts }) => parts)) {
+    yield* objectsIn(part.parse(), opensLists(path));
+  }
 }
 
 function furthestDeadEnd(path: Path, objects: Iterable<Placed>): DeadEnd | undefined {

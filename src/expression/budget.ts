@@ -3,6 +3,7 @@ import { type InputError, limitError } from '../document/errors.ts';
 /** What one run of one rule may spend. A unit is about one CEL operation, or 16 characters. */
 const COST_LIMIT = 2_000_000;
 const UNITS_BETWEEN_CLOCK_READS = 2_000;
+const TICKS_BETWEEN_CLOCK_READS = 200;
 
 /** Why a rule failed whose time was up. */
 export const OUT_OF_TIME = "it ran out of time before the request's deadline";
@@ -11,6 +12,7 @@ export const OUT_OF_TIME = "it ran out of time before the request's deadline";
 export class Budget {
   #spent = 0;
   #nextCheck = UNITS_BETWEEN_CLOCK_READS;
+  #ticks = 0;
   #exhausted: InputError | undefined;
 
   /** @param deadline A time on the clock of `performance.now()`. */
@@ -26,6 +28,14 @@ export class Budget {
     }
     if (this.#exhausted) throw this.#exhausted;
     this.#nextCheck = this.#spent + UNITS_BETWEEN_CLOCK_READS;
+  }
+
+  /** For the inner loops of work that is paid for already, so that it too ends at the deadline. */
+  watchClock(): void {
+    this.#ticks++;
+    if (this.#ticks % TICKS_BETWEEN_CLOCK_READS !== 0 || performance.now() <= this.deadline) return;
+    this.#nextCheck = 0;
+    this.spend(0);
   }
 
   spendOnText(characters: number): void {

@@ -38,7 +38,7 @@ const CAUSES: readonly (readonly [sign: RegExp, message: string])[] = [
 ];
 
 /** Of one document. A text that is not YAML at all has one on every line. */
-const MAX_PROBLEMS = 20;
+export const MAX_PROBLEMS = 20;
 
 /** One mistake makes a parser complain of much else. If its cause shows, only that is told. */
 export function nameCause(all: readonly Problem[]): Problem[] {

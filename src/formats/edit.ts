@@ -1,4 +1,4 @@
-import { hasCode, InputError } from '../document/errors.ts';
+import { hasCode, InputError, type Problem } from '../document/errors.ts';
 import { equal, type Json } from '../document/json.ts';
 import { BOM } from './encoding.ts';
 import { present, type Placed } from './objects.ts';
@@ -8,27 +8,36 @@ import { spliceStream } from './splice/stream.ts';
 import { spliceToml } from './splice/toml.ts';
 import type { Checkpoint } from './syntax/tree.ts';
 
+export interface RewriteOptions {
+  /** Documents of other texts to append, comments and all. */
+  readonly copies?: readonly Placed[];
+  /** Is told of each alias that had to be written out. */
+  readonly warn?: (warning: Problem) => void;
+}
+
 /**
- * The text with a new value for each of its documents. Undefined drops one. Values beyond the last
- * are appended, as are `copies` of other texts' documents, comments and all. Only the bytes of what
- * changed are changed, and the result is read again to prove that it holds those values.
+ * The text with a new value for each of its documents. Undefined drops one, and values beyond the
+ * last are appended. Only the bytes of what changed are changed, and the result is read again to
+ * prove that it holds those values.
  */
 export function rewrite(
   parsed: ParsedText,
   values: readonly (Json | undefined)[],
-  copies: readonly Placed[] = [],
+  { copies = [], warn }: RewriteOptions = {},
 ): string {
   const { source } = parsed;
   const wanted = [...values, ...copies.map(({ value }) => value)];
   if (equal(valuesOf(parsed), wanted as Json)) return parsed.original;
   // A `|` block can swallow the comments and blank lines after it. If one does, strings are quoted.
   for (const literals of [true, false]) {
-    const splices =
+    const { splices, warnings } =
       parsed.format === 'toml'
-        ? spliceToml(parsed, wanted)
+        ? { splices: spliceToml(parsed, wanted), warnings: [] }
         : spliceStream(parsed, values, copies, literals);
     const text = applySplices(source.text, splices);
-    if (readsAs(text, parsed, wanted)) return asSaved(text, parsed.original);
+    if (!readsAs(text, parsed, wanted)) continue;
+    for (const warning of warnings) warn?.(warning);
+    return asSaved(text, parsed.original);
   }
   throw new InputError(
     `${source.file}: this edit cannot be made without disturbing the rest of the text`,

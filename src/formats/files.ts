@@ -15,7 +15,10 @@ export interface TextFile {
  * A file itself, or the YAML and JSON files under a directory, sorted. Links are followed. Names
  * that start with a dot are skipped, such as `.git` and the `..data` of a mounted ConfigMap.
  */
-export function listFiles(path: string): string[] {
+export function listFiles(
+  path: string,
+  isWanted: (entry: string, isDirectory: boolean) => boolean = () => true,
+): string[] {
   const visited = new Set<string>();
   const under = (directory: string): string[] => {
     const real = realpathSync(directory);
@@ -26,7 +29,9 @@ export function listFiles(path: string): string[] {
       .sort()
       .flatMap((name) => {
         const entry = join(directory, name);
-        if (statSync(entry, { throwIfNoEntry: false })?.isDirectory()) return under(entry);
+        const isDirectory = statSync(entry, { throwIfNoEntry: false })?.isDirectory() ?? false;
+        if (!isWanted(entry, isDirectory)) return [];
+        if (isDirectory) return under(entry);
         return /\.(ya?ml|json)$/i.test(name) ? [entry] : [];
       });
   };

@@ -12,6 +12,8 @@ export interface YamlStyle {
   readonly quote: Quote;
   /** Whether a string of several lines may be a `|` block. */
   readonly literals: boolean;
+  /** The text of a map or list that is written somewhere already, indented for a column. */
+  readonly written?: (value: Json, column: number) => string | undefined;
 }
 
 /** As `kubectl get -o yaml` prints. */
@@ -67,6 +69,8 @@ export const isBlock = (value: Json): value is JsonList | JsonMap =>
 export const newLine = (column: number): string => `\n${' '.repeat(column)}`;
 
 function printBlock(value: JsonList | JsonMap, column: number, style: YamlStyle): string {
+  const written = style.literals ? style.written?.(value, column) : undefined;
+  if (written !== undefined) return written;
   const entries = isList(value)
     ? value.map((element) => `-${printUnderDash(element, column, style)}`)
     : Object.keys(value).map((key) => printEntry(key, value[key]!, column, style));

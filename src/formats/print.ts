@@ -9,17 +9,19 @@ export const printDocuments = (values: readonly Json[], format: 'yaml' | 'json')
     ? values.map((value) => `${printJson(value, 2)}\n`).join('')
     : values.map((value) => printYaml(value)).join('---\n');
 
-/** Texts as one stream, each as it is written, with the markers between them that YAML needs. */
-export function joinDocuments(texts: readonly string[], format: Format): string {
-  const parts = texts.map((text, index) => {
-    const ended =
-      index === texts.length - 1 || text === '' || text.endsWith('\n') ? text : `${text}\n`;
-    return index === 0 || format !== 'yaml' ? ended : markerBefore(text) + ended;
+/** Texts that can follow one another in a stream: each with the line break and marker it needs. */
+export function asStream(texts: readonly string[], format: Format): string[] {
+  const first = texts.findIndex((text) => text !== '');
+  const last = texts.findLastIndex((text) => text !== '');
+  return texts.map((text, index) => {
+    if (text === '') return text;
+    const marker = index > first && format === 'yaml' ? markerBefore(text) : '';
+    return marker + text + (index === last || text.endsWith('\n') ? '' : '\n');
   });
-  return parts.join('');
 }
 
-function markerBefore(yaml: string): string {
+/** What YAML needs before a text, if another comes first. */
+export function markerBefore(yaml: string): string {
   const firstLine = /^[ \t]*[^#\s].*/m.exec(yaml)?.[0] ?? '';
   if (firstLine.startsWith('%')) return '...\n';
   return /^---(\s|$)/.test(firstLine) ? '' : '---\n';

@@ -4,7 +4,7 @@
 //   new values ─▶ edit.ts ─▶ splice/ changes only their bytes ─▶ read again to check ─▶ save.ts
 //
 // YAML is parsed in syntax/ and given its meaning in yaml-values.ts. print*.ts write values anew,
-// and restyle/ changes how a text is written but not its data.
+// restyle/ changes how a text is written but not its data, and parts.ts cuts up a long text.
 import { textError, type Problem } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
 import { readJsonStream } from './json-stream.ts';
@@ -43,15 +43,23 @@ export function parseText(
   file: string,
   dialect: Dialect = 'kubectl',
   format?: Format,
-  options: ReadOptions = {},
+  options: ReadOptions & { readonly firstLine?: number } = {},
 ): ParsedText {
-  const source = new Source(file, tidy(text));
+  const source = new Source(file, tidy(text), options.firstLine);
   format ??= detectFormat(source);
   const documents = READERS[format](source, dialect, options);
   return { format, dialect, options, original: text, source, documents };
 }
 
-/** The part of the text that belongs to a document: from its marker to the next one's. */
+/** Reads a text that rules will run on. As for Helm, the last of a repeated key counts. */
+export const parseManifests = (text: string, file: string): ParsedText =>
+  parseText(text, file, 'kubectl', undefined, { repeatedKeys: 'last' });
+
+/** What was let through in reading a text. */
+export const warningsOf = ({ documents }: ParsedText): Problem[] =>
+  documents.flatMap(({ warnings }) => warnings ?? []);
+
+/** The range of the text that belongs to a document: from its marker to the next one's. */
 export const spanOf = (
   { documents, source }: ParsedText,
   index: number,
@@ -91,7 +99,8 @@ function withoutMistakes(documents: readonly YamlDocument[]): ParsedDocument[] {
   });
 }
 
-function detectFormat(source: Source): Format {
+/** By the file's extension, or else by how the text starts. */
+export function detectFormat(source: Source): Format {
   const { file, text } = source;
   const extension = /\.(json|jsonl|ndjson|toml|ya?ml)$/i.exec(file)?.[1]!.toLowerCase();
   if (extension?.includes('json')) return 'json';

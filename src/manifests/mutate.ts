@@ -4,7 +4,7 @@
  */
 import { textError } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
-import { rewrite } from '../formats/edit.ts';
+import { rewrite, type RewriteOptions } from '../formats/edit.ts';
 import { documentsWith, type Placed } from '../formats/objects.ts';
 import { parseText, type ParsedText } from '../formats/read.ts';
 import { restyle } from '../formats/restyle/restyle.ts';
@@ -25,7 +25,7 @@ export interface Mutated {
 
 /** The surroundings that manifests make, together with what else is at hand. */
 export function surroundingsOfManifests(
-  objects: readonly Placed[],
+  objects: readonly Pick<Placed, 'value'>[],
   atHand: Omit<AtHand, 'inputs'> = {},
 ): Surroundings {
   return surroundingsOf({ ...atHand, inputs: objects.map(({ value }) => withoutCarried(value)) });
@@ -53,12 +53,13 @@ export function mutateObjects(
 export function writeResults(
   parsed: ParsedText,
   mutated: readonly Mutated[],
+  warn?: RewriteOptions['warn'],
 ): { text: string; values: (Json | undefined)[] } {
   const values = documentsWith(
     parsed,
     mutated.map(({ result }) => result),
   );
-  return { text: writeDocuments(parsed, values, mutated), values };
+  return { text: writeDocuments(parsed, values, mutated, warn), values };
 }
 
 /** A text with new documents, each restyled if a filter asked for that for one of its objects. */
@@ -66,9 +67,10 @@ export function writeDocuments(
   parsed: ParsedText,
   values: readonly (Json | undefined)[],
   mutated: readonly Mutated[],
+  warn?: RewriteOptions['warn'],
 ): string {
   const kept = values.flatMap((value, index) => (value === undefined ? [] : [index]));
-  let text = rewrite(parsed, values);
+  let text = rewrite(parsed, values, { warn });
   for (const style of new Set(mutated.flatMap(({ outcome }) => outcome.restyles))) {
     const asking = new Set(
       mutated
@@ -76,7 +78,7 @@ export function writeDocuments(
         .map(({ object }) => object.index),
     );
     text = restyle(
-      parseText(text, parsed.source.file, parsed.dialect, parsed.format),
+      parseText(text, parsed.source.file, parsed.dialect, parsed.format, parsed.options),
       style,
       (index) => asking.has(kept[index]!),
     );

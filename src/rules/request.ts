@@ -44,6 +44,7 @@ export const isNamespace = ({ group, kind }: Gvk): boolean => kind === 'Namespac
 export function describeRequest(
   { object, request: given = {} }: Subject,
   schemas: SchemaCatalog,
+  defaultNamespace?: string,
 ): Request {
   const operation = OPERATIONS.find((each) => each === given['operation']) ?? 'CREATE';
   const oldObject = given['oldObject'] ?? (operation === 'DELETE' ? object : null);
@@ -53,13 +54,20 @@ export function describeRequest(
   const kind = (subresource && parentKind(given['resource'], schemas)) || objectKind;
   const namespace = isNamespace(kind)
     ? nameOf(document)
-    : asString(given['namespace']) || namespaceOf(document);
+    : asString(given['namespace']) || namespaceFor(document, schemas, defaultNamespace);
   return { operation, kind, objectKind, subresource, namespace, oldObject, given };
 }
 
 /** The request's kind, if it is a Pod or a built-in kind with a Pod template. */
 export function workloadKind({ objectKind: { group, kind } }: Request): string | undefined {
   return WORKLOADS.get(kind)?.group === group ? kind : undefined;
+}
+
+/** An object's namespace, or else the default one. A kind that is not known is taken to have one. */
+export function namespaceFor(object: Json, schemas: SchemaCatalog, defaultNamespace = ''): string {
+  const own = namespaceOf(object);
+  if (own || !defaultNamespace) return own;
+  return schemas.servingOf(gvkOf(object))?.namespaced === false ? '' : defaultNamespace;
 }
 
 function parentKind(resource: Json | undefined, schemas: SchemaCatalog): Gvk | undefined {

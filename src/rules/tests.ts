@@ -28,12 +28,16 @@ export interface TestFailure {
 /** Runs a rule's own tests: the rule alone, and as if enforced whatever its mode. */
 export function runTests(
   rule: Rule,
-  options: Pick<MutateOptions, 'admission' | 'schemas' | 'deadline'> = {},
+  options: Pick<MutateOptions, 'admission' | 'schemas' | 'deadline' | 'namespace'> = {},
 ): TestResult[] {
   const alone = new RuleSet([{ ...rule, mode: 'enforce' }]);
   return rule.tests.map((test, index) => {
     const { name = `test ${index + 1}`, object, request, context, now } = test;
-    const surroundings = surroundingsOf({ context, known: options.schemas });
+    const surroundings = surroundingsOf({
+      context,
+      known: options.schemas,
+      namespace: options.namespace,
+    });
     const outcome = mutate(
       alone,
       { object, request },

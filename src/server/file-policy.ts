@@ -16,7 +16,7 @@ export class FilePolicy implements PolicySource {
   readonly #listeners: ((policy: Policy) => void)[] = [];
 
   constructor(paths: readonly string[], log: Logger) {
-    const list = (): string[] => paths.flatMap(listFiles);
+    const list = (): string[] => paths.flatMap((path) => listFiles(path));
     const load = (): Policy => {
       const sources = list().map((file) => ({
         file,

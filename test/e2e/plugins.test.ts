@@ -53,10 +53,10 @@ describe('as an exec function of kustomize', () => {
 });
 
 describe('as a post-renderer of Helm 4', () => {
-  async function render(rules) {
+  async function render(rules, template = POD, ...flags) {
     const path = withGraft({
       'chart/Chart.yaml': 'apiVersion: v2\nname: shop\nversion: 1.0.0\n',
-      'chart/templates/pod.yaml': POD,
+      'chart/templates/pod.yaml': template,
       'rules.yaml': rules,
     });
     const env = {
@@ -77,6 +77,7 @@ describe('as a post-renderer of Helm 4', () => {
         'graft',
         '--post-renderer-args',
         '--rules=rules.yaml',
+        ...flags,
       )
     ).stdout;
   }
@@ -89,6 +90,14 @@ describe('as a post-renderer of Helm 4', () => {
     const output = await render(OWNER_RULE);
     expect(output).toContain('# Source: shop/templates/pod.yaml');
     expect(parseYaml(output, 'output')[0].metadata.annotations).toEqual({ owner: 'shop' });
+  });
+
+  test('takes a chart that repeats a key, and the namespace that it is given', async () => {
+    const inShop = TEAM_RULE.replace('[Pod]', '[Pod], namespaces: [shop]');
+    const repeating = POD.replace('  labels:', '  labels: {team: old}\n  labels:');
+    const output = await render(inShop, repeating, '--post-renderer-args=--namespace=shop');
+    expect(output).toContain('app.kubernetes.io/name: web\n    team: shop\n');
+    expect(output).not.toContain('namespace');
   });
 
   test('a denial fails the release, and is shown', async () => {

@@ -6,7 +6,9 @@ import { UTF8 } from '../../formats/encoding.ts';
 import { readTextFile } from '../../formats/files.ts';
 import { saveFiles } from '../../formats/save.ts';
 import { examples } from '../help.ts';
+import { excludeOption, type InputFlags } from '../inputs.ts';
 import type { Io } from '../io.ts';
+import { namespaceOption, type NamespaceFlag } from '../namespace.ts';
 import { applyRules } from '../rules/apply.ts';
 import { answerResourceList } from '../rules/resource-list.ts';
 
@@ -26,12 +28,16 @@ export function define(command: Command, io: Io): void {
       'a Rule or a ConfigMap of rules; without it, a ResourceList is read from standard input',
     )
     .argument('[inputs...]', 'manifests, or - for standard input, which is the default')
+    .addOption(namespaceOption())
+    .addOption(excludeOption())
     .addHelpText(
       'after',
       examples('graft fn < resource-list.yaml', 'graft fn rule.yaml deployment.yaml -'),
     )
-    .action((config: string | undefined, names: string[]) =>
-      config === undefined ? answerResourceList(io) : applyRules(names, { rules: [config] }, io),
+    .action((config: string | undefined, names: string[], options: InputFlags & NamespaceFlag) =>
+      config === undefined
+        ? answerResourceList(options, io)
+        : applyRules(names, { ...options, rules: [config] }, io),
     );
 
   command

@@ -1,6 +1,7 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import type { Command } from 'commander';
+import { InputError } from '../../document/errors.ts';
 import { gvkOf } from '../../document/resource.ts';
 import { withCommentSchemas } from '../../filters/merge/comment-schema.ts';
 import { mergeStreams, mergeStreamsThreeWay } from '../../filters/merge/streams.ts';
@@ -11,9 +12,10 @@ import { parseText } from '../../formats/read.ts';
 import type { YamlDocument } from '../../formats/yaml.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { examples } from '../help.ts';
-import { mapAll, readInputs, type Input } from '../inputs.ts';
+import { excludeOption, parsedInput, readInputs } from '../inputs.ts';
+import type { InputFlags, ParsedInput } from '../inputs.ts';
 import type { Io } from '../io.ts';
-import { deliver, withResultOptions, type ResultOptions } from '../results.ts';
+import { deliver, editInputs, withResultOptions, type ResultOptions } from '../results.ts';
 import { readSurroundings, schemaOption } from '../rules/load.ts';
 
 /** An object, with its file's path inside the directory that was named. */
@@ -21,12 +23,12 @@ type Member = Placed & { readonly file?: string };
 
 /** What one argument names. */
 interface Side {
-  readonly inputs: readonly Input[];
+  readonly inputs: readonly ParsedInput[];
   readonly members: readonly Member[];
   readonly isDirectory: boolean;
 }
 
-interface Options extends ResultOptions {
+interface Options extends InputFlags, ResultOptions {
   readonly base?: string;
   readonly schema?: readonly string[];
 }
@@ -38,6 +40,7 @@ export function define(command: Command, io: Io): void {
     .argument('<b>', 'the file or directory that wins; with --base, the update')
     .option('--base <path>', 'what both started from, for a three-way merge')
     .addOption(schemaOption())
+    .addOption(excludeOption())
     .addHelpText(
       'after',
       examples(
@@ -49,9 +52,9 @@ export function define(command: Command, io: Io): void {
 }
 
 async function merge(a: string, b: string, options: Options, io: Io): Promise<void> {
-  const ours = await readSide(a, io);
-  const theirs = await readSide(b, io);
-  const base = options.base === undefined ? undefined : await readSide(options.base, io);
+  const ours = await readSide(a, options, io);
+  const theirs = await readSide(b, options, io);
+  const base = options.base === undefined ? undefined : await readSide(options.base, options, io);
   const { schemas } = await readSurroundings(options, [...ours.members, ...theirs.members], io);
   const schemaOf = (versions: readonly Member[]): Schema | undefined =>
     withCommentSchemas(schemas.schemaOf(gvkOf(versions[0]!.value)), versions.flatMap(syntaxOf));
@@ -64,15 +67,18 @@ async function merge(a: string, b: string, options: Options, io: Io): Promise<vo
     ours.isDirectory ? join(a, file ?? basename(text.source.file)) : ours.inputs[0]!.file;
   const newFiles = [...new Set(added.map(homeOf))]
     .filter((home) => !ours.inputs.some(({ file }) => file === home))
-    .map((file) => ({ file, text: '', encoding: UTF8, parsed: parseText('', file) }));
+    .map((file) => parsedInput({ file, text: '', encoding: UTF8 }, parseText('', file)));
+
+  // Such a file was left out, and taking it for a new one would overwrite it.
+  const unread = newFiles.find(({ file }) => existsSync(file));
+  if (unread) throw new InputError(`${unread.file} would get new resources, but it was not read`);
 
   const pending = [...results];
-  const merged = mapAll([...ours.inputs, ...newFiles], (input) => {
-    const { parsed } = input;
+  const merged = editInputs([...ours.inputs, ...newFiles], options, io, (parsed, input) => {
     const values = documentsWith(parsed, pending.splice(0, objectsIn(parsed).length));
     const copies = added.filter((member) => homeOf(member) === input.file);
-    const text = rewrite(parsed, values, copies);
-    return { input, text, values: [...values, ...copies.map(({ value }) => value)] };
+    const text = rewrite(parsed, values, { copies, warn: io.warnAt });
+    return { text, values: [...values, ...copies.map(({ value }) => value)] };
   });
   deliver(merged, options, io);
 }
@@ -82,8 +88,8 @@ function syntaxOf({ text, index, location }: Member): YamlDocument[] {
   return text.format === 'yaml' && location.length === 0 ? [text.documents[index]!.syntax!()] : [];
 }
 
-async function readSide(name: string, io: Io): Promise<Side> {
-  const inputs = await readInputs([name], io, 'editor');
+async function readSide(name: string, { exclude }: Options, io: Io): Promise<Side> {
+  const inputs = await readInputs([name], io, { dialect: 'editor', exclude });
   const isDirectory = statSync(name, { throwIfNoEntry: false })?.isDirectory() ?? false;
   const members = inputs.flatMap(({ file, parsed }) =>
     objectsIn(parsed).map((object) => ({

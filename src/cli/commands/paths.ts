@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { objectsIn } from '../../formats/objects.ts';
 import { examples } from '../help.ts';
-import { inputsArgument, readInputs } from '../inputs.ts';
+import { excludeOption, inputsArgument, mapParts, openInputs, type InputFlags } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { leavesOf, styleOption, type PathStyle } from '../leaves.ts';
 
@@ -9,17 +9,18 @@ export function define(command: Command, io: Io): void {
   command
     .description('list the path of every value')
     .addArgument(inputsArgument())
+    .addOption(excludeOption())
     .addOption(styleOption())
     .addHelpText('after', examples('graft paths --style gopatch deployment.yaml'))
-    .action(async (names: string[], { style }: { style: PathStyle }) => {
-      const documents = (await readInputs(names, io, 'editor')).flatMap(({ parsed }) =>
-        objectsIn(parsed, false),
+    .action(async (names: string[], { style, exclude }: InputFlags & { style: PathStyle }) => {
+      const inputs = await openInputs(names, io, { dialect: 'editor', exclude });
+      const lists = mapParts(inputs, io, 'reading', (part) =>
+        objectsIn(part.parse(), false).map(({ value }) =>
+          leavesOf(value, style)
+            .map(([path]) => `${path}\n`)
+            .join(''),
+        ),
       );
-      const lists = documents.map(({ value }) =>
-        leavesOf(value, style)
-          .map(([path]) => `${path}\n`)
-          .join(''),
-      );
-      io.out.write(lists.join('---\n'));
+      io.out.write(lists.flat(2).join('---\n'));
     });
 }

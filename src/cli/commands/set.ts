@@ -4,14 +4,13 @@ import type { Json } from '../../document/json.ts';
 import { parsePath } from '../../document/path.ts';
 import { readPlainScalar } from '../../formats/yaml-scalars.ts';
 import { parseYaml } from '../../formats/yaml.ts';
-import type { Schema } from '../../kubernetes/schema/schema.ts';
-import { changeAt } from '../change-at.ts';
+import { changeAt, type ChangeOptions, type Target } from '../change-at.ts';
 import { examples } from '../help.ts';
-import { inputsArgument, readInputs } from '../inputs.ts';
+import { excludeOption, inputsArgument } from '../inputs.ts';
 import type { Io } from '../io.ts';
-import { deliver, withResultOptions, type ResultOptions } from '../results.ts';
+import { withResultOptions } from '../results.ts';
 
-interface Options extends ResultOptions {
+interface Options extends ChangeOptions {
   readonly string?: boolean;
 }
 
@@ -21,6 +20,7 @@ export function define(command: Command, io: Io): void {
     .argument('<path>', 'missing map keys are created')
     .argument('<value>', 'YAML or JSON, such as 3, nginx:1.27 or {cpu: 100m}')
     .addArgument(inputsArgument())
+    .addOption(excludeOption())
     .option('--string', 'take the value as text, whatever it looks like')
     .addHelpText(
       'after',
@@ -29,18 +29,15 @@ export function define(command: Command, io: Io): void {
         "graft set 'spec.containers[name=app].resources.limits' '{memory: 1Gi}' pod.yaml",
       ),
     )
-    .action(async (text: string, value: string, names: string[], options: Options) => {
-      const path = parsePath(text);
-      const inputs = await readInputs(names, io, 'editor');
-      const change = (old: Json | undefined, schema: Schema | undefined): Json =>
-        options.string ? value : readArgument(value, old, schema);
-      const results = changeAt(path, inputs, change, (message) => io.warn(message));
-      deliver(results, options, io);
+    .action((path: string, value: string, names: string[], options: Options) => {
+      const change = (target: Target): Json =>
+        options.string ? value : readArgument(value, target);
+      return changeAt(parsePath(path), change, names, { ...options, checksSchema: true }, io);
     });
 }
 
 /** What a value means at one place. It is text where YAML would respell it, as it would `1.10`. */
-function readArgument(text: string, old: Json | undefined, schema: Schema | undefined): Json {
+function readArgument(text: string, { old, schema, format }: Target): Json {
   const types = schema?.types ?? [];
   const isQuoted = /^(".*"|'.*')$/s.test(text);
   if (types.length === 1 && types[0] === 'string' && !isQuoted && text !== 'null') return text;
@@ -52,9 +49,9 @@ function readArgument(text: string, old: Json | undefined, schema: Schema | unde
     return value;
   }
   const value = readPlainScalar(text);
-  const fitsOld =
-    typeof old === typeof value &&
-    (typeof value === 'boolean' || (Number.isInteger(old) && !text.includes('.')));
+  // In YAML, an unquoted `1.10` is often a version. TOML would have that in quotes.
+  const isNumber = format === 'toml' || (Number.isInteger(old) && !text.includes('.'));
+  const fitsOld = typeof old === typeof value && (typeof value === 'boolean' || isNumber);
   const isExpected = types.length > 0 ? !types.includes('string') : fitsOld;
   const isMeant = String(value) === text || (isExpected && text !== '');
   return isMeant && !Number.isNaN(value) ? value : text;

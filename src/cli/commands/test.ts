@@ -3,9 +3,11 @@ import { asList, asMap, field, isList, isMap, type Json } from '../../document/j
 import { printYaml } from '../../formats/print-yaml.ts';
 import { runTests, type TestFailure } from '../../rules/tests.ts';
 import { examples } from '../help.ts';
-import { readTexts } from '../inputs.ts';
+import { excludeOption, readTexts, type InputFlags } from '../inputs.ts';
 import { printable, type Io, type Paint } from '../io.ts';
+import { namespaceOption } from '../namespace.ts';
 import { readSurroundings, requireRules, schemaOption } from '../rules/load.ts';
+import type { SurroundingsFlags } from '../rules/load.ts';
 import { unifiedDiff } from '../unified-diff.ts';
 
 export function define(command: Command, io: Io): void {
@@ -13,16 +15,21 @@ export function define(command: Command, io: Io): void {
     .description("run rules' own tests")
     .argument('<paths...>', 'files or directories of rules')
     .addOption(schemaOption())
+    .addOption(namespaceOption())
+    .addOption(excludeOption())
     .addHelpText('after', examples('graft test rules/'))
-    .action(async (names: string[], options: { schema?: string[] }) => {
+    .action(async (names: string[], options: InputFlags & SurroundingsFlags) => {
       const { schemas } = await readSurroundings(options, [], io);
-      const { rules } = requireRules(await readTexts(names, io), schemas, io, {
+      const { rules } = requireRules(await readTexts(names, io, options), schemas, io, {
         tests: false,
         warnForAdmission: true,
       });
       const { paint } = io.out;
       const results = rules.flatMap((rule) =>
-        runTests(rule, { schemas }).map((result) => ({ rule, ...result })),
+        runTests(rule, { schemas, namespace: options.namespace }).map((result) => ({
+          rule,
+          ...result,
+        })),
       );
       for (const { rule, name, failure, warnings } of results) {
         const title = printable(`${rule.name}: ${name}`);
@@ -47,8 +54,8 @@ function explain({ message, expected, actual }: TestFailure, paint: Paint): stri
   return (
     reason +
     unifiedDiff(
-      { name: 'expected', text: printYaml(inOrderOf(actual, expected)) },
-      { name: 'actual', text: printYaml(actual) },
+      { name: 'expected', parts: [printYaml(inOrderOf(actual, expected))] },
+      { name: 'actual', parts: [printYaml(actual)] },
       paint,
     )
   );

@@ -91,9 +91,9 @@ export class Report {
     for (const denial of denials) out.line(`${out.paint('red', 'denied:')} ${printable(denial)}`);
     for (const warning of warnings)
       out.line(`${out.paint('yellow', 'warning:')} ${printable(warning)}`);
-    const stored = { name: `${subject} (stored)`, text: printYaml(before) };
+    const stored = { name: `${subject} (stored)`, parts: [printYaml(before)] };
     out.line(
-      unifiedDiff(stored, { name: `${subject} (admitted)`, text: printYaml(after) }, out.paint),
+      unifiedDiff(stored, { name: `${subject} (admitted)`, parts: [printYaml(after)] }, out.paint),
     );
   }
 

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { formatProblem, InputError } from '../../document/errors.ts';
+import { InputError } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
 import { objectsIn, type Placed } from '../../formats/objects.ts';
 import { loadRules, type LoadOptions, type RuleSource } from '../../rules/load/loader.ts';
@@ -11,6 +11,7 @@ import type { Surroundings } from '../../rules/surroundings.ts';
 import { repeatable } from '../help.ts';
 import { readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
+import type { NamespaceFlag } from '../namespace.ts';
 
 /** The `--schema` of the commands that need to know custom kinds. */
 export const schemaOption = (): Option =>
@@ -21,12 +22,12 @@ export const schemaOption = (): Option =>
 
 /** The objects in the files that an option names. */
 async function readObjects(names: readonly string[] | undefined, io: Io): Promise<Json[]> {
-  const inputs = names ? await readInputs(names, io) : [];
+  const inputs = names ? await readInputs(names, io, { repeatedKeys: 'last' }) : [];
   return inputs.flatMap(({ parsed }) => objectsIn(parsed)).map(({ value }) => value);
 }
 
-/** The flags that name files of surroundings. */
-export interface SurroundingsFlags {
+/** The flags that tell of surroundings. */
+export interface SurroundingsFlags extends NamespaceFlag {
   readonly schema?: readonly string[] | undefined;
   readonly context?: readonly string[] | undefined;
 }
@@ -34,7 +35,7 @@ export interface SurroundingsFlags {
 /** The surroundings of some manifests, with what `--schema` and `--context` add. */
 export async function readSurroundings(
   flags: SurroundingsFlags,
-  objects: readonly Placed[],
+  objects: readonly Pick<Placed, 'value'>[],
   io: Io,
 ): Promise<Surroundings> {
   const named: KindSchema[] = [];
@@ -45,7 +46,8 @@ export async function readSurroundings(
     }
     named.push(...schemas);
   }
-  return surroundingsOfManifests(objects, { named, context: await readObjects(flags.context, io) });
+  const context = await readObjects(flags.context, io);
+  return surroundingsOfManifests(objects, { named, context, namespace: flags.namespace });
 }
 
 /** Loads rules and shows their warnings. Finding none is an error, not a silent success. */
@@ -56,7 +58,7 @@ export function requireRules(
   options?: LoadOptions,
 ): RuleSet {
   const { rules, warnings } = loadRules(sources, options, schemas);
-  for (const warning of warnings) io.warn(formatProblem(warning));
+  for (const warning of warnings) io.warnAt(warning);
   if (rules.rules.length === 0) {
     throw new InputError(`there is no rule in ${sources.map(({ file }) => file).join(', ')}`);
   }

@@ -15,6 +15,7 @@ import { objectsIn, type Placed } from '../../formats/objects.ts';
 import { printYaml } from '../../formats/print-yaml.ts';
 import { readInputs } from '../inputs.ts';
 import type { Io } from '../io.ts';
+import type { NamespaceFlag } from '../namespace.ts';
 import { requireRules } from './load.ts';
 import {
   mutateObjects,
@@ -25,9 +26,10 @@ import {
 import { report } from './report.ts';
 
 /** Answers the ResourceList on standard input, as the KRM functions specification has it. */
-export async function answerResourceList(io: Io): Promise<void> {
+export async function answerResourceList({ namespace }: NamespaceFlag, io: Io): Promise<void> {
   // An unquoted `yes` in kustomize's stream is a string, and will be quoted on its way out.
-  const { parsed } = (await readInputs([], io, 'kustomize'))[0]!;
+  const inputs = await readInputs([], io, { dialect: 'kustomize', repeatedKeys: 'last' });
+  const { parsed } = inputs[0]!;
   const [document, second] = objectsIn(parsed, false);
   const list = document?.value;
   if (second || !isMap(list) || kindOf(list) !== 'ResourceList' || !isList(list['items'] ?? [])) {
@@ -47,7 +49,7 @@ export async function answerResourceList(io: Io): Promise<void> {
     value,
     location: ['items', index],
   }));
-  const surroundings = surroundingsOfManifests(items);
+  const surroundings = surroundingsOfManifests(items, { namespace });
   const rules = requireRules(
     [{ file: 'functionConfig', text: printYaml(config) }],
     surroundings.schemas,
@@ -65,7 +67,7 @@ export async function answerResourceList(io: Io): Promise<void> {
   const values = parsed.documents.map(({ value }, index) =>
     index === document!.index ? answer : value,
   );
-  io.out.write(writeDocuments(parsed, values, isRefused ? [] : mutated));
+  io.out.write(writeDocuments(parsed, values, isRefused ? [] : mutated, io.warnAt));
   // kustomize shows a function's standard error, and not its results.
   report(mutated, io);
 }

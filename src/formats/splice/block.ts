@@ -6,7 +6,7 @@ import { isBlockScalar, isCollection, type Entry, type Node } from '../syntax/tr
 import { bottomOf, topOf } from './comments.ts';
 import { printInBrackets } from './flow.ts';
 import type { Addition, Gap, Layout } from './layout.ts';
-import { deletion, insertion, type Splice } from './splices.ts';
+import { deletion, insertion, splicedRange, type Splice } from './splices.ts';
 import { quoteOf, sharedQuote, type Style } from './style.ts';
 
 /** What may follow the colon or dash of a value that has lines of its own. */
@@ -112,7 +112,12 @@ export class BlockLayout implements Layout {
   }
 
   private printAddition(addition: Addition, { node }: Entry, column: number, style: Style): string {
-    const { key, value } = addition;
+    const { text } = this;
+    const { key, value, moved } = addition;
+    if (moved) {
+      const { entry, splices } = moved;
+      return splicedRange(text, topOf(text, entry), bottomOf(text, entry), splices);
+    }
     const dash = '-'.padEnd(style.itemIndent);
     if (this.#quote && isOneLine(value)) {
       const lead = key === undefined ? dash : `${printScalar(key, style.quote)}: `;

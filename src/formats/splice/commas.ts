@@ -1,6 +1,15 @@
 import * as at from '../offsets.ts';
+import { topOf } from './comments.ts';
 import type { Gap, Span } from './layout.ts';
-import { deletion, insertion, type Splice } from './splices.ts';
+import { deletion, insertion, splicedRange, type Splice } from './splices.ts';
+
+/** An entry to add, as text. */
+export interface Written {
+  /** It may start with lines of comments. */
+  readonly text: string;
+  /** To stand after its comma. */
+  readonly comment?: string;
+}
 
 /** Adds and removes entries between brackets, and keeps the commas right. One entry must stay. */
 export class CommaList {
@@ -11,17 +20,19 @@ export class CommaList {
     private readonly space: string,
   ) {}
 
-  /** The additions come as text. */
-  fill({ previous, next, removed, added }: Gap<Span, string>): Splice[] {
+  fill({ previous, next, removed, added }: Gap<Span, Written>): Splice[] {
     const { text, entries } = this;
     const neighbour = previous ?? next!;
+    const hasComments = added.some((each) => each.comment || each.text.startsWith('#'));
     const ownLine =
       at.startsLine(text, neighbour.start) && (entries.length === 1 || this.endsLine(neighbour));
-    const gap = ownLine ? `\n${indentationAt(text, neighbour.start)}` : this.spaceAfterComma();
+    const lineBreak = `\n${indentationAt(text, neighbour.start)}`;
+    const gap = ownLine || hasComments ? lineBreak : this.spaceAfterComma();
     const deletions = removed.map((entry) => this.remove(entry, previous === undefined));
     if (!previous) {
-      const printed = added.map((each) => `${each},${gap}`).join('');
-      return [...deletions, insertion(neighbour.start, printed)];
+      const lead = hasComments && !at.startsLine(text, neighbour.start) ? lineBreak : '';
+      const printed = added.map((each) => `${each.text},${each.comment ?? ''}${gap}`).join('');
+      return [...deletions, insertion(topOf(text, neighbour), lead + printed)];
     }
 
     const endsInComma = next !== undefined || this.commaAfter(entries.at(-1)!) !== undefined;
@@ -31,14 +42,31 @@ export class CommaList {
     }
     // Straight after a colon, a comma would become part of the key.
     const missingComma = previous.end === previous.open ? ' ,' : ',';
+    const printed = added.map((each, index) => {
+      const hasComma = endsInComma || index < added.length - 1;
+      return gap + each.text + (hasComma ? ',' : '') + (each.comment ?? '');
+    });
     const end = this.endWithComma(previous);
-    const offset = ownLine && this.endsLine(previous) ? at.lineEnd(text, end) : end;
-    const printed = added.map((each) => gap + each).join(',') + (endsInComma ? ',' : '');
+    const goesBelow = gap === lineBreak && this.endsLine(previous);
+    const restOfLine = this.endWithComma(removed.at(-1) ?? previous);
+    if (added.at(-1)!.comment && !(goesBelow && at.endsLine(text, restOfLine))) printed.push(gap);
     return [
       insertion(previous.end, comma === undefined ? missingComma : ''),
-      insertion(offset, printed),
+      insertion(goesBelow ? at.lineEnd(text, end) : end, printed.join('')),
       ...deletions,
     ];
+  }
+
+  /** An entry that moves, with the splices inside it made and with its comments. */
+  carry(entry: Span, splices: readonly Splice[]): Written {
+    const { text } = this;
+    const end = this.endWithComma(entry);
+    const hasOwnLine = at.startsLine(text, entry.start) && this.endsLine(entry);
+    const beside = hasOwnLine ? text.slice(end, at.lineEnd(text, end)) : '';
+    return {
+      text: splicedRange(text, topOf(text, entry), entry.end, splices),
+      comment: beside.includes('#') ? beside : undefined,
+    };
   }
 
   private remove(entry: Span, isFirst: boolean): Splice {

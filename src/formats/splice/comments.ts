@@ -1,5 +1,8 @@
-// Which comments belong to an entry of a block.
+// Which comments belong to an entry, and so go where it goes.
+import type { Json } from '../../document/json.ts';
 import { columnOf, lineEnd, lineStart, skipBlanks, skipSpaces, startsLine } from '../offsets.ts';
+import { newLine, type YamlStyle } from '../print-yaml.ts';
+import { isCollection, visitNodes, type Collection, type Node } from '../syntax/tree.ts';
 import type { Span } from './layout.ts';
 
 /** The end of an entry's last line, or of the comments below that are indented as if inside it. */
@@ -22,4 +25,35 @@ export function topOf(text: string, entry: Span): number {
     top = above;
   }
   return top;
+}
+
+/** An entry together with the comments above it. */
+export const withCommentsAbove = <T extends Span>(text: string, entry: T): T => ({
+  ...entry,
+  start: topOf(text, entry),
+});
+
+/**
+ * For a map or list that a rule takes to another place in the document: gives its old text, if that
+ * has comments. Rules share values and never copy them, so such a value is the very same object.
+ */
+export function commentedBlocks(text: string, root: Node): NonNullable<YamlStyle['written']> {
+  let blocks: Map<Json, Collection> | undefined;
+  return (value, column) => {
+    blocks ??= blocksByValue(root);
+    const entries = blocks.get(value)?.entries;
+    if (!entries) return undefined;
+    const written = text.slice(topOf(text, entries[0]!), bottomOf(text, entries.at(-1)!));
+    if (!written.includes('#')) return undefined;
+    const oldMargin = new RegExp(`\\n {0,${columnOf(text, entries[0]!.start)}}(?=[^\\r\\n])`, 'g');
+    return written.replace(oldMargin, newLine(column));
+  };
+}
+
+function blocksByValue(root: Node): Map<Json, Collection> {
+  const blocks = new Map<Json, Collection>();
+  visitNodes(root, (node) => {
+    if (isCollection(node) && !node.flow) blocks.set(node.value, node);
+  });
+  return blocks;
 }

@@ -60,10 +60,13 @@ export class FlowLayout implements Layout {
 
   fill(gap: Gap, style: Style): Splice[] {
     const neighbour = gap.previous ?? gap.next!;
-    const added = gap.added.map((each) =>
-      printAddition(each, style, this.marginFor(each.value, neighbour, style), this.#quote),
-    );
-    return new CommaList(this.text, this.collection.entries, style.space).fill({ ...gap, added });
+    const commas = new CommaList(this.text, this.collection.entries, style.space);
+    const added = gap.added.map((each) => {
+      if (each.moved) return commas.carry(each.moved.entry, each.moved.splices);
+      const margin = this.marginFor(each.value, neighbour, style);
+      return { text: printAddition(each, style, margin, this.#quote) };
+    });
+    return commas.fill({ ...gap, added });
   }
 
   /** In JSON, a value gets lines of its own beside one that has them or is of another type. */

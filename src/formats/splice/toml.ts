@@ -1,4 +1,3 @@
-import { alignLists } from '../../document/align.ts';
 import { InputError } from '../../document/errors.ts';
 import {
   asMap,
@@ -6,118 +5,165 @@ import {
   field,
   isList,
   isMap,
-  valueAt,
   type Json,
-  type JsonMap,
+  type JsonList,
 } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
-import { printQuoted, printScalar } from '../print-scalar.ts';
+import { lineStart, nextLineStart, skip, startsLine } from '../offsets.ts';
 import type { ParsedText } from '../read.ts';
+import type { Checkpoint } from '../syntax/tree.ts';
 import { refuseNull } from '../toml.ts';
-import * as at from '../offsets.ts';
-import { deletion, insertion, type Splice } from './splices.ts';
+import { topOf } from './comments.ts';
+import { listSteps } from './moves.ts';
+import { deletion, insertion, splicedRange, type Splice } from './splices.ts';
 import { statementsOf, type Statement } from './toml-statements.ts';
+import { byStep, printEntry, printPath, spliceValue } from './toml-values.ts';
 
 /** The splices that give a TOML text another value. What is new is written inline. */
 export function spliceToml(
-  { source, documents }: ParsedText,
+  { source, documents, options }: ParsedText,
   values: readonly (Json | undefined)[],
 ): Splice[] {
-  const { text } = source;
-  const before = documents[0]!.value;
-  const after = values[0];
-  if (after === undefined) return [deletion(0, text.length)];
-  if (values.length > 1 || !isMap(after)) {
-    throw new InputError(`${source.file}: a TOML file holds exactly one map`);
+  const { text, file } = source;
+  const [value] = values;
+  if (value === undefined) return [deletion(0, text.length)];
+  if (values.length > 1 || !isMap(value)) {
+    throw new InputError(`${file}: a TOML file holds exactly one map`);
   }
-  refuseNull(after, []);
-  const statements = statementsOf(text);
-  const splices: Splice[] = [];
-
-  const remove = (gone: readonly Statement[]): void => {
-    for (const { start, end } of gone) {
-      splices.push(deletion(at.lineStart(text, start), at.nextLineStart(text, end)));
-    }
-  };
-  const addLines = (previous: Statement | undefined, lines: string): void => {
-    const offset = previous ? at.nextLineStart(text, previous.end) : 0;
-    splices.push(insertion(offset, at.startsLine(text, offset) ? `${lines}\n` : `\n${lines}`));
-  };
-  /** `inside` are the statements at or below the location. `table` is the nearest header's. */
-  const edit = (
-    location: Location,
-    inside: readonly Statement[],
-    fresh: Json | undefined,
-    table: Location,
-  ): void => {
-    const old = valueAt(before, location);
-    if (equal(old, fresh)) return;
-    const own = inside.find((statement) => statement.location.length === location.length);
-    const below = (step: string | number): Statement[] =>
-      inside.filter((each) => each.location[location.length] === step);
-    if (own?.valueStart !== undefined && fresh !== undefined) {
-      const quote =
-        text[own.valueStart] === "'" && typeof fresh === 'string' && !fresh.includes("'") && "'";
-      splices.push({
-        start: own.valueStart,
-        end: own.end,
-        text: quote ? printQuoted(fresh, quote) : printInline(fresh),
-      });
-    } else if (
-      isMap(old) &&
-      isMap(fresh) &&
-      (own || location.length === 0 || Object.keys(fresh).length > 0)
-    ) {
-      for (const key of new Set([...Object.keys(old), ...Object.keys(fresh)])) {
-        edit([...location, key], below(key), field(fresh, key), own ? location : table);
-      }
-    } else if (isList(old) && isList(fresh) && fresh.length > 0 && fresh.every(isMap)) {
-      let previous: Statement | undefined;
-      for (const [from, to] of alignLists(old, fresh)) {
-        if (from !== undefined) edit([...location, from], below(from), fresh[to ?? -1], table);
-        else if (previous) addLines(previous, `\n${printTable(location, fresh[to!]!)}`);
-        else {
-          splices.push(
-            insertion(
-              at.lineStart(text, inside[0]!.start),
-              `${printTable(location, fresh[to!]!)}\n\n`,
-            ),
-          );
-        }
-        previous = below(from ?? -1).at(-1) ?? previous;
-      }
-    } else {
-      remove(inside);
-      if (fresh === undefined) return;
-      const last = statements.findLast((each) => equal(each.table, table));
-      const line = `${printPath(location.slice(table.length))} = ${printInline(fresh)}`;
-      const margin = last ? text.slice(at.lineStart(text, last.start), last.start) : '';
-      addLines(last, margin + line);
-    }
-  };
-  edit([], statements, after, []);
-  return splices;
+  refuseNull(value, []);
+  const statements = statementsOf(text, options?.checkpoint);
+  const root = { location: [], statements, table: [] };
+  return new TomlSplicer(text, statements, options?.checkpoint).edit(
+    root,
+    documents[0]!.value,
+    value,
+  );
 }
 
-const printPath = (location: Location): string =>
-  location
-    .filter((step) => typeof step === 'string')
-    .map(printKey)
-    .join('.');
+/** A place in the document, and the lines that write it. */
+interface Place {
+  readonly location: Location;
+  /** Those at or below the location. */
+  readonly statements: readonly Statement[];
+  /** The nearest table above it that has a header. */
+  readonly table: Location;
+}
 
-const printTable = (location: Location, table: Json): string =>
-  [`[[${printPath(location)}]]`, ...printEntries(asMap(table))].join('\n');
+class TomlSplicer {
+  /** For each table, the statement after which new ones go. */
+  private readonly lastStatements: ReadonlyMap<string, Statement>;
 
-const printEntries = (map: JsonMap): string[] =>
-  Object.entries(map).map(([key, each]) => `${printKey(key)} = ${printInline(each)}`);
-
-const printKey = (key: string): string => (/^[\w-]+$/.test(key) ? key : printQuoted(key, '"'));
-
-function printInline(value: Json): string {
-  if (isList(value)) return `[${value.map(printInline).join(', ')}]`;
-  if (!isMap(value)) {
-    return typeof value === 'string' ? printQuoted(value, '"') : printScalar(value, '"');
+  constructor(
+    private readonly text: string,
+    statements: readonly Statement[],
+    private readonly checkpoint: Checkpoint | undefined,
+  ) {
+    this.lastStatements = new Map(statements.map((each) => [JSON.stringify(each.table), each]));
   }
-  const entries = printEntries(value);
-  return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
+
+  edit(place: Place, old: Json | undefined, value: Json | undefined): Splice[] {
+    this.checkpoint?.();
+    if (equal(old, value)) return [];
+    const { location, statements } = place;
+    if (value === undefined) return this.remove(statements);
+    const own = statements.find((each) => each.location.length === location.length);
+    if (own && !own.isHeader) return spliceValue(this.text, own, old!, value);
+    // A table without a header exists only through its keys, so it cannot be left empty.
+    const canBeEmpty = own !== undefined || location.length === 0;
+    if (isMap(old) && isMap(value) && (canBeEmpty || Object.keys(value).length > 0)) {
+      const placeAt = placesIn(own ? { ...place, table: location } : place);
+      const keys = new Set([...Object.keys(old), ...Object.keys(value)]);
+      return [...keys].flatMap((key) =>
+        this.edit(placeAt(key), field(old, key), field(value, key)),
+      );
+    }
+    if (isList(old) && isList(value) && value.length > 0 && value.every(isMap)) {
+      return this.editTables(place, old, value);
+    }
+    return [...this.remove(statements), this.addEntry(place, value)];
+  }
+
+  /** Edits an array whose elements each have a `[[header]]`. */
+  private editTables(place: Place, old: JsonList, list: JsonList): Splice[] {
+    const { text } = this;
+    const placeAt = placesIn(place);
+    let previous: Statement | undefined;
+    const add = (lines: string): Splice =>
+      previous
+        ? this.addLines(previous, `\n${lines}`)
+        : insertion(this.rangesOf(place)[0]!.start, `${lines}\n\n`);
+    return listSteps(old, list).flatMap((step) => {
+      if (step.type === 'add') return add(printTable(place.location, list[step.to]!));
+      const element = placeAt(step.from);
+      if (step.type === 'remove') return this.remove(element.statements);
+      const ranges = this.rangesOf(element);
+      if (step.type === 'leave') {
+        // The blank lines before a table go with it, but those after the first one.
+        return ranges.map(({ start, end }) =>
+          previous
+            ? deletion(blankLinesBefore(text, start), end)
+            : deletion(start, blankLinesAfter(text, end)),
+        );
+      }
+      const splices = this.edit(element, old[step.from], list[step.to]);
+      if (step.type === 'keep') {
+        previous = element.statements.at(-1);
+        return splices;
+      }
+      const pieces = ranges.map(({ start, end }) => {
+        const inside = splices.filter((each) => each.start > start && each.start <= end);
+        return splicedRange(text, start, end, inside).trimEnd();
+      });
+      return add(pieces.join('\n\n'));
+    });
+  }
+
+  /** The whole lines of each table at or below a place, with the comments above its header. */
+  private rangesOf({ statements }: Place): { start: number; end: number }[] {
+    const { text } = this;
+    const ranges: { start: number; end: number }[] = [];
+    for (const statement of statements) {
+      const end = nextLineStart(text, statement.end);
+      if (statement.isHeader) ranges.push({ start: lineStart(text, topOf(text, statement)), end });
+      else ranges.at(-1)!.end = end;
+    }
+    return ranges;
+  }
+
+  private remove(statements: readonly Statement[]): Splice[] {
+    const { text } = this;
+    return statements.map(({ start, end }) =>
+      deletion(lineStart(text, start), nextLineStart(text, end)),
+    );
+  }
+
+  private addEntry({ location, table }: Place, value: Json): Splice {
+    const last = this.lastStatements.get(JSON.stringify(table));
+    const margin = last ? this.text.slice(lineStart(this.text, last.start), last.start) : '';
+    return this.addLines(last, margin + printEntry(location.slice(table.length), value));
+  }
+
+  private addLines(previous: Statement | undefined, lines: string): Splice {
+    const offset = previous ? nextLineStart(this.text, previous.end) : 0;
+    return insertion(offset, startsLine(this.text, offset) ? `${lines}\n` : `\n${lines}`);
+  }
+}
+
+/** Finds the places one step below a place. */
+function placesIn({ location, statements, table }: Place): (step: string | number) => Place {
+  const groups = byStep(statements, location.length);
+  return (step) => ({ location: [...location, step], statements: groups.get(step) ?? [], table });
+}
+
+function blankLinesBefore(text: string, offset: number): number {
+  let start = offset;
+  while (start > 0 && /\s/.test(text[start - 1]!)) start--;
+  return Math.min(offset, nextLineStart(text, start));
+}
+
+const blankLinesAfter = (text: string, offset: number): number => skip(/\s*\n/y, text, offset);
+
+function printTable(location: Location, table: Json): string {
+  const entries = Object.entries(asMap(table)).map(([key, each]) => printEntry([key], each));
+  return [`[[${printPath(location)}]]`, ...entries].join('\n');
 }

@@ -1,9 +1,10 @@
 import { Composer, isAlias, isMap, isPair, isScalar, Parser } from 'yaml';
 import type { CST, Document, Pair, ParsedNode, Scalar, YAMLError, YAMLMap, YAMLSeq } from 'yaml';
 import { MAX_DEPTH } from '../../document/json.ts';
+import { MAX_PROBLEMS } from '../common-mistakes.ts';
 import * as at from '../offsets.ts';
 import { lenientLexemes, strictLexemes, type Lexeme } from './lenient-lexer.ts';
-import { aliasNode, collectionNode, scalarNode } from './tree.ts';
+import { aliasNode, collectionNode, scalarNode, visitNodes } from './tree.ts';
 import type { Checkpoint, Collection, Entry, Node, ScalarStyle, Tree } from './tree.ts';
 
 /** The message for a document that passes `MAX_DEPTH`. */
@@ -35,12 +36,28 @@ export function parseFully(
     // If the text is broken anyway, the strict reading places an unclosed bracket better.
     if (!lenient.some(hasErrors)) documents = lenient;
   }
-  return documents.map((document) => ({
-    root: toNode(text, document.contents, at.afterMarker(text, document.range[0])),
-    start: document.range[0],
-    end: document.range[2],
-    errors: errorsOf(text, document).map(({ pos, message }) => ({ offset: pos[0], message })),
-  }));
+  return documents.map((document) => {
+    const [from, , to] = document.range;
+    const root = toNode(text, document.contents, at.afterMarker(text, from));
+    const errors = errorsOf(text, document)
+      .slice(0, MAX_PROBLEMS)
+      .map((error) => ({
+        offset: placeOf(text, root, error),
+        message: error.message,
+      }));
+    return { root, start: from, end: to, errors };
+  });
+}
+
+/** The library puts an unclosed quote where it gave up looking, which may be many lines below. */
+function placeOf(text: string, root: Node, { code, pos: [offset] }: YAMLError): number {
+  if (code !== 'MISSING_CHAR') return offset;
+  let place = offset;
+  visitNodes(root, (node) => {
+    const isQuoted = node.kind === 'scalar' && (node.style === '"' || node.style === "'");
+    if (isQuoted && node.end === offset && text[offset - 1] !== node.style) place = node.start;
+  });
+  return place;
 }
 
 function compose(

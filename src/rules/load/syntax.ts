@@ -147,5 +147,5 @@ export const stepSyntax = z.object({
     if (!CEL_VARIABLES.includes(name)) return name;
     throw new InputError(`"${name}" is taken`);
   }).optional(),
-  parse: z.enum(['yaml', 'json']).optional(),
+  parse: z.enum(['yaml', 'json', 'toml']).optional(),
 });

@@ -53,7 +53,7 @@ export interface Task {
 /** Works out what a subject asks of the rules. */
 export function taskOf(rules: RuleSet, subject: Subject, options: MutateOptions, now: Date): Task {
   const schemas = options.schemas ?? BUILTIN_SCHEMAS;
-  const request = describeRequest(subject, schemas);
+  const request = describeRequest(subject, schemas, options.namespace);
   const { operation, oldObject } = request;
   const original = operation === 'DELETE' ? oldObject : subject.object;
   const isBeingDeleted =

@@ -1,11 +1,12 @@
 import { InputError } from '../../document/errors.ts';
-import { describeType, valueAt } from '../../document/json.ts';
+import { describeType, valueAt, type Json } from '../../document/json.ts';
 import { follow, formatLocation, type Location } from '../../document/location.ts';
 import { update } from '../../document/walk.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { variablesAt, type Filter } from '../../filters/filter.ts';
 import { Reported } from '../../filters/report.ts';
 import { editEmbedded } from '../../formats/edit.ts';
+import type { Format } from '../../formats/read.ts';
 import { failed, finished, joined, NO_REPORTS, plain, skipped } from './step.ts';
 import type { Step, StepLabel, StepReport } from './step.ts';
 
@@ -67,7 +68,7 @@ export function binding(name: string, body: Step): Step {
 }
 
 /** `parse`: the node is a string that holds a document, which takes its place for the body. */
-export function insideText(label: StepLabel, format: 'yaml' | 'json', body: Step): Step {
+export function insideText(label: StepLabel, format: Format, body: Step): Step {
   return (document, scope) => {
     let result = plain(document);
     let self: Location | undefined;
@@ -77,8 +78,9 @@ export function insideText(label: StepLabel, format: 'yaml' | 'json', body: Step
         const place = formatLocation(scope.self);
         throw new InputError(`${place} is ${describeType(text)}, but "parse" needs a string`);
       }
-      scope.run.budget.spend(text.length);
-      const edited = editEmbedded(text, format, (parsed) => {
+      const { budget } = scope.run;
+      budget.spend(text.length);
+      const change = (parsed: Json): Json => {
         const opened = update(document, scope.self, () => parsed);
         result = body(opened, scope);
         if (result.document === opened || typeof result.stop === 'object') {
@@ -88,7 +90,8 @@ export function insideText(label: StepLabel, format: 'yaml' | 'json', body: Step
         scope.run.sizeLimit.check(opened, result.document);
         self = follow(opened, result.document, scope.self);
         return self ? valueAt(result.document, self)! : parsed;
-      });
+      };
+      const edited = editEmbedded(text, format, change, () => budget.watchClock());
       return self ? { ...result, document: update(result.document, self, () => edited) } : result;
     } catch (error) {
       return { document, reports: result.reports, stop: { error, step: label } };

@@ -7,7 +7,7 @@ import { readOptions, type Mistake } from '../../../filters/options.ts';
 import { decode } from '../../../formats/encoding.ts';
 import { printJson } from '../../../formats/json.ts';
 import { objectsIn, problemAt, type Placed } from '../../../formats/objects.ts';
-import { parseText } from '../../../formats/read.ts';
+import { parseManifests, warningsOf } from '../../../formats/read.ts';
 import type { Rule } from '../../../rules/rule.ts';
 import { requestSyntax } from '../../../rules/load/test-syntax.ts';
 import { surroundingsOf, type Surroundings } from '../../../rules/surroundings.ts';
@@ -25,7 +25,13 @@ const PARTS = ['manifests', 'rules', 'context', 'request'];
 
 /** Reads a body: manifests alone, or a map of the four parts. Throws all its mistakes at once. */
 export function readInput(body: Uint8Array, schemasFor: SchemasFor): Input {
-  const whole = objectsIn(parseText(decode(body, 'manifests').text, 'manifests'));
+  const repeatedKeys: Problem[][] = [];
+  const read = (text: string, part: string): Placed[] => {
+    const parsed = parseManifests(text, part);
+    repeatedKeys.push(warningsOf(parsed));
+    return objectsIn(parsed);
+  };
+  const whole = read(decode(body, 'manifests').text, 'manifests');
   const parts = partsOf(whole);
   const problems: Problem[] = [];
   const textOf = (part: string): string => {
@@ -34,7 +40,7 @@ export function readInput(body: Uint8Array, schemasFor: SchemasFor): Input {
   };
   const objectsOf = (part: string): Placed[] => {
     try {
-      return objectsIn(parseText(textOf(part), part));
+      return read(textOf(part), part);
     } catch (error) {
       if (!hasCode(error, 'INVALID_TEXT')) throw error;
       problems.push(...error.problems);
@@ -60,7 +66,7 @@ export function readInput(body: Uint8Array, schemasFor: SchemasFor): Input {
   return {
     manifests,
     candidates: rules.rules,
-    warnings,
+    warnings: [...warnings, ...repeatedKeys.flat()],
     request,
     ...surroundingsOf(atHand),
     schemas,
