@@ -21,7 +21,7 @@ import { validate, type SchemaViolation } from '../../kubernetes/schema/validate
 import { violationsOf } from '../../kubernetes/validation/index.ts';
 import type { Surroundings } from '../../rules/surroundings.ts';
 import { examples } from '../help.ts';
-import { inputsArgument, readTexts } from '../inputs.ts';
+import { excludeOption, inputsArgument, readTexts, type InputFlags } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { readSurroundings, schemaOption } from '../rules/load.ts';
 import { renderProblem } from '../show-error.ts';
@@ -31,15 +31,18 @@ export function define(command: Command, io: Io): void {
     .description('check manifests as the API server would, and rules as rules')
     .addArgument(inputsArgument())
     .addOption(schemaOption())
+    .addOption(excludeOption())
     .addHelpText('after', examples('graft validate --schema crds/ manifests/ rules/'))
-    .action(async (names: string[], options: { schema?: string[] }) => {
+    .action(async (names: string[], options: InputFlags & { schema?: string[] }) => {
       const show = (problems: readonly Problem[]): void => {
         for (const problem of problems) io.out.line(renderProblem(problem, io.out.paint));
         io.hasFinding ||= problems.length > 0;
       };
-      const files = (await readTexts(names, io)).flatMap(({ text, file }) => {
+      const files = (await readTexts(names, io, options)).flatMap(({ text, file }) => {
         try {
-          return [objectsIn(parseText(text, file))];
+          io.progress.show(`reading ${file}`);
+          const reading = { checkpoint: io.progress.tick };
+          return [objectsIn(parseText(text, file, 'kubectl', undefined, reading))];
         } catch (error) {
           if (!hasCode(error, 'INVALID_TEXT')) throw error;
           show(error.problems);
@@ -87,6 +90,7 @@ function documentAlone(parsed: ParsedText, index: number): string {
 }
 
 function checkManifest(object: Placed, { schemas, context }: Surroundings, io: Io): Problem[] {
+  io.progress.show(`checking ${object.text.source.file}`);
   const typos = kindTyposIn(object);
   if (typos.length > 0) return typos;
   const gvk = gvkOf(object.value);
