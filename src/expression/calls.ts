@@ -8,8 +8,18 @@ import { MACRO_NAMES } from './macros.ts';
 import { constant, Evaluation, type Program, type Scope } from './program.ts';
 import { constantRegex } from './regex.ts';
 import { mistakeAt, type Node, type NodeOf } from './syntax/tree.ts';
+import { Duration } from './time.ts';
 import { commonTypeOf, DYN, formatType, mayBe, type Type } from './types.ts';
-import { failure, typeOf, type Bytes, type List, type Value } from './values.ts';
+import {
+  double,
+  failure,
+  isList,
+  typeOf,
+  uint,
+  type Bytes,
+  type List,
+  type Value,
+} from './values.ts';
 
 /** Their second argument is a regex. */
 const TAKE_PATTERNS = new Set(['matches', 'find', 'findAll']);
@@ -17,6 +27,8 @@ const TAKE_PATTERNS = new Set(['matches', 'find', 'findAll']);
 const VARIADIC = new Set(['math.least', 'math.greatest']);
 /** They take no longer for a long list. */
 const FREE_FOR_LISTS = new Set(['size', 'first', 'last']);
+/** They charge for the shorter of two texts themselves. */
+const ORDERINGS = new Set(['<', '<=', '>', '>=']);
 /** They read a text, which is done once on load if it is written out. */
 const PARSERS = new Set(['quantity', 'duration', 'timestamp', 'ip', 'cidr', 'semver', 'url']);
 
@@ -42,7 +54,8 @@ export function compileCall(node: NodeOf<'call'>, scope: Scope): Program {
       throw mistakeAt(scope.source, node.args.at(-1)!, messageOf(error));
     }
   }
-  const program = compileOverloads(node, name, args, scope, isMethod);
+  const operands = name === 'sum' ? args.map(withZeroIfEmpty) : args;
+  const program = compileOverloads(node, name, operands, scope, isMethod);
   const isFixed = PARSERS.has(name) && args.every((each) => each.constant !== undefined);
   return isFixed ? precompute(program, scope) : program;
 }
@@ -53,6 +66,21 @@ function argumentsOf(node: NodeOf<'call'>, name: string, isMethod: boolean): rea
   if (!VARIADIC.has(name) || args.length < 2) return args;
   const elements = args.map((value) => ({ value, optional: false }));
   return [{ kind: 'list', elements, start, end }];
+}
+
+const ZEROS = [double(0), uint(0n), new Duration(0n)];
+
+/** The sum of no elements is a zero of their type, which only the list's own type can tell. */
+function withZeroIfEmpty(list: Program): Program {
+  const zero = ZEROS.find((each) => typeOf(each) === list.type.element?.name);
+  if (zero === undefined) return list;
+  return {
+    type: list.type,
+    run: (evaluation) => {
+      const elements = list.run(evaluation);
+      return isList(elements) && elements.length === 0 ? [zero] : elements;
+    },
+  };
 }
 
 function unknownFunction({ name, target }: NodeOf<'call'>): string {
@@ -113,7 +141,7 @@ function dispatch(
   overloads: readonly Overload[],
   args: readonly Program[],
 ): Program['run'] {
-  const listCost = FREE_FOR_LISTS.has(name) ? 0 : 1 / 2;
+  const costOf = costFor(name);
   const runs = args.map(({ run }) => run);
 
   const general = (values: readonly Value[], evaluation: Evaluation): Value => {
@@ -125,7 +153,7 @@ function dispatch(
       throw failure(noOverload(name, types, overloads[0]!.isMethod));
     }
     for (const [index, value] of values.entries()) {
-      evaluation.budget.spend(costOf(overload.parameters[index]!, value, listCost));
+      evaluation.budget.spend(costOf(overload.parameters[index]!, value));
     }
     return overload.run(...values, evaluation);
   };
@@ -138,7 +166,7 @@ function dispatch(
       const type = typeOf(a);
       for (const { parameters, run } of overloads) {
         if (!takes(parameters[0]!, type)) continue;
-        evaluation.budget.spend(costOf(parameters[0]!, a, listCost));
+        evaluation.budget.spend(costOf(parameters[0]!, a));
         return run(a, evaluation);
       }
       return general([a], evaluation);
@@ -152,7 +180,7 @@ function dispatch(
       const typeB = typeOf(b);
       for (const { parameters, run } of overloads) {
         if (!takes(parameters[0]!, typeA) || !takes(parameters[1]!, typeB)) continue;
-        const cost = costOf(parameters[0]!, a, listCost) + costOf(parameters[1]!, b, listCost);
+        const cost = costOf(parameters[0]!, a) + costOf(parameters[1]!, b);
         evaluation.budget.spend(cost);
         return run(a, b, evaluation);
       }
@@ -168,9 +196,13 @@ function dispatch(
 const takes = (parameter: string, type: string): boolean =>
   parameter === type || parameter === 'dyn';
 
-/** A function with a `dyn` parameter either hands the value on unread or charges for it itself. */
-function costOf(parameter: string, value: Value, listCost: number): number {
-  if (parameter === 'string') return (value as string).length / 16;
-  if (parameter === 'list') return (value as List).length * listCost;
-  return parameter === 'bytes' ? (value as Bytes).buffer.length / 16 : 0;
+/** What an argument costs. A function with a `dyn` parameter charges for what it reads of that. */
+function costFor(name: string): (parameter: string, value: Value) => number {
+  const perCharacter = ORDERINGS.has(name) ? 0 : 1 / 16;
+  const perElement = FREE_FOR_LISTS.has(name) ? 0 : 1 / 2;
+  return (parameter, value) => {
+    if (parameter === 'string') return (value as string).length * perCharacter;
+    if (parameter === 'list') return (value as List).length * perElement;
+    return parameter === 'bytes' ? (value as Bytes).buffer.length * perCharacter : 0;
+  };
 }

@@ -90,8 +90,9 @@ export function compare(a: Value, b: Value, budget: Budget): number {
     return order;
   }
   if (typeof a === 'string' && typeof b === 'string') {
-    budget.spendOnText(Math.min(a.length, b.length));
-    return compareText(a, b);
+    const length = Math.min(a.length, b.length) + 1;
+    budget.spendOnText(length);
+    return compareText(a.slice(0, length), b.slice(0, length));
   }
   if (typeof a === 'boolean' && typeof b === 'boolean') return orderOf(a, b);
   if (a instanceof Timestamp && b instanceof Timestamp) return orderOf(a.nanos, b.nanos);

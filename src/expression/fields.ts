@@ -19,7 +19,7 @@ import {
 
 /** What a map or a list holds under a key; undefined if it holds nothing, or is neither. */
 function lookUp(target: Value, key: Value): Value | undefined {
-  if (isMap(target)) return entryOf(target, key);
+  if (isMap(target)) return key === null ? undefined : entryOf(target, key);
   if (!isList(target)) return undefined;
   if (isNumber(key) && Number.isInteger(Number(key))) return target[Number(key)];
   throw failure(`a list has no key of type ${typeOf(key)}`);

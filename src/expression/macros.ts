@@ -83,6 +83,7 @@ function compileHas(argument: Node, scope: Scope): Program {
   throw mistakeAt(scope.source, argument, advice);
 }
 
+/** As in Kubernetes, a variable's value that is no optional is given as it is. */
 function compileOr({ name, target, args }: Call, scope: Scope): Program {
   const first = compileAs(['optional_type'], target!, scope).run;
   if (name === 'orValue') {
@@ -90,17 +91,19 @@ function compileOr({ name, target, args }: Call, scope: Scope): Program {
     return {
       type: DYN,
       run: (evaluation) => {
-        const value = contentOf(first(evaluation));
+        const given = first(evaluation);
+        const value = given instanceof Optional ? given.value : given;
         return value === undefined ? fallback(evaluation) : value;
       },
     };
   }
   const second = compileAs(['optional_type'], args[0]!, scope).run;
   return {
-    type: optionalOf(DYN),
+    type: DYN,
     run: (evaluation) => {
       const optional = first(evaluation);
-      return contentOf(optional) === undefined ? second(evaluation) : optional;
+      const isEmpty = optional instanceof Optional && optional.value === undefined;
+      return isEmpty ? second(evaluation) : optional;
     },
   };
 }
@@ -146,9 +149,7 @@ type Rounds = (evaluation: Evaluation, visit: (first: Value) => boolean | void) 
 function compileLoop(node: Call, variables: readonly string[], scope: Scope): Program {
   const range = compileAs(['list', 'map'], node.target!, scope);
   const isElement = variables.length === 1 && range.type.name === 'list';
-  if (variables[0] === variables[1]) {
-    throw mistakeAt(scope.source, node.args[1]!, 'the two variables have one name');
-  }
+
   const inner = withLocals(scope, variables, isElement ? range.type.element : DYN);
   const bodies = node.args.slice(variables.length);
   const weight = node.args.reduce((sum, each) => sum + nodesIn(each), 1);

@@ -33,7 +33,7 @@ const SHORT_NAMES = new Map(Array.from(FULL_NAMES, ([short, full]) => [full, sho
 /** The names that stand for a type in an expression, as in `type(x) == string`. */
 export const TYPE_NAMES: ReadonlySet<string> = new Set([
   ...['bool', 'bytes', 'double', 'int', 'list', 'map', 'string', 'type', 'uint'],
-  ...FULL_NAMES.values(),
+  ...[...FULL_NAMES.values()].filter((name) => !name.startsWith('kubernetes.')),
 ]);
 
 /** Reads a type such as `list<string>`. */

@@ -183,7 +183,7 @@ export class BuiltMap extends CelMap {
 }
 
 function plainKey(key: Value): Scalar | undefined {
-  if (typeof key !== 'object') return key;
+  if (typeof key !== 'object' || key === null) return key;
   if (key instanceof Uint) return integer(key.value);
   if (key instanceof Textual) return `\0${key.type} ${key.identity}`;
   return key instanceof WholeDouble ? key.value : undefined;

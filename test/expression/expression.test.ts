@@ -163,6 +163,12 @@ test.each([
     '[b"hi".hex(), b"hi".base64(), b"hi".string(), b"hi".at(1), b\'{"a": 1}\'.json().a + 0.5]',
     ['6869', 'aGk=', 'hi', 105, 1.5],
   ],
+  ['[object.replicas.orValue(0), object.?missing.or(object.?replicas).value()]', [3, 3]],
+  ['[duration("1s")].filter(d, false).sum()', '0s'],
+  [
+    '[[1.0, double("NaN")].max(), double("1_000"), "%e".format([double("NaN")])]',
+    [1, 1000, '   NaN'],
+  ],
   ['sha256("abc")', 'ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad'],
   ['sha256("é") == sha256(b"\\xc3\\xa9")', true],
   ['true || duration("never") > duration("1s")', true],
@@ -271,6 +277,12 @@ describe('the cost limit stops', () => {
     ['many patterns', 'lists.range(9999).all(i, !"a".matches("b" + string(i)))'],
     ['a huge range', 'lists.range(9999999999)'],
   ])('%s', (_, source) => expect(() => evaluate(source)).toThrow('cost limit'));
+});
+
+test('a long text costs little to compare with a short one, or to hand on', () => {
+  const source = 'lists.range(999).all(i, s > "a" && s != "a" && optional.of(s).hasValue())';
+  const text = 'b'.repeat(1e6);
+  expect(new Expression(source).test(() => text, new Budget())).toBe(true);
 });
 
 test('a deadline stops an expression too', () => {

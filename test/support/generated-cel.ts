@@ -123,7 +123,13 @@ const FORMS = {
     ...each('DayOfYear Hours Milliseconds', (name) => `$timestamp.get${name}()`),
     ...each('Hours Minutes Seconds Milliseconds', (name) => `$duration.get${name}()`),
     ...['(-($int))', '($bool ? $int : $int)', '$ints[$small]', '$map[$string]'],
-    ...['$optional.orValue($int)', '$optional.value()', '$ip.family()', '$cidr.prefixLength()'],
+    ...[
+      '$optional.orValue($int)',
+      'dyn($int).orValue(1)',
+      '$optional.value()',
+      '$ip.family()',
+      '$cidr.prefixLength()',
+    ],
     ...['sign($quantity)', '$quantity.compareTo($quantity)', '$semver.compareTo($semver)'],
     '[$quantity].map(q, q.isInteger() ? q.asInteger() : -1)[0]',
     ...each('major minor patch', (name) => `$semver.${name}()`),
@@ -131,12 +137,17 @@ const FORMS = {
   uint: [
     ...each('+ - * / %', (operator) => `($uint ${operator} $uint)`),
     ...each('int double string', (type) => `uint(${late(type)})`),
-    '[$uint, $uint].sum()',
+    '[$uint, $uint].filter(x, x > $uint).sum()',
   ],
   double: [
     ...each('+ - * /', (operator) => `($double ${operator} $double)`),
     ...each('int uint string', (type) => `double(${late(type)})`),
-    ...['(-($double))', '$quantity.asApproximateFloat()', '[$double, $double].sum()'],
+    ...[
+      '(-($double))',
+      '$quantity.asApproximateFloat()',
+      '[$double, $double].sum()',
+      '[$double, $double].max()',
+    ],
   ],
   string: [
     ...each(
@@ -188,7 +199,14 @@ const FORMS = {
     ...['$optional.or($optional)', '$optional.optMap(x, x + $int)', '$nested.?a.b'],
     ...['$ints.first()', '$ints.last()', '$optional.optFlatMap(x, $ints[?x])'],
   ],
-  quantity: ['quantity($quantityText)', '$quantity.add($quantity)', '$quantity.sub($int)'],
+  // Kubernetes gets the sign wrong when it subtracts the least int, which graft does not copy.
+  quantity: [
+    'quantity($quantityText)',
+    '$quantity.add($quantity)',
+    '$quantity.add($int)',
+    '$quantity.sub($small)',
+    '$quantity.sub($quantity)',
+  ],
   ip: ['ip($addressText)', '$cidr.ip()'],
   cidr: ['cidr($addressText + $prefix)', '$cidr.masked()'],
   urlText: ['($urlStart + $urlHost + $urlRest)'],

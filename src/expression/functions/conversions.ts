@@ -51,7 +51,8 @@ const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?p([+-]?\
 function parseDouble(text: string): number | undefined {
   if (/^[+-]?inf(?:inity)?$/i.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
   if (/^nan$/i.test(text)) return NaN;
-  const value = DECIMAL.test(text) ? Number(text) : parseHexadecimal(text);
+  const digits = text.replace(/(?<=\d)_(?=\d)/g, '');
+  const value = DECIMAL.test(digits) ? Number(digits) : parseHexadecimal(digits);
   return Number.isFinite(value) ? value : undefined;
 }
 

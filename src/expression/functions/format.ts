@@ -46,7 +46,9 @@ function clause(verb: string, precision: number, value: Value, budget: Budget): 
   if (verb === 'f' || verb === 'e') {
     const isNamedNumber = value === 'NaN' || value === 'Infinity' || value === '-Infinity';
     if (!isNumber(value) && !isNamedNumber) return undefined;
-    return inProse(Number(value), verb, precision);
+    const text = inProse(Number(value), verb, precision);
+    // Kubernetes takes the precision of `%e` for a width.
+    return verb === 'e' ? text.padStart(precision) : text;
   }
   const radix = RADIXES[verb];
   const digits = radix === undefined ? undefined : inRadix(value, radix);
@@ -75,8 +77,8 @@ function inProse(value: number, verb: string, precision: number): string {
     .slice(1)
     .padStart(2, '0')
     .replace(/\d/g, (digit) => '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(digit)]!);
-  // Kubernetes takes this verb's precision for a width.
-  return `${sign}${digits}×10${exponent.startsWith('-') ? '⁻' : ''}${raised}`.padStart(precision);
+
+  return `${sign}${digits}×10${exponent.startsWith('-') ? '⁻' : ''}${raised}`;
 }
 
 const withCommas = (digits: string): string => digits.replace(/\B(?=(?:\d{3})+$)/g, ',');

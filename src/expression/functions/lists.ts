@@ -18,12 +18,16 @@ import {
 } from '../values.ts';
 import type { Context, Library } from './library.ts';
 
+/** In a list, NaN is neither less nor greater than another number, where `<` would fail. */
+const order = (a: Value, b: Value, budget: Budget): number =>
+  Number.isNaN(a) || Number.isNaN(b) ? 0 : compare(a, b, budget);
+
 /** The least element for the sign -1, and the greatest for 1. */
 export function extreme(list: List, sign: number, { budget }: Context): Value {
   const [first] = list;
   if (first === undefined) throw failure('an empty list has no least or greatest element');
   requireOrder(first, budget);
-  return list.reduce((best, each) => (compare(each, best, budget) === sign ? each : best));
+  return list.reduce((best, each) => (order(each, best, budget) === sign ? each : best));
 }
 
 /** Fails for a value of a type that has no order, even where there is nothing to compare it to. */
@@ -33,7 +37,7 @@ function requireOrder(value: Value | undefined, budget: Budget): void {
 
 function isSorted(list: List, { budget }: Context): boolean {
   requireOrder(list[0], budget);
-  return list.every((each, index) => index === 0 || compare(list[index - 1]!, each, budget) <= 0);
+  return list.every((each, index) => index === 0 || order(list[index - 1]!, each, budget) <= 0);
 }
 
 /** The elements in the order of their keys. */
@@ -41,7 +45,7 @@ export function sortByKeys(list: List, keys: List, budget: Budget): List {
   requireOrder(keys[0], budget);
   const positions = [...list.keys()].sort((a, b) => {
     budget.spend(1 / 16);
-    return compare(keys[a]!, keys[b]!, budget);
+    return order(keys[a]!, keys[b]!, budget);
   });
   return positions.map((position) => list[position]!);
 }

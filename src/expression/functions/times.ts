@@ -8,7 +8,8 @@ const DAY_IN_MILLISECONDS = 86_400_000;
 
 /** How many seconds a zone, such as `Europe/Paris` or `+05:30`, is ahead of UTC at a time. */
 function offsetOf(zone: string, time: Timestamp, { budget }: Context): number {
-  if (zone === '') return 0;
+  // `Local` is the API server's own zone, which is UTC in a container.
+  if (zone === '' || zone === 'Local') return 0;
   if (zone.includes(':')) {
     if (!/^[+-]?\d{1,4}:\d{1,4}$/.test(zone)) throw failure('the offset is not like +05:30');
     return secondsIn(zone);
