@@ -6,7 +6,7 @@ import { relative } from 'node:path';
 import { build } from 'esbuild';
 
 /** The libraries that commands on files load. The others stay where npm put them. */
-const BUNDLED = ['commander', 'yaml', 'zod', '@marcbachmann/cel-js', 'fast-json-patch', 'leven'];
+const BUNDLED = ['commander', 'yaml', 'zod', 'fast-json-patch', 'leven'];
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Each module keeps the `import.meta.url` of its own file in dist, by which it finds others. */
