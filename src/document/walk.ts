@@ -249,7 +249,12 @@ function wrongType(node: Json, segment: Segment, { trail }: Walk): InputError {
   const type = typeof segment === 'object' ? segment.type : typeof segment;
   let expected = isList(node) ? 'a map' : 'a map or a list';
   if (type === 'number' || type === 'where') expected = 'a list';
-  return new InputError(
-    `${formatLocation(trail)} is ${describeType(node)}, but the path needs ${expected} there`,
-  );
+  const problem = `${formatLocation(trail)} is ${describeType(node)}, but the path needs ${expected} there`;
+  if (typeof node === 'string' && /[\n{]|: /.test(node)) {
+    return new InputError(
+      `${problem}; in a rule, "at" with "parse" opens the document in a string`,
+    );
+  }
+  const isFieldOfEach = isList(node) && typeof segment === 'string';
+  return new InputError(isFieldOfEach ? `${problem}; [*] leads to each element` : problem);
 }

@@ -1,5 +1,4 @@
 import { InputError } from '../document/errors.ts';
-import { nearest } from '../document/nearest.ts';
 import { WORKLOADS, type Gvk } from '../document/resource.ts';
 import { builtinKinds } from '../kubernetes/schema/builtin.ts';
 
@@ -67,20 +66,6 @@ function refuseTypo(text: string, { group, kind }: KindPattern, groups: readonly
       `"${text}" names the wrong group; did you mean "${groups[0] || 'v1'}/${kind}"?`,
     );
   }
-}
-
-/**
- * The built-in kind that a bare name, which may as well be a custom kind's, is one or two letters
- * away from.
- */
-export function likelyMeant({ group, kind }: KindPattern): string | undefined {
-  if (group !== undefined || kind === undefined || kind.length < 4) return undefined;
-  const close = nearest(
-    kind,
-    builtinKinds().map((each) => each.kind),
-    2,
-  );
-  return close === kind ? undefined : close;
 }
 
 export const matchesKind = ({ group, version, kind }: KindPattern, gvk: Gvk): boolean =>

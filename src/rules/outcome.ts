@@ -14,6 +14,8 @@ export interface Outcome {
   readonly warnings: readonly string[];
   /** Those of the warnings that come from the API server's checks. */
   readonly serverWarnings: readonly string[];
+  /** The rules that asked for the object's Namespace, which was not to be had. */
+  readonly lackingNamespace: readonly string[];
   readonly denials: readonly string[];
   readonly failures: readonly Failure[];
   /** One for each rule that matched. */

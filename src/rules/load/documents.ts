@@ -12,8 +12,8 @@ import type { Rule } from '../rule.ts';
 import { runTests } from '../tests.ts';
 import { compileRule } from './compile.ts';
 import { configMapWarnings, ruleKeysOf } from './config-map.ts';
-import { lintForAdmission } from './lint-admission.ts';
-import { lint } from './lint.ts';
+import { lintForAdmission } from '../lint/admission.ts';
+import { lint } from '../lint/index.ts';
 
 export interface ReadOptions {
   readonly kinds: Filters;

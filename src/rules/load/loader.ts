@@ -1,6 +1,6 @@
 /**
  * Loading: texts in, a RuleSet out. `documents.ts` finds the rules in a text, `compile.ts` checks
- * each against `syntax.ts` and compiles it, and `lint.ts` warns of what only looks wrong.
+ * each against `syntax.ts` and compiles it, and `../lint` warns of what only looks wrong.
  */
 import { textError, type Problem } from '../../document/errors.ts';
 import { asMap, equal } from '../../document/json.ts';

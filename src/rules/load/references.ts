@@ -1,4 +1,5 @@
 import {
+  asList,
   asMap,
   asString,
   field,
@@ -24,42 +25,46 @@ export interface Use extends Reference {
   readonly bound: readonly string[];
 }
 
+/** An expression as it was written, with the steps that it is in, outermost first. */
+export interface WrittenExpression {
+  readonly source: string;
+  readonly location: Location;
+  readonly steps: readonly JsonMap[];
+}
+
 /** Every use of a name in a rule's expressions. */
 export function usesIn(rule: JsonMap): Use[] {
-  const uses: Use[] = [];
-  const read = (
-    source: Json | undefined,
-    location: Location,
-    bound: readonly string[] = [],
-  ): void => {
-    if (typeof source === 'string') {
-      uses.push(...referencesOf(source).map((reference) => ({ ...reference, location, bound })));
-    }
+  return expressionsIn(rule).flatMap(({ source, location, steps }) => {
+    const bound = steps.flatMap((step) => asString(step['as']) ?? []);
+    return referencesOf(source).map((reference) => ({ ...reference, location, bound }));
+  });
+}
+
+/** Every expression in a rule. */
+export function expressionsIn(rule: JsonMap): WrittenExpression[] {
+  const expressions: WrittenExpression[] = [];
+  const read = (source: Json | undefined, location: Location, steps: JsonMap[] = []): void => {
+    if (typeof source === 'string') expressions.push({ source, location, steps });
   };
-  const readValues = (json: Json, location: Location, bound: readonly string[] = []): void => {
-    if (isList(json)) {
-      json.forEach((element, index) => readValues(element, [...location, index], bound));
-    }
+  const readValues = (json: Json, location: Location, steps: JsonMap[] = []): void => {
+    if (isList(json)) json.forEach((each, index) => readValues(each, [...location, index], steps));
     if (!isMap(json) || '$literal' in json) return;
-    if ('$cel' in json) read(json['$cel'], [...location, '$cel'], bound);
-    else {
-      for (const [key, value] of Object.entries(json)) readValues(value, [...location, key], bound);
-    }
+    if ('$cel' in json) return read(json['$cel'], [...location, '$cel'], steps);
+    for (const [key, value] of Object.entries(json)) readValues(value, [...location, key], steps);
   };
 
   const { match, exclude, variables, lookups = null } = rule;
   read(field(match, 'if'), ['match', 'if']);
-  if (isList(exclude)) {
-    exclude.forEach((each, index) => read(field(each, 'if'), ['exclude', index, 'if']));
-  } else read(field(exclude, 'if'), ['exclude', 'if']);
+  read(field(exclude, 'if'), ['exclude', 'if']);
+  asList(exclude).forEach((each, index) => read(field(each, 'if'), ['exclude', index, 'if']));
   for (const [name, source] of Object.entries(asMap(variables))) read(source, ['variables', name]);
   readValues(lookups, ['lookups']);
   for (const { step, location, parents } of stepsOf(rule)) {
-    const bound = [...parents, step].flatMap((each) => asString(each['as']) ?? []);
-    read(step['if'], [...location, 'if'], bound);
-    readValues('kind' in step ? step : withField(step, 'pipeline', undefined), location, bound);
+    const steps = [...parents, step];
+    read(step['if'], [...location, 'if'], steps);
+    readValues('kind' in step ? step : withField(step, 'pipeline', undefined), location, steps);
   }
-  return uses;
+  return expressions;
 }
 
 /** Uses of names that do not exist, and variables or look-ups that need themselves. */

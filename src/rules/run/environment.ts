@@ -32,6 +32,7 @@ export class Environment implements StepRun, Matchable {
   readonly scope: StepScope;
   #variables: Map<string, CelValue> | undefined;
   #secrets: Json[] | undefined;
+  #lacksNamespace = false;
 
   constructor(
     readonly rule: Rule,
@@ -59,6 +60,11 @@ export class Environment implements StepRun, Matchable {
     return this.#secrets;
   }
 
+  /** Whether the rule asked for the object's Namespace, and there was none. */
+  get lacksNamespace(): boolean {
+    return this.#lacksNamespace;
+  }
+
   /** The variables that the rule has read, and that were null. */
   get nullVariables(): string[] {
     return [...(this.#variables ?? [])].filter(([, value]) => value === null).map(([name]) => name);
@@ -67,7 +73,7 @@ export class Environment implements StepRun, Matchable {
   /** As a webhook's `namespaceSelector` sees them: a Namespace is judged by its own labels. */
   namespaceLabels(): JsonMap {
     const { kind, namespace } = this.request;
-    const labels = labelsOf(isNamespace(kind) ? this.found : this.#context.namespace(namespace));
+    const labels = labelsOf(isNamespace(kind) ? this.found : this.#namespace());
     return namespace && !labels[NAME_LABEL] ? { ...labels, [NAME_LABEL]: namespace } : labels;
   }
 
@@ -87,6 +93,12 @@ export class Environment implements StepRun, Matchable {
     return contextFor ? contextFor(this.rule) : context;
   }
 
+  #namespace(): Json | undefined {
+    const namespace = this.#context.namespace(this.request.namespace);
+    this.#lacksNamespace = namespace === undefined;
+    return namespace;
+  }
+
   #compute(name: string): CelValue {
     const { rule, request, found } = this;
     const [group, member] = name.split('.') as [string, string?];
@@ -97,7 +109,7 @@ export class Environment implements StepRun, Matchable {
         return requestVariable(request, found);
       case 'namespaceObject':
         if (isNamespace(request.kind)) return null;
-        return this.#context.namespace(request.namespace) ?? null;
+        return this.#namespace() ?? null;
       case 'now':
         return this.task.now;
       case 'variables':

@@ -61,6 +61,9 @@ export function outcomeOf(settled: Settled): Outcome {
     allowed: denials.size === 0 && !failures.some(({ denies }) => denies),
     warnings: [...warnings, ...serverWarnings],
     serverWarnings,
+    lackingNamespace: settled.turns
+      .filter(({ environment }) => environment.lacksNamespace && environment.pass === lastPass)
+      .map(({ rule }) => rule.name),
     denials: [...denials],
     failures,
     results: [...results.keys()].map((rule) => ({ rule: rule.name, result: results.get(rule)! })),

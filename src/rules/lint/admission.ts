@@ -11,10 +11,10 @@ import { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
 import { Environment } from '../run/environment.ts';
 import { taskOf } from '../run/task.ts';
-import { compileRule } from './compile.ts';
-import { knownKindOf } from './lint.ts';
-import { compilePipeline } from './pipeline.ts';
-import { stepsOf } from './written-steps.ts';
+import { compileRule } from '../load/compile.ts';
+import { knownKindOf } from './match.ts';
+import { compilePipeline } from '../load/pipeline.ts';
+import { stepsOf } from '../load/written-steps.ts';
 
 const ANY_KIND: Gvk = { group: 'example.com', version: 'v1', kind: 'Sample' };
 
