@@ -93,6 +93,16 @@ describe('on UPDATE, only the change to an immutable field is dropped', () => {
     expect([paths(admission), admission.warnings]).toEqual([['add /metadata/labels'], []]);
   });
 
+  test('a part that the request changed lets no other change through', () => {
+    const stored = pod({ dnsConfig: { searches: ['a'] } });
+    const sent = pod({ dnsConfig: { searches: ['a'], options: [] }, hostname: '' });
+    const request = { operation: 'UPDATE', oldObject: stored };
+    const steps = '{remove: spec.dnsConfig}, {set: {spec.hostname: b}}';
+    expect(paths(admitted(rule(steps), sent, { request }))).toEqual([
+      'remove /spec/dnsConfig/options',
+    ]);
+  });
+
   test('a pending claim may be given the class that it lacks, but no other', () => {
     const claim = (spec) =>
       `{apiVersion: v1, kind: PersistentVolumeClaim, spec: ${spec}, status: {phase: Pending}}`;

@@ -54,10 +54,14 @@ export const keepImmutableFields: Guard = (edit, task) => {
  */
 function limit(before: Maybe, after: Maybe, stored: Maybe): Maybe {
   if (before === after || equal(before, stored)) return before;
-  if (isMap(after) && isMap(stored)) {
-    return eachField(before, after, (key) =>
-      limit(field(before, key), field(after, key), field(stored, key)),
-    );
+  // To remove a map is to remove each of its fields, and some of those may be as stored.
+  if (isMap(stored) && isMap(after ?? before)) {
+    const kept = eachField(before, asMap(after), (key) => {
+      const [sent, written, old] = [before, after, stored].map((each) => field(each, key));
+      // Only removing a field that is not stored can bring it back to that.
+      return old === undefined && written !== undefined ? sent : limit(sent, written, old);
+    });
+    return after === undefined && Object.keys(kept).length === 0 ? undefined : kept;
   }
   if (!isList(after) || !isList(stored)) return after;
   return limitList(asList(before), after, stored);

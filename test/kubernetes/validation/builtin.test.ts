@@ -132,6 +132,14 @@ describe('on UPDATE', () => {
     expect(updated('Service/balanced', changes)).toEqual([]);
   });
 
+  test('a Service that is sent without its address cannot be given another', () => {
+    const oldObject = changed(objectCalled('Service/web'), 'spec.clusterIP=10.0.0.1');
+    expect(broughtIn('Service/web', 'spec.clusterIP=10.0.0.1', { oldObject })).toEqual([]);
+    expect(broughtIn('Service/web', 'spec.clusterIP=None', { oldObject })).toEqual([
+      'spec.clusterIP: must not change once it is allocated',
+    ]);
+  });
+
   test('some checks hold only then, and some only before', () => {
     const appArmor = 'metadata.annotations.[container.apparmor.security.beta.kubernetes.io/app]=';
     expect(broughtIn('Pod/hardened', appArmor)).toEqual([]);

@@ -135,6 +135,22 @@ const addressesAgree: Relation = (spec, walk) => {
   }
 };
 
+/** An update may leave out what was allocated, but not give it another value. */
+const allocationsStay: Relation = (spec, walk) => {
+  const stored = walk.stored('spec');
+  if (walk.isCreate || isExternal(spec) || isExternal(stored)) return;
+  const keys = ['clusterIP'];
+  if (!isHeadless(stored)) keys.push('ipFamilies');
+  if (hasHealthCheck(spec)) keys.push('healthCheckNodePort');
+  for (const key of keys) {
+    // A second family may come and go.
+    const [now, before] = [spec[key], stored[key]].map((value) => asList(value)[0] ?? value);
+    if (isFilled(now) && now !== 0 && before && now !== before) {
+      walk.report('must not change once it is allocated', key);
+    }
+  }
+};
+
 const clusterAddress: Validator = (value, walk) => {
   if (value !== 'None') ipAddress(value, walk, null);
 };
@@ -161,6 +177,7 @@ const serviceSpec = shape(
     ),
   },
   addressesAgree,
+  allocationsStay,
   given(
     'unless the Service is headless or an ExternalName',
     (spec) => !isHeadless(spec) && !isExternal(spec),
