@@ -22,7 +22,7 @@ import {
 } from './values.ts';
 
 /** Their second argument is a regex. */
-const TAKE_PATTERNS = new Set(['matches', 'find', 'findAll']);
+const TAKE_PATTERNS = new Set(['matches', 'find', 'findAll', 'regex.replace']);
 /** They take any number of arguments, which they get as one list. */
 const VARIADIC = new Set(['math.least', 'math.greatest']);
 /** They take no longer for a long list. */

@@ -48,6 +48,7 @@ test.each([
     'toJson({"constructor": 1, "__proto__": [true, null]})',
     '{"constructor":1,"__proto__":[true,null]}',
   ],
+  [String.raw`regex.replace('a1 b2', '([a-z])([0-9])', r'\2$1\\\1')`, String.raw`1$1\a 2$1\b`],
   ['object.labels.filter(k, k != "b")', ['a']],
   ['object.labels.all(k, v, k != v) && object.init.exists(i, c, i == 0 && c.name == "init")', true],
   ['[1, 2].exists_one(x, x > 1) && [1, 2].existsOne(i, x, x > i + 5) == false', true],

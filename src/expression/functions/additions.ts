@@ -89,6 +89,18 @@ const extremeOf = (sign: number) => (values: Value, context: Context) => {
   return extreme(values, sign, context);
 };
 
+/** As in cel-go's extension, a template has `\1` for a group and `\\` for a backslash. */
+function regexReplace(text: string, pattern: string, template: string, context: Context): string {
+  const regex = context.regex(pattern);
+  const withDollars = template.replace(/\\.?|\$/gs, (part) => {
+    if (part === '$') return '$$';
+    if (part === '\\\\') return '\\';
+    if (/\d/.test(part) && Number(part[1]) <= regex.groupCount) return `\${${part[1]}}`;
+    throw failure('a backslash in a replacement needs a group of the regex, or another backslash');
+  });
+  return regex.replace(text, withDollars, context.budget);
+}
+
 const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
 
 /** The functions that graft has and a validating admission policy does not. */
@@ -101,6 +113,7 @@ export const additions: Library = {
   'base64.encode(bytes): string': String,
   'base64.decode(string): bytes': (text: string) => new Bytes(Buffer.from(text, 'base64')),
   'jsonpatch.escapeKey(string): string': (key: string) => toPointer([key]).slice(1),
+  'regex.replace(string, string, string): string': regexReplace,
   'math.least(dyn): dyn': extremeOf(-1),
   'math.greatest(dyn): dyn': extremeOf(1),
   '(string).reverse(): dyn': (text: string) => [...text].reverse().join(''),
