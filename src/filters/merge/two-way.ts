@@ -32,6 +32,8 @@ export interface MergeOptions {
   readonly patchFirst: boolean;
   /** Whether `$retainKeys` and kubectl's other directives are plain data, as in kustomize. */
   readonly ignoresKubectlDirectives?: boolean;
+  /** Whether the patch's elements end up in the patch's order, as server-side apply has it. */
+  readonly patchOrder?: boolean;
   /** Charged for the search of one list for the elements of another. */
   readonly budget?: Budget;
   /**
@@ -152,6 +154,7 @@ function mergeList(
     return merged.length === 0 && elements.length > 0 && !isList(target) ? target : merged;
   }
   if (schema?.mergesElements) {
+    if (options.patchOrder) return inPatchOrder(start, new Set(elements));
     return union(options.patchFirst ? [elements, start] : [start, elements]);
   }
   if (elements.some((element) => directiveOf(element) === 'delete')) {
@@ -169,6 +172,7 @@ function mergeByKey(
   schema: Schema | undefined,
   options: MergeOptions,
 ): JsonList {
+  const original = list;
   const mergeElement = (old: Json | undefined, element: Json): Json | undefined =>
     merge(old, element, schema?.items, options);
   for (const element of patch) {
@@ -183,11 +187,29 @@ function mergeByKey(
       if (added !== undefined) list = [...list, added];
     }
   }
-  if (!options.patchFirst) return list;
+  if (!options.patchFirst && !options.patchOrder) return list;
   const patched = new Set(
     patch.flatMap((element) => list.filter((other) => sameKey(other, element, keys, schema))),
   );
-  return [...patched, ...list.filter((element) => !patched.has(element))];
+  if (options.patchFirst) return [...patched, ...list.filter((element) => !patched.has(element))];
+  const isOld = (element: Json): boolean =>
+    !patched.has(element) || original.some((other) => sameKey(other, element, keys, schema));
+  return inPatchOrder(list.filter(isOld), patched);
+}
+
+/**
+ * A list with the patched elements in their own order. A new one goes before the next that the list
+ * has already, or else last.
+ */
+function inPatchOrder(list: JsonList, patched: ReadonlySet<Json>): JsonList {
+  const known = new Set(list);
+  const waiting = [...patched];
+  const ordered = list.flatMap((element) => {
+    if (!patched.has(element)) return [element];
+    const next = waiting.findIndex((each) => known.has(each));
+    return waiting[next] === element ? waiting.splice(0, next + 1) : [];
+  });
+  return [...ordered, ...waiting];
 }
 
 const union = ([first, second]: readonly [JsonList, JsonList]): JsonList =>

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { hasCode } from '../../document/errors.ts';
+import { field, type Json } from '../../document/json.ts';
 import { update } from '../../document/walk.ts';
-import { defineFilter } from '../filter.ts';
-import { applyJsonPatch, readOperation } from '../json-patch.ts';
-import { compiled, fields } from '../options.ts';
+import { defineFilter, type Scope } from '../filter.ts';
+import { applyJsonPatch, readOperation, type Operation } from '../json-patch.ts';
+import { compiled, fields, oneOf } from '../options.ts';
 import { reported } from '../report.ts';
-import { textValue, value } from '../value.ts';
+import { listValue, textValue, value } from '../value.ts';
 
 const operation = compiled(
   fields({
@@ -27,16 +28,35 @@ const operation = compiled(
   },
 );
 
+/** Gives a patch's operations, with all that is computed in them. */
+type Operations = (document: Json, scope: Scope) => Operation[];
+
+const written = z.array(operation).transform(
+  (list): Operations =>
+    (document, scope) =>
+      list.map(({ op, path, from, value }) =>
+        readOperation({
+          op,
+          path: path(document, scope) ?? null,
+          from: from?.(document, scope) ?? null,
+          value: value?.(document, scope) ?? null,
+        }),
+      ),
+);
+
+const computed = listValue.transform(
+  (list): Operations =>
+    (document, scope) =>
+      (list(document, scope) ?? []).map(readOperation),
+);
+
+const patchSyntax = oneOf([written, computed], (patch) =>
+  Number(field(patch, '$cel') !== undefined),
+);
+
 /** Applies an RFC 6902 patch to the node, whole or not at all. */
-export const patch = defineFilter({ patch: z.array(operation) }, (options) => (document, scope) => {
-  const operations = options.patch.map(({ op, path, from, value }) =>
-    readOperation({
-      op,
-      path: path(document, scope) ?? null,
-      from: from?.(document, scope) ?? null,
-      value: value?.(document, scope) ?? null,
-    }),
-  );
+export const patch = defineFilter({ patch: patchSyntax }, (options) => (document, scope) => {
+  const operations = options.patch(document, scope);
   try {
     let removesElement = false;
     const patched = update(document, scope.self, (node) =>

@@ -42,6 +42,16 @@ describe('merge', () => {
       '{l: [{name: a}, {name: b}]}',
       '{l: [{name: a, v: 1}, {name: b}, {name: c}]}',
     ],
+    [
+      '{merge: {l: [{name: c}, {name: b}]}, position: first}',
+      '{l: [{name: a}, {name: b}]}',
+      '{l: [{name: c}, {name: b}, {name: a}]}',
+    ],
+    [
+      '{merge: {l: [{name: c}, {name: b}, {name: d}]}, position: listed}',
+      '{l: [{name: a}, {name: b}, {name: e}]}',
+      '{l: [{name: a}, {name: c}, {name: b}, {name: e}, {name: d}]}',
+    ],
     ['{merge: {l: [3]}}', '{l: [1, 2]}', '{l: [3]}'],
     [
       '{merge: {l: [{name: a, $patch: delete}]}}',
@@ -121,6 +131,11 @@ describe('patch', () => {
       '{patch: [{op: add, path: /b, value: 1}, {op: test, path: /a, value: 2}]}',
       '{a: 1}',
       '{a: 1}',
+    ],
+    [
+      `{patch: {$cel: "object.l.map(k, {'op': 'add', 'path': '/' + k, 'value': 1})"}}`,
+      '{l: [a, b]}',
+      '{l: [a, b], a: 1, b: 1}',
     ],
     ['{patch: [{op: move, from: /a, path: /b}]}', '{a: 1}', '{b: 1}'],
     ['{patch: [{op: remove, path: /a}]}', '{}', '{}'],
