@@ -45,10 +45,13 @@ export class Progress {
     }
   }
 
-  /** Keeps the line up to date. It is cheap enough for an inner loop. */
+  /** Keeps the line up to date. */
+  readonly refresh = (): void => this.show(this.#activity);
+
+  /** The same, but cheap enough for an inner loop. */
   readonly tick = (): void => {
     this.#ticks++;
-    if (this.#ticks % TICKS_BETWEEN_CLOCK_READS === 0) this.show(this.#activity);
+    if (this.#ticks % TICKS_BETWEEN_CLOCK_READS === 0) this.refresh();
   };
 
   clear(): void {

@@ -37,6 +37,7 @@ export async function accumulate(
 ): Promise<Accumulation> {
   const { root, place, openapi } = kustomization;
   const { resources } = into;
+  const showProgress = (): void => root.context.options.progress.show(`building ${place.file}`);
   if (openapi?.path || openapi?.version) {
     await place.at('openapi').locateErrors(async () => {
       root.context.kinds.choose(
@@ -54,6 +55,7 @@ export async function accumulate(
 
   const generators = loadGenerators(await readConfigs(kustomization, 'generators'), root);
   for (const task of [...generatorsOfFields(kustomization), ...generators]) {
+    showProgress();
     await task.place.locateErrors(() => runGenerator(resources, task, root.context));
   }
   for (const [path, at] of entriesOf(kustomization, 'components')) {
@@ -68,6 +70,7 @@ export async function accumulate(
     ...transformersOfFields(kustomization, into.configuration),
     ...transformers,
   ]) {
+    showProgress();
     transform(resources, task, root.context.metadata);
   }
   const validators = await loadTransformers(await readConfigs(kustomization, 'validators'), root);

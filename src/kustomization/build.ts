@@ -59,6 +59,7 @@ export async function build(path: string, options: BuildOptions): Promise<Resour
     }
 
     const { resources, vars, configuration } = await accumulate(kustomization);
+    options.progress.show(`finishing ${place.file}`);
     return place.locateErrors(() => {
       addHashes(resources);
       followRenames(resources, configuration!.nameReference);

@@ -11,6 +11,13 @@ export interface HelmOptions {
   readonly kubeVersion?: string | undefined;
 }
 
+/** Where a build says what it is doing. */
+export interface Progress {
+  show(activity: string): void;
+  /** For what may block for long. */
+  announce(activity: string): void;
+}
+
 /** What the user allows a build, and where it reports. */
 export interface BuildOptions {
   /** Whether a kustomization may read files outside its own directory. */
@@ -23,6 +30,9 @@ export interface BuildOptions {
   readonly helm?: HelmOptions | undefined;
   /** The environment of git, Helm and plugins. */
   readonly env: Readonly<Record<string, string | undefined>>;
+  /** The namespace that Rules see where a resource has none. */
+  readonly namespace?: string | undefined;
+  readonly progress: Progress;
   readonly warn: (message: string) => void;
 }
 
@@ -38,7 +48,7 @@ export class Context {
   readonly #searched = new WeakMap<YamlDocument, boolean>();
 
   constructor(readonly options: BuildOptions) {
-    this.clones = new Clones(options.env);
+    this.clones = new Clones(options.env, (activity) => options.progress.announce(activity));
   }
 
   /** A `List` is one document for all its items, so each document is searched only once. */

@@ -36,11 +36,12 @@ export function mutateObjects(
   rules: RuleSet,
   objects: readonly Placed[],
   options: MutateOptions,
+  beforeEach?: () => void,
 ): Mutated[] {
   const typos = objects.flatMap(kindTyposIn);
   if (typos.length > 0) throw textError(typos);
   const subjects = objects.map(({ value }) => ({ object: withoutCarried(value) }));
-  return mutateAll(rules, subjects, options).map((outcome, index) => {
+  return mutateAll(rules, subjects, options, beforeEach).map((outcome, index) => {
     const object = objects[index]!;
     if (outcome.dropped) return { object, outcome, result: undefined };
     const isChanged = outcome.object !== subjects[index]!.object;

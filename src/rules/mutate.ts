@@ -14,11 +14,15 @@ import { withVerdict } from './verdict/index.ts';
 
 export type { MutateOptions };
 
-/** Runs the rules on a stream of objects. Gives one outcome for each, in order. */
+/**
+ * Runs the rules on a stream of objects. Gives one outcome for each, in order. `beforeEach` lets the
+ * caller show progress, where the objects are taken one at a time.
+ */
 export function mutateAll(
   rules: RuleSet,
   subjects: readonly Subject[],
   options: MutateOptions = {},
+  beforeEach?: () => void,
 ): Outcome[] {
   const now = options.now ?? new Date();
   const run = (batch: readonly Subject[]): Outcome[] => {
@@ -26,7 +30,10 @@ export function mutateAll(
     return settle(tasks).map((settled) => outcomeOf(withVerdict(settled)));
   };
   if (rules.hasStreamSteps || subjects.length === 1) return run(subjects);
-  return subjects.flatMap((subject) => run([subject]));
+  return subjects.flatMap((subject) => {
+    beforeEach?.();
+    return run([subject]);
+  });
 }
 
 /** Runs the rules on one object. */

@@ -91,6 +91,31 @@ describe('--namespace', () => {
     expect((await apply(IN_SHOP, POD, '-n', 'Shop')).code).toBe(2);
   });
 
+  test('holds in a build, for --rules and for a Rule among the transformers', async () => {
+    const { path } = folderWith({
+      'plain/kustomization.yaml': 'resources: [pod.yaml]\n',
+      'plain/pod.yaml': POD,
+      'own/kustomization.yaml': 'resources: [../plain]\ntransformers: [rule.yaml]\n',
+      'own/rule.yaml': IN_SHOP,
+    });
+    for (const args of [[path('plain'), '-r', path('own/rule.yaml')], [path('own')]]) {
+      expect((await graft(['build', ...args])).stdout).not.toContain('shop');
+      const { stdout } = await graft(['build', '-n', 'shop', ...args]);
+      expect(stdout.match(/\w+: shop/g)).toEqual(['team: shop']);
+    }
+  });
+
+  test('holds for the objects that a rule looks up', async () => {
+    const rules = rule(
+      '[{set: {metadata.labels.team: {$cel: lookups.owner.data.team}}}]',
+      'lookups: {owner: {kind: ConfigMap, name: owner}}\n',
+    );
+    const context = rulesFile(
+      '{apiVersion: v1, kind: ConfigMap, metadata: {name: owner}, data: {team: shop}}',
+    );
+    expect((await apply(rules, POD, '-n', 'shop', '--context', context)).stdout).toBe(TEAM_POD);
+  });
+
   test('holds in fn and in tests', async () => {
     const plain = await graft(['fn', '-n', 'shop', rulesFile(IN_SHOP)], { input: POD });
     expect(plain.stdout).toBe(TEAM_POD);

@@ -12,8 +12,9 @@ import { onFile } from '../../formats/files.ts';
 import { saveFiles } from '../../formats/save.ts';
 import { examples, repeatable } from '../help.ts';
 import type { Io } from '../io.ts';
+import { namespaceOption, type NamespaceFlag } from '../namespace.ts';
 
-interface Options {
+interface Options extends NamespaceFlag {
   readonly rules?: readonly string[];
   readonly context?: readonly string[];
   readonly output?: string;
@@ -33,6 +34,7 @@ export function define(command: Command, io: Io): void {
     .argument('[directory]', 'a directory with a kustomization.yaml, or a git URL', '.')
     .option('-r, --rules <path>', 'a file or directory of rules; may be repeated', repeatable)
     .option('--context <path>', 'Namespaces, and objects for look-ups; may be repeated', repeatable)
+    .addOption(namespaceOption())
     .option(
       '-o, --output <path>',
       'write to this file, or a file for each resource to this directory',
@@ -66,8 +68,9 @@ export function define(command: Command, io: Io): void {
       examples('graft build overlays/prod', 'graft build overlays/prod --rules rules/'),
     )
     .action(async (directory: string, options: Options) => {
-      if (options.context && !options.rules)
+      if (options.context && !options.rules) {
         throw new InputError('--context is for the rules of --rules');
+      }
       const helm = {
         command: options.helmCommand,
         apiVersions: options.helmApiVersions,
@@ -78,11 +81,13 @@ export function define(command: Command, io: Io): void {
         enablePlugins: options.enableAlphaPlugins,
         enableExec: options.enableExec,
         helm: options.enableHelm ? helm : undefined,
+        namespace: options.namespace,
+        progress: io.progress,
         env: io.terminal.env,
         warn: (message) => io.warn(message),
       });
       const results = options.rules
-        ? await withRules(resources, options.rules, options.context, io)
+        ? await withRules(resources, options.rules, options, io)
         : resources;
       if (!io.hasFinding) write(results, options.output, io);
     });
@@ -92,7 +97,7 @@ export function define(command: Command, io: Io): void {
 async function withRules(
   resources: Resource[],
   paths: readonly string[],
-  contextPaths: Options['context'],
+  options: Options,
   io: Io,
 ): Promise<Resource[]> {
   const [{ readTexts }, { readSurroundings, requireRules }, { mutateObjects }, { report }] =
@@ -103,9 +108,10 @@ async function withRules(
       import('../rules/report.ts'),
     ]);
   const objects = resources.map(({ value, place }) => place.holding(value));
-  const surroundings = await readSurroundings({ context: contextPaths }, objects, io);
+  const surroundings = await readSurroundings(options, objects, io);
   const rules = requireRules(await readTexts(paths, io), surroundings.schemas, io);
-  const mutated = mutateObjects(rules, objects, surroundings);
+  io.progress.show('running rules');
+  const mutated = mutateObjects(rules, objects, surroundings, io.progress.refresh);
   report(mutated, io);
   return resources.flatMap((resource, index) => {
     const { result } = mutated[index]!;

@@ -25,12 +25,13 @@ export function define(command: Command, io: Io): void {
         warnForAdmission: true,
       });
       const { paint } = io.out;
-      const results = rules.flatMap((rule) =>
-        runTests(rule, { schemas, namespace: options.namespace }).map((result) => ({
+      const results = rules.flatMap((rule) => {
+        io.progress.show(`testing ${rule.name}`);
+        return runTests(rule, { schemas, namespace: options.namespace }).map((result) => ({
           rule,
           ...result,
-        })),
-      );
+        }));
+      });
       for (const { rule, name, failure, warnings } of results) {
         const title = printable(`${rule.name}: ${name}`);
         if (failure) {

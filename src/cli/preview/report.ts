@@ -17,14 +17,11 @@ import { unifiedDiff } from '../unified-diff.ts';
 import type { Prospect } from './simulate.ts';
 import { COLUMNS, Tally } from './tally.ts';
 
-const CLEAR_LINE = '\r\x1b[K';
-
 /** Tells what a preview finds: for people as it goes, and as JSON at the end. */
 export class Report {
   readonly #tally: Tally;
   readonly #results: object[] = [];
   readonly #unlisted: { resource: string; error: string }[] = [];
-  #showsProgress = false;
 
   constructor(
     rules: RuleSet,
@@ -35,12 +32,9 @@ export class Report {
     this.#tally = new Tally(rules);
   }
 
-  /** One line that each next one replaces, on a terminal only. */
+  /** Says what is being listed, until anything else is written. */
   progress(text: string): void {
-    const { stderr, env } = this.io.terminal;
-    if (!stderr.isTTY || env['TERM'] === 'dumb' || (!text && !this.#showsProgress)) return;
-    this.io.err.write(CLEAR_LINE + text);
-    this.#showsProgress = text !== '';
+    this.io.progress.announce(text);
   }
 
   add(prospects: readonly Prospect[]): void {
@@ -55,14 +49,12 @@ export class Report {
   }
 
   couldNotList(resource: string, error: string): void {
-    this.progress('');
     this.io.warn(`cannot list ${resource}: ${error}`);
     this.#unlisted.push({ resource, error });
   }
 
   /** Throws, after all is told, if some kind could not be listed: a script must not take that for a clean result. */
   finish(): void {
-    this.progress('');
     const { objects, rules } = this.#tally;
     if (this.output === 'json') {
       const counts = Array.from(rules, ([rule, each]) => ({ rule, ...each }));
@@ -86,7 +78,6 @@ export class Report {
         : equal(before, after)
           ? 'pass unchanged'
           : `be changed by ${changers}`;
-    this.progress('');
     out.line(out.paint('bold', `${subject}, on ${operation}, would ${fate}`));
     for (const denial of denials) out.line(`${out.paint('red', 'denied:')} ${printable(denial)}`);
     for (const warning of warnings)

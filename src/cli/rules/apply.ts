@@ -37,7 +37,7 @@ export async function applyRules(
 
   const settings = { ...surroundings, trace, now: new Date() };
   const run: Run = (objects) => {
-    const mutated = mutateObjects(rules, objects, settings);
+    const mutated = mutateObjects(rules, objects, settings, io.progress.refresh);
     report(mutated, io);
     return mutated;
   };

@@ -113,6 +113,7 @@ export function helmGenerator(chart: Chart, root: Root): Generator {
     };
     const run = (args: string[]): string =>
       runProgram(helm.command, args, { cwd: '.', env: variables }).stdout;
+    root.context.options.progress.announce(`rendering the chart ${chart.name}`);
     try {
       if (!root.stat(path)?.isDirectory()) {
         if (!chart.repo) {

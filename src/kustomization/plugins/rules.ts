@@ -26,7 +26,12 @@ export function rulesTransformer(configs: readonly Resource[], context: Context)
   return (set) => {
     const resources = [...set];
     const objects = resources.map(({ value }) => annotate(value));
-    const surroundings = surroundingsOf({ context: objects, named: context.kinds.given });
+    const { namespace } = context.options;
+    const surroundings = surroundingsOf({
+      context: objects,
+      named: context.kinds.given,
+      namespace,
+    });
     const { rules, warnings } = loadRules(configs.map(sourceOf), {}, surroundings.schemas);
     for (const warning of warnings) context.warn(formatProblem(warning));
 

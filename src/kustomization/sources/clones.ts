@@ -13,7 +13,10 @@ const OWN_REPOSITORY =
 export class Clones {
   readonly #directories = new Map<string, string>();
 
-  constructor(private readonly env: Environment) {}
+  constructor(
+    private readonly env: Environment,
+    private readonly announce: (activity: string) => void,
+  ) {}
 
   directoryOf({ repo, ref = 'HEAD', submodules, timeout }: GitUrl): string {
     const key = JSON.stringify([repo, ref, submodules]);
@@ -26,6 +29,7 @@ export class Clones {
       Object.entries(this.env).filter(([name]) => !OWN_REPOSITORY.test(name)),
     );
     const git = (...args: string[]): unknown => runProgram('git', args, { cwd, env, timeout });
+    this.announce(withoutCredentials(`fetching ${repo}`));
     try {
       git('init', '--quiet');
       git('remote', 'add', '--', 'origin', repo);

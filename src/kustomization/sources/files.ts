@@ -12,16 +12,18 @@ import { parseSettings } from './settings.ts';
  * repository.
  */
 export async function readResourceFile(root: Root, path: string): Promise<Resource[] | undefined> {
-  const { kinds, parsed } = root.context;
+  const { kinds, parsed, options } = root.context;
   if (isUrl(path)) {
-    const text = await downloadUnlessRepository(path);
     const url = withoutCredentials(path);
+    options.progress.announce(`fetching ${url}`);
+    const text = await downloadUnlessRepository(path);
     if (text === undefined) return undefined;
     return objectsIn(parseDocuments(text, url)).map((object) =>
       toResource(object, { path: url }, kinds),
     );
   }
   if (!root.stat(path)?.isFile()) return undefined;
+  options.progress.show(`reading ${root.nameOf(path)}`);
   const real = root.locate(path);
   if (!parsed.has(real)) parsed.set(real, parseDocuments(root.readText(path), root.nameOf(path)));
   const origin = originBelow(root.origin, path);

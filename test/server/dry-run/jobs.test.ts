@@ -35,6 +35,12 @@ const resource = (kind, namespace, name, rest) => ({
 });
 
 describe('manifests', () => {
+  test('may repeat a key, of which the last counts', async () => {
+    const { first, warnings } = await ask('apiVersion: v1\nkind: Pod\nkind: Service\n');
+    expect(first.object.kind).toBe('Service');
+    expect(warnings).toEqual([expect.objectContaining({ file: 'manifests', line: 2 })]);
+  });
+
   test('get the patch that admission gives, and a trace of every rule', async () => {
     const loaded = [onPods(label('a', 'b')), 'match: {kinds: [Service]}\npipeline: []'];
     const { first } = await ask(pod(), { loaded });
@@ -267,7 +273,7 @@ describe('candidates and the cluster', () => {
 describe('mistakes', () => {
   test('of all four parts come at once, each with its place', async () => {
     const { status, error, errors } = await ask({
-      manifests: 'kind: Pod\nkind: Pod',
+      manifests: 'kind: Pod\nspec: *spec',
       context: '\nmetadata: {}',
       request: 'operaton: UPDATE',
       rules: rulesText('pipeline: []'),
@@ -275,7 +281,7 @@ describe('mistakes', () => {
     expect(status).toBe(400);
     expect(error).toContain('request:1:1: unknown field "operaton"; did you mean "operation"?');
     expect(errors).toEqual([
-      { file: 'manifests', line: 2, column: 1, message: expect.stringContaining('"kind"') },
+      { file: 'manifests', line: 2, column: 7, message: expect.stringContaining('*spec') },
       {
         file: 'context',
         line: 2,
