@@ -108,7 +108,9 @@ test("a CRD's rule fails a rule, unless another rule makes the result right", as
 
 test('a dry run gives the same verdicts', async () => {
   await webhook.setRules(BIG_LIMIT, HOST_PID);
-  const { body } = await call(`${webhook.graft.dryRunUrl}/dry-run`, { body: { manifest: pod() } });
+  const { body } = await call(`${webhook.graft.dryRunUrl}/dry-run`, {
+    body: { manifests: JSON.stringify(pod()) },
+  });
   expect(body.results[0]).toMatchObject({
     patch: [],
     warnings: [expect.stringContaining('LimitRange'), expect.stringContaining('Pod Security')],

@@ -98,6 +98,11 @@ describe('a LimitRange', () => {
     ).toContain("once the namespace's LimitRange has filled in its defaults");
   });
 
+  test("cannot fit default requests into a Pod's own, which were summed before", () => {
+    const step = `{ensure: {spec.containers: [{name: b, image: a}]}}, {set: {spec.resources.limits.cpu: '4'}}`;
+    expect(warningsOf(step, sized, [limitRangeOf(MAX)])).toContain('spec.resources.requests.cpu: ');
+  });
+
   test('cannot give back a limit that a rule removes each time', () => {
     const step = '{remove: [$containers.resources.limits]}';
     expect(warningsOf(step, sized, [limitRangeOf(MAX)])).toContain('requires a limit of at most 1');

@@ -32,6 +32,7 @@ interface Subject {
 }
 
 const CONTAINER_LISTS = ['containers', 'initContainers'];
+const POD_LEVEL_RESOURCES = ['cpu', 'memory'];
 
 /** Checks a new or resized Pod against the LimitRanges of its namespace. */
 export const checkPodLimits: Check = (pod, admitted, sent) => {
@@ -93,7 +94,7 @@ function defaultsOf(ranges: readonly Json[]): Record<Side, JsonMap> {
 
 /** A Pod whose containers have their defaults, but for the resources that they had in `sent`. */
 function withDefaults(pod: Json, defaults: Record<Side, JsonMap>, sent: Json | undefined): Json {
-  let spec = asMap(field(pod, 'spec'));
+  let spec = withPodRequests(asMap(field(pod, 'spec')));
   for (const list of CONTAINER_LISTS) {
     const containers = spec[list];
     if (!isList(containers)) continue;
@@ -106,6 +107,30 @@ function withDefaults(pod: Json, defaults: Record<Side, JsonMap>, sent: Json | u
     spec = withField(spec, list, filled);
   }
   return withField(asMap(pod), 'spec', spec);
+}
+
+/**
+ * A Pod with limits of its own requests what its containers do together, and failing that its
+ * limit. That is settled before the plugin runs, so it leaves no room for default requests.
+ */
+function withPodRequests(spec: JsonMap): JsonMap {
+  const resources = asMap(spec['resources']);
+  if (Object.keys(asMap(resources['limits'])).length === 0) return spec;
+  let requests = asMap(resources['requests']);
+  for (const name of POD_LEVEL_RESOURCES) {
+    if (requests[name] !== undefined) continue;
+    const requestOf = (holder: Json): Json | undefined =>
+      valueAt(holder, ['resources', 'requests', name]) ??
+      valueAt(holder, ['resources', 'limits', name]);
+    const containers = CONTAINER_LISTS.flatMap((list) => asList(spec[list]));
+    const isRequested = containers.some((container) => requestOf(container) !== undefined);
+    requests = withField(
+      requests,
+      name,
+      isRequested ? `${peakOf(spec, requestOf)}m` : requestOf(spec),
+    );
+  }
+  return withField(spec, 'resources', withField(resources, 'requests', requests));
 }
 
 function fillContainer(
@@ -151,13 +176,10 @@ function checkPod(pod: Json, ranges: readonly Json[]): Violation[] {
     })),
   );
   const amountOf: Subject['amountOf'] = (side, name) => {
-    const own = (each: Side): bigint | undefined =>
-      name === 'cpu' || name === 'memory' ? stated(spec, each, name) : undefined;
-    // A Pod's request defaults to that of its containers together, and failing that to its limit.
-    if (containers.every((container) => container.amountOf(side, name) === undefined)) {
-      return own(side) ?? own('limits');
-    }
-    return own(side) ?? peakOf(spec, (container) => valueAt(container, ['resources', side, name]));
+    const own = POD_LEVEL_RESOURCES.includes(name) ? stated(spec, side, name) : undefined;
+    if (own !== undefined) return own;
+    if (containers.every((each) => each.amountOf(side, name) === undefined)) return undefined;
+    return peakOf(spec, (container) => valueAt(container, ['resources', side, name]));
   };
   const whole: Subject = { type: 'Pod', location: ['spec', 'resources'], amountOf };
   return [...containers, whole].flatMap((subject) => checkBounds(subject, ranges));
