@@ -82,14 +82,17 @@ const SECCOMP_PROFILE = /^((runtime|docker)\/default$|localhost\/)/;
 /** What a standard has against a Pod. Each reason begins with "forbids" or "requires". */
 export function unmetStandards(pod: Json, standard: Standard): Violation[] {
   const spec = { value: field(pod, 'spec'), location: ['spec'] };
-  const containers = ['initContainers', 'containers', 'ephemeralContainers'].flatMap((list) =>
-    elementsOf(spec, [list]),
-  );
-  const review: Review = { ...standard, pod, spec, containers, violations: [] };
+  const containers = [
+    ...elementsOf(spec, ['initContainers']),
+    ...elementsOf(spec, ['containers']),
+    ...elementsOf(spec, ['ephemeralContainers']),
+  ];
+  const { isRestricted, oldest, newest } = standard;
+  const review: Review = { isRestricted, oldest, newest, pod, spec, containers, violations: [] };
   checkHostAccess(review);
   checkProfiles(review);
   checkPrivileges(review);
-  if (standard.isRestricted) {
+  if (isRestricted) {
     checkRestrictedUser(review);
     checkRestrictedLinux(review);
   }
@@ -163,6 +166,7 @@ function checkPrivileges(review: Review): void {
   }
   const mayUnmask = !review.isRestricted && hasUserNamespace(review);
   for (const context of review.containers.map(securityOf)) {
+    if (!context.value) continue;
     forbid(review, context, ['privileged'], Boolean, 'privileged containers');
     if (!mayUnmask) {
       forbid(review, context, ['procMount'], (type) => type !== 'Default', 'an unmasked /proc');
