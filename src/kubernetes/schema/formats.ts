@@ -6,7 +6,7 @@ import { Duration, HOUR, MILLISECOND, MINUTE, SECOND } from '../../expression/ti
 interface Format {
   /** Words that can follow "expected". */
   readonly expected: string;
-  readonly test: (text: string) => boolean;
+  readonly test: (text: string, version: number | undefined) => boolean;
   /** The minor version that first checked it. */
   readonly since?: number;
 }
@@ -59,10 +59,10 @@ const FORMATS = new Map<string, Format>([
 ]);
 
 /** What a string should have been, if a cluster of this minor version refuses it for a format. */
-export function unmetFormat(text: string, name: string, version = 0): string | undefined {
+export function unmetFormat(text: string, name: string, version?: number): string | undefined {
   const format = FORMATS.get(name.replaceAll('-', ''));
-  if (!format || version < (format.since ?? 0)) return undefined;
-  return format.test(text) ? undefined : format.expected;
+  if (!format || (version ?? 0) < (format.since ?? 0)) return undefined;
+  return format.test(text, version) ? undefined : format.expected;
 }
 
 const DURATION_UNITS: readonly (readonly [RegExp, bigint])[] = [
@@ -117,8 +117,9 @@ function isCidr(text: string): boolean {
   return isIp(address) && Number(bits) <= (address.includes(':') ? 128 : 32);
 }
 
-function isMac(text: string): boolean {
+function isMac(text: string, version = Infinity): boolean {
   const digits = text.replace(/[:.-]/g, '');
+  if (digits === text && version < 36) return false;
   return [12, 16, 40].includes(digits.length) && /^[0-9a-f]+$/i.test(digits) && MAC.test(text);
 }
 

@@ -35,7 +35,9 @@ async function differential(subject, requests, edits, count) {
   }
   const { refused, taken, missed, blocked } = compare(subject, verdicts);
   expect(Math.min(refused, taken)).toBeGreaterThan(count / 20);
-  return { missed, blocked };
+  // The one known difference: graft holds a custom kind to `int32` where the server does not yet.
+  const isKnown = (verdict) => version < 36 && verdict.includes('expected an integer of 32 bits');
+  return { missed, blocked: blocked.filter((verdict) => !isKnown(verdict)) };
 }
 
 const AGREEMENT = { missed: [], blocked: [] };
