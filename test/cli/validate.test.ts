@@ -112,3 +112,13 @@ test('graft test shows a diff for each failure, of only what differs', async () 
       .code,
   ).toBe(0);
 });
+
+test('a Pod is held to the Pod Security level of a Namespace among the manifests', async () => {
+  const labels = '{pod-security.kubernetes.io/enforce: baseline}';
+  const input = `{apiVersion: v1, kind: Namespace, metadata: {name: shop, labels: ${labels}}}
+---
+{apiVersion: v1, kind: Pod, metadata: {name: web, namespace: shop},
+  spec: {hostPID: true, containers: [{name: app, image: a}]}}`;
+  const { stdout } = await graft(['validate'], { input });
+  expect(stdout).toContain(`spec.hostPID: the namespace's Pod Security level "baseline" forbids`);
+});

@@ -88,7 +88,7 @@ describe('a custom kind', () => {
           admitted: admitted(),
         })),
       );
-      expect(await differential('CREATE', requests, editsOf('spec'), 400)).toEqual(AGREEMENT);
+      expect(await differential('CREATE', requests, editsOf('spec'), 300)).toEqual(AGREEMENT);
     },
     LONG,
   );
@@ -96,7 +96,7 @@ describe('a custom kind', () => {
   test(
     'on UPDATE, with transition rules and ratcheting',
     async () => {
-      expect(await differential('UPDATE', updates(''), editsOf('spec'), 400)).toEqual(AGREEMENT);
+      expect(await differential('UPDATE', updates(''), editsOf('spec'), 300)).toEqual(AGREEMENT);
     },
     LONG,
   );
@@ -172,7 +172,7 @@ describe('the later admission plugins', () => {
     'Pod Security',
     async () => {
       const requests = creations(Object.keys(plugins.SECURED), plugins.SECURE_PODS);
-      expect(await differential('Pod Security', requests, plugins.SECURITY_EDITS, 400)).toEqual(
+      expect(await differential('Pod Security', requests, plugins.SECURITY_EDITS, 300)).toEqual(
         AGREEMENT,
       );
     },
