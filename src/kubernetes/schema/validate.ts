@@ -1,13 +1,5 @@
 import type { Difference } from '../../document/diff.ts';
-import {
-  asList,
-  describeType,
-  field,
-  isList,
-  isMap,
-  valueAt,
-  type Json,
-} from '../../document/json.ts';
+import { describeType, field, isList, isMap, valueAt, type Json } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
 import { unmetByMetadataEntry, unmetConstraint, unmetCustomConstraint } from './constraints.ts';
