@@ -13,7 +13,6 @@ import { describeRequest, isNamespace, type Request } from '../rules/request.ts'
 import { admit } from './admit.ts';
 import { changeOf, type Change } from './hot-loops.ts';
 import { parseAroundManagedFields } from './managed-fields.ts';
-import type { SchemasFor } from './new-rules.ts';
 import type { Policy } from './policy.ts';
 import { respond, type Verdict } from './response.ts';
 import { readReview, type AdmissionRequest } from './review.ts';
@@ -81,12 +80,22 @@ export class Review {
     return this.webhook === 'validate' && editsRules(this.#subject, this.settings.rulesNamespace);
   }
 
+  /** The object that rules work on; on DELETE, the one being deleted. */
+  get object(): Json {
+    return this.#subject.object ?? this.#request.oldObject;
+  }
+
   /** `deadline` is on the clock of `performance.now()`. `schemasFor` serves `loadsRules`. */
-  answer(context: Context, deadline: number, schemasFor?: SchemasFor): Answer {
+  answer(
+    context: Context,
+    deadline: number,
+    extras: Pick<ValidateOptions, 'watchCost' | 'schemasFor'>,
+  ): Answer {
     const { rules, schemas } = this.policy;
-    const options = { schemas, context, deadline, sizeBound: this.#size, ...this.settings };
+    const sizeBound = this.#size;
+    const options = { schemas, context, deadline, sizeBound, ...this.settings, ...extras };
     if (this.webhook === 'validate') {
-      return this.#answerWith(validateFinal(rules, this.#subject, { ...options, schemasFor }));
+      return this.#answerWith(validateFinal(rules, this.#subject, options));
     }
     const admission = admit(rules, this.#subject, options);
     return this.#answerWith(

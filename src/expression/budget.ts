@@ -8,6 +8,12 @@ const TICKS_BETWEEN_CLOCK_READS = 200;
 /** Why a rule failed whose time was up. */
 export const OUT_OF_TIME = "it ran out of time before the request's deadline";
 
+/**
+ * Is called now and then during costly work, with the units of the operation that is about to run.
+ * It may throw a limit error to end that work.
+ */
+export type CostWatcher = (units: number) => void;
+
 /** Limits the work of a rule, by cost and by the clock. Once it has run out, it stays out. */
 export class Budget {
   #spent = 0;
@@ -16,7 +22,10 @@ export class Budget {
   #exhausted: InputError | undefined;
 
   /** @param deadline A time on the clock of `performance.now()`. */
-  constructor(private readonly deadline: number = Infinity) {}
+  constructor(
+    private readonly deadline: number = Infinity,
+    private readonly watcher?: CostWatcher,
+  ) {}
 
   spend(units: number): void {
     this.#spent += units;
@@ -27,6 +36,7 @@ export class Budget {
       this.#exhausted ??= limitError(OUT_OF_TIME);
     }
     if (this.#exhausted) throw this.#exhausted;
+    this.watcher?.(units);
     this.#nextCheck = this.#spent + UNITS_BETWEEN_CLOCK_READS;
   }
 

@@ -8,11 +8,17 @@ import {
   type Webhook,
 } from '../admission/answer.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
+import { limitError } from '../document/errors.ts';
+import { isList, isMap, type Json } from '../document/json.ts';
 import type { Context } from '../rules/context.ts';
 import { WorkQueue } from './work-queue.ts';
 
-/** Parsing cannot be interrupted, so a larger body is not even read here. */
+// Some work cannot be interrupted: parsing the body, a walk over the object, or one operation such
+// as `parse`. Within these limits each takes some tens of milliseconds at most.
 const MAX_BODY_BYTES = 256 * 1024;
+const MAX_VALUES = 10_000;
+const MAX_UNITS_AT_ONCE = 40_000;
+
 /** Smaller reviews go first, but those within this many bytes of each other keep their order. */
 const BYTES_PER_RANK = 16 * 1024;
 /** In milliseconds. Nearly every review is done within the first try. */
@@ -45,8 +51,10 @@ export class MainThread {
       const review = new Review(webhook, body, policy, this.settings);
       // Compiling rules cannot be interrupted either.
       if (review.loadsRules) return 'loads-rules';
+      // A value takes at least two bytes, so most bodies are too short to need counting.
+      if (body.length > 2 * MAX_VALUES && countValues(review.object) > MAX_VALUES) return 'costly';
 
-      const attempt = (context: Context): Answer | Promise<Answer | Costly> =>
+      const attempt = (context: Context): Answer | Costly | Promise<Answer | Costly> =>
         tryFor(FIRST_TRY, review, context, deadline) ?? this.#tryAgain(review, context, deadline);
       const namespace = review.neededNamespace;
       if (namespace === undefined) return attempt(policy.context);
@@ -72,17 +80,37 @@ export class MainThread {
   }
 }
 
-/** Gives the answer only if the short time cannot have had a part in it. */
+/**
+ * Gives the answer only if the limits of the try cannot have had a part in it. Gives undefined if
+ * the time was too short.
+ */
 function tryFor(
   time: number,
   review: Review,
   context: Context,
   deadline: number,
-): Answer | undefined {
+): Answer | 'costly' | undefined {
   const started = performance.now();
-  // A rule gets half of the time that is left, so none is cut short before `time` has passed.
-  const earlyDeadline = started + 2 * time;
-  if (deadline <= earlyDeadline) return review.answer(context, deadline);
-  const answer = review.answer(context, earlyDeadline);
-  return performance.now() - started < time ? answer : undefined;
+  const isOver = (): boolean => performance.now() - started >= time;
+  let isCostly = false;
+  const watchCost = (units: number): void => {
+    if (units > MAX_UNITS_AT_ONCE) isCostly = true;
+    if (isCostly || isOver()) throw limitError('the try has ended');
+  };
+  // A rule gets half of the time that is left, so this cuts none short before the try is over.
+  const earlyDeadline = Math.min(started + 2 * time, deadline);
+  const answer = review.answer(context, earlyDeadline, { watchCost });
+  if (isCostly) return 'costly';
+  return isOver() ? undefined : answer;
+}
+
+/** It passes over `managedFields`, which rules cannot change, and which is not parsed yet. */
+function countValues(value: Json): number {
+  let count = 1;
+  if (isList(value)) {
+    for (const element of value) count += countValues(element);
+  } else if (isMap(value)) {
+    for (const key in value) if (key !== 'managedFields') count += countValues(value[key]!);
+  }
+  return count;
 }

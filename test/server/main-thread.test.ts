@@ -10,7 +10,10 @@ afterEach(() => void jest.restoreAllMocks());
  * Answers a review on a clock that moves only when the rule reads its Namespace: on each try by the
  * next of `delays`, of which the process works for the share `busy`.
  */
-async function answerAfter(delays, { busy = 1, object = pod(), webhook = 'mutate' } = {}) {
+async function answerAfter(
+  delays,
+  { busy = 1, object = pod(), webhook = 'mutate', step = '{warn: second}' } = {},
+) {
   let now = 0;
   let delay = 0;
   jest.spyOn(performance, 'now').mockImplementation(() => now);
@@ -25,7 +28,7 @@ async function answerAfter(delays, { busy = 1, object = pod(), webhook = 'mutate
   };
   const rules = rulesOf(
     'pipeline: [{if: "namespaceObject == null", warn: first}]',
-    'pipeline: [{warn: second}]',
+    `pipeline: [${step}]`,
   );
   const policy = { rules, schemas: BUILTIN_SCHEMAS, context: { ...EMPTY_CONTEXT, namespace } };
   const request = { uid: '1', operation: 'CREATE', namespace: 'shop', object };
@@ -54,6 +57,19 @@ test('the answer of a try that ran out of time is never given', async () => {
 test('time in which the process did not run makes no review costly, up to a point', async () => {
   expect(await answerAfter([100, 100, 100], { busy: 0.01 })).toEqual(WHOLE);
   expect(await answerAfter([100, 100, 100, 100], { busy: 0.01 })).toBe('costly');
+});
+
+test('an operation that is too large to interrupt is never started', async () => {
+  const step = '{at: spec.text, parse: json, warn: second}';
+  const withText = (length) => pod({ text: JSON.stringify('x'.repeat(length)) });
+  expect(await answerAfter([], { step, object: withText(30_000) })).toEqual(WHOLE);
+  expect(await answerAfter([], { step, object: withText(50_000) })).toBe('costly');
+});
+
+test('an object of very many values is not tried, though its managedFields may be many', async () => {
+  const many = Array(11_000).fill({});
+  expect(await answerAfter([], { object: pod({ many }) })).toBe('costly');
+  expect(await answerAfter([], { object: pod({}, { managedFields: many }) })).toEqual(WHOLE);
 });
 
 test('a large body and an edit of rules are not tried at all', async () => {

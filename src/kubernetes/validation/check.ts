@@ -1,6 +1,7 @@
 import type { Json } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import type { Gvk } from '../../document/resource.ts';
+import type { CostWatcher } from '../../expression/budget.ts';
 import type { Schema } from '../schema/schema.ts';
 import type { ClusterState } from './cluster-state.ts';
 
@@ -25,6 +26,8 @@ export interface Admitted {
   readonly version?: number | undefined;
   /** What the admission plugins know of the object's namespace. */
   readonly cluster?: ClusterState | undefined;
+  /** Watches the cost of a CRD's validation rules. */
+  readonly watchCost?: CostWatcher | undefined;
 }
 
 /**

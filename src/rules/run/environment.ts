@@ -46,7 +46,7 @@ export class Environment implements StepRun, Matchable {
     this.request = task.request;
     this.schema = task.schema;
     this.sizeLimit = task.sizeLimit;
-    this.budget = new Budget(turnDeadline(task.options.deadline));
+    this.budget = new Budget(turnDeadline(task.options.deadline), task.options.watchCost);
     this.isReadOnly = isFinal || operation === 'DELETE' || operation === 'CONNECT';
     this.isTraced = task.options.trace === true;
     this.forValues = task.valuesFrom && new Environment(rule, task.valuesFrom, found, pass);

@@ -1,5 +1,6 @@
 import type { Json } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
+import type { CostWatcher } from '../../expression/budget.ts';
 import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import type { Admitted } from '../../kubernetes/validation/index.ts';
@@ -19,6 +20,8 @@ export interface MutateOptions extends Partial<Surroundings> {
   readonly now?: Date;
   /** When the answer is due, on the clock of `performance.now()`. */
   readonly deadline?: number;
+  /** Watches the cost of rules and of the checks of their result. */
+  readonly watchCost?: CostWatcher | undefined;
   /** A size in bytes that no object is above, such as the request body's. It saves measuring. */
   readonly sizeBound?: number;
   /** Whether the object is final, so that only `deny` and `warn` act. */
@@ -87,5 +90,6 @@ export function admittedOf({ request, schema, options }: Task): Admitted {
   const oldObject = request.operation === 'UPDATE' ? request.oldObject : null;
   const { objectKind: kind, subresource, namespace } = request;
   const cluster = options.context?.clusterState?.(namespace);
-  return { kind, subresource, oldObject, schema, version: cluster?.version, cluster };
+  const { watchCost } = options;
+  return { kind, subresource, oldObject, schema, version: cluster?.version, cluster, watchCost };
 }

@@ -30,9 +30,9 @@ function answerReview({ webhook, body, dueAt }: ReviewJob, policy: RemotePolicy)
   const review = new Review(webhook, bytes, policy, policy.settings);
   const namespace = review.neededNamespace;
   if (namespace !== undefined) policy.fetchNamespace(namespace, timeToWait(deadline));
-  return review.answer(policy.context, deadline, (kinds) =>
-    policy.schemasFor(kinds, timeToWait(deadline)),
-  );
+  return review.answer(policy.context, deadline, {
+    schemasFor: (kinds) => policy.schemasFor(kinds, timeToWait(deadline)),
+  });
 }
 
 let policy: RemotePolicy | undefined;

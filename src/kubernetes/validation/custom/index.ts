@@ -84,7 +84,8 @@ function checkReplicas(object: Json, schema: Schema): Violation[] {
 function walkObject(root: Omit<Node, 'parent' | 'step'>, admitted: Admitted): Walk {
   const { value, schema, sent, stored } = root;
   const isPatched = sent !== undefined;
-  const walk = { admitted, isPatched, budget: new Budget(), violations: [], duplicates: [] };
+  const budget = new Budget(Infinity, admitted.watchCost);
+  const walk = { admitted, isPatched, budget, violations: [], duplicates: [] };
   visit({ value, schema, sent, stored, parent: undefined, step: undefined }, walk, false);
   return walk;
 }
