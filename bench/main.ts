@@ -6,12 +6,13 @@ import { parseArgs } from 'node:util';
 import { buildBinaries } from '../test/e2e/harness/binaries.ts';
 import { projectPath } from '../test/e2e/harness/graft.ts';
 import { build, commands, reload } from './files.ts';
+import { lane } from './lane.ts';
 import { processorTicks, type Row } from './rounds.ts';
 import { Testbed } from './testbed.ts';
 import { cost, endurance, latency, scaling } from './webhook.ts';
 
 const PARTS = new Map(
-  Object.entries({ cost, latency, scaling, endurance, reload, commands, build }),
+  Object.entries({ cost, latency, scaling, endurance, lane, reload, commands, build }),
 );
 
 const { values, positionals } = parseArgs({

@@ -102,6 +102,9 @@ test('the very first object of a new kind is mutated, and no other kind is sent'
   expect(await calls()).toBe(before);
   expect(await collector()).toEqual({ grafted: 'yes' });
   expect(await calls()).toBeGreaterThan(before);
+  await eventually(async () =>
+    expect(await askedBy(MUTATING)).toEqual(['CREATE,UPDATE a.example/* collectors']),
+  );
 });
 
 test('a rule for one version cannot be dodged through another, whatever other rules ask for', async () => {
@@ -152,7 +155,7 @@ test("a custom kind's subresources, and a Pod's exec, reach the rules that name 
 
 test('applying the manifests again, in either way, changes and interrupts nothing', async () => {
   const rules = { a: marking({ kinds: ['ConfigMap', 'b.example/v1/Widget'] }) };
-  await load(rules, ['CREATE,UPDATE /* configmaps', 'CREATE,UPDATE b.example/v1 *']);
+  await load(rules, ['CREATE,UPDATE /* configmaps', 'CREATE,UPDATE b.example/v1 widgets']);
   await eventually(async () => expect(await release.probe()).toEqual({ grafted: 'yes' }));
   const before = await cluster.must('GET', MUTATING);
   await release.withoutInterruption(async () => {
@@ -238,6 +241,24 @@ describe('with every replica dead, under rules that match and may deny everythin
   ])('POST %s succeeds', async (path, body) =>
     expect((await cluster.api('POST', path, body)).status).toBe(201),
   );
+
+  test("graft's own cluster-wide RBAC can be repaired, and no other", async () => {
+    const RBAC = '/apis/rbac.authorization.k8s.io/v1';
+    for (const resource of ['clusterroles', 'clusterrolebindings']) {
+      const { metadata, ...rest } = await cluster.must('GET', `${RBAC}/${resource}/graft`);
+      await cluster.must('DELETE', `${RBAC}/${resource}/graft`);
+      await cluster.must('POST', `${RBAC}/${resource}`, {
+        ...rest,
+        metadata: { name: metadata.name },
+      });
+      await cluster.must('PATCH', `${RBAC}/${resource}/graft`, {
+        metadata: { labels: metadata.labels },
+      });
+      expect(await isBlocked(`${RBAC}/${resource}`, { metadata: { name: 'graft-2' } })).toBe(true);
+    }
+    const role = { metadata: { name: 'graft' } };
+    expect(await isBlocked(`${RBAC}/namespaces/default/roles`, role)).toBe(true);
+  });
 
   test("graft's own Pods can be created, and its rules edited", async () => {
     await cluster.kubectl(['delete', 'pods', '--all', '-n', 'graft']);
