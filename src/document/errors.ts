@@ -36,7 +36,9 @@ export interface InputErrorOptions extends ErrorOptions {
   readonly status?: number;
 }
 
-/** graft's one error: a fault in what it was given. The message is complete, so no stack is shown. */
+/**
+ * graft's one error: a fault in what it was given. Its message is complete, so no stack is shown.
+ */
 export class InputError extends Error {
   override name = 'InputError';
   readonly code: ErrorCode;

@@ -52,7 +52,10 @@ export interface FilterDefinition {
   readonly filesOnly?: boolean;
 }
 
-/** Defines a filter by its keys and their meaning. `build` runs once, on load, and may throw an InputError. */
+/**
+ * Defines a filter by its keys and their meaning. `build` runs once, on load, and may throw an
+ * InputError.
+ */
 export function defineFilter<Shape extends z.ZodRawShape>(
   shape: Shape,
   build: (options: z.output<z.ZodObject<Shape>>) => Filter | StreamFilter,

@@ -13,7 +13,10 @@ import type { Location } from '../document/location.ts';
 import { variablesAt, type Scope } from './filter.ts';
 import { compiled, data, expression, readOptions, type Mistake } from './options.ts';
 
-/** Data in a rule, parts of which may be computed. An empty optional gives undefined, and is left out of its parent. */
+/**
+ * Data in a rule, parts of which may be computed. An empty optional gives undefined, and is left
+ * out of its parent.
+ */
 export interface Value {
   (document: Json, scope: Scope): Json | undefined;
   /** The data, when none of it is computed. */
@@ -47,8 +50,9 @@ function compile(json: Json, mistakes: Mistake[], location: Location): Value {
       read(parts.get(String(key))!);
     return isList(json) ? mapElements(json, partAt) : mapValues(json, partAt);
   };
-  if ([...parts.values()].every((part) => part.constant !== undefined))
+  if ([...parts.values()].every((part) => part.constant !== undefined)) {
     return constant(assemble((part) => part.constant));
+  }
   return (document, scope) => assemble((part) => part(document, scope));
 }
 
@@ -57,7 +61,10 @@ export const value: z.ZodType<Value> = compiled(data, (json, mistakes) =>
   compile(json, mistakes, []),
 );
 
-/** A value that must be of one type: checked on load where it is constant, and otherwise when it is computed. */
+/**
+ * A value that must be of one type: checked on load where it is constant, and otherwise when it is
+ * computed.
+ */
 function typed<T extends Json>(
   expected: string,
   is: (json: Json) => json is T,

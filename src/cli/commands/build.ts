@@ -100,13 +100,11 @@ async function withRules(
   options: Options,
   io: Io,
 ): Promise<Resource[]> {
-  const [{ readTexts }, { readSurroundings, requireRules }, { mutateObjects }, { report }] =
-    await Promise.all([
-      import('../inputs.ts'),
-      import('../rules/load.ts'),
-      import('../../manifests/mutate.ts'),
-      import('../rules/report.ts'),
-    ]);
+  // The engine is loaded only for a build that runs rules.
+  const { readTexts } = await import('../inputs.ts');
+  const { readSurroundings, requireRules } = await import('../rules/load.ts');
+  const { mutateObjects } = await import('../../manifests/mutate.ts');
+  const { report } = await import('../rules/report.ts');
   const objects = resources.map(({ value, place }) => place.holding(value));
   const surroundings = await readSurroundings(options, objects, io);
   const rules = requireRules(await readTexts(paths, io), surroundings.schemas, io);

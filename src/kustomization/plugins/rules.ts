@@ -40,8 +40,9 @@ export function rulesTransformer(configs: readonly Resource[], context: Context)
       const resource = resources[index]!;
       const about = (message: string): string => `${resource.toString()}: ${message}`;
       for (const warning of outcome.warnings) context.warn(about(warning));
-      if (!sameId(idOf(outcome.object, context.kinds.isClusterKind), resource.id))
+      if (!sameId(idOf(outcome.object, context.kinds.isClusterKind), resource.id)) {
         resource.rememberId();
+      }
       set.change(resource, () => (outcome.dropped ? undefined : outcome.object));
       return [...outcome.denials, ...outcome.failures.map(({ message }) => message)].map(about);
     });
