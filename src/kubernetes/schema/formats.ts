@@ -7,7 +7,7 @@ interface Format {
   /** Words that can follow "expected". */
   readonly expected: string;
   readonly test: (text: string, version: number | undefined) => boolean;
-  /** The minor version that first checked it. */
+  /** The first minor version that checks it, which is the one after the version that added it. */
   readonly since?: number;
 }
 
@@ -46,8 +46,8 @@ const FORMATS = new Map<string, Format>([
   ['isbn', { expected: 'an ISBN', test: (text) => isIsbn10(text) || isIsbn13(text) }],
   ['isbn10', { expected: 'an ISBN of 10 digits', test: isIsbn10 }],
   ['isbn13', { expected: 'an ISBN of 13 digits', test: isIsbn13 }],
-  ['k8slongname', { expected: 'a lower-case DNS name', test: isLongName, since: 34 }],
-  ['k8sshortname', { expected: 'a lower-case DNS label', test: isShortName, since: 34 }],
+  ['k8slongname', { expected: 'a lower-case DNS name', test: isLongName, since: 35 }],
+  ['k8sshortname', { expected: 'a lower-case DNS label', test: isShortName, since: 35 }],
   ['mac', { expected: 'a MAC address', test: isMac }],
   ['rgbcolor', { expected: 'a colour such as rgb(255, 136, 0)', test: isRgb }],
   ['ssn', matching('a social security number', /^\d{3}[- ]\d\d[- ]\d{4}$/)],

@@ -113,8 +113,8 @@ test('a rule that graft cannot compile or afford passes, and the others still co
   ]);
 });
 
-test('a format counts from the version that brought it', () => {
-  const verdicts = [undefined, 33, 34].map((version) =>
+test('a format counts from the first version that checks it', () => {
+  const verdicts = [undefined, 34, 35].map((version) =>
     unmetFormat('A', 'k8s-short-name', version),
   );
   expect(verdicts).toEqual([undefined, undefined, 'a lower-case DNS label']);
