@@ -7,6 +7,7 @@ import {
   mapValues,
   type Json,
 } from '../../document/json.ts';
+import { isKubectlDirective } from '../../filters/merge/directives.ts';
 import type { Mistake } from '../../filters/options.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { validateWritten } from '../../kubernetes/schema/validate.ts';
@@ -93,7 +94,8 @@ function knownPart(value: Json): Json {
   if (!isMap(value)) return value;
   if ('$cel' in value) return null;
   if (value['$literal'] !== undefined) return value['$literal'];
-  return mapValues(value, (part, key) => (key === '$patch' ? undefined : knownPart(part)));
+  const isDirective = (key: string): boolean => key === '$patch' || isKubectlDirective(key);
+  return mapValues(value, (part, key) => (isDirective(key) ? undefined : knownPart(part)));
 }
 
 /** A field that a new element needs, and that neither it nor any other step of the rule gives. */
