@@ -8,11 +8,12 @@ import { projectPath } from '../test/e2e/harness/graft.ts';
 import { build, commands, reload } from './files.ts';
 import { lane } from './lane.ts';
 import { processorTicks, type Row } from './rounds.ts';
+import { streams } from './streams.ts';
 import { Testbed } from './testbed.ts';
 import { cost, endurance, latency, scaling } from './webhook.ts';
 
 const PARTS = new Map(
-  Object.entries({ cost, latency, scaling, endurance, lane, reload, commands, build }),
+  Object.entries({ cost, latency, scaling, endurance, lane, reload, commands, streams, build }),
 );
 
 const { values, positionals } = parseArgs({

@@ -35,6 +35,7 @@ describe('in TOML, only the value changes', () => cases('a.toml', [
   ['a date that cannot stay', 'a = 1979-05-27\n', 'a', 'never', 'a = "never"\n'],
   ['lines stay lines', "a = '''\nb\n'''\n", 'a', 'b\n"c"\n', "a = '''\nb\n\"c\"\n'''\n"],
   ['moved elements', 'a = [\n  1.0, # one\n  # two\n  0x2\n]\n', 'a', reversed, 'a = [\n  # two\n  0x2,\n  1.0 # one\n]\n'],
+  ['a moved table that loses a table inside it', '[[t]]\nname = "a"\n[t.u]\n[[t]]\nname = "b"\n[[t]]\nname = "c"\n', 't', ([a, b, c]) => [b, c, { ...a, u: 1 }], '[[t]]\nname = "b"\n[[t]]\nname = "c"\n\n[[t]]\nname = "a"\nu = 1\n'],
   ['moved tables', '# a\n[[t]]\nat = 07:32:00\n\n# b\n[[t]]\nn = 1.0\n', 't', reversed, '# b\n[[t]]\nn = 1.0\n\n# a\n[[t]]\nat = 07:32:00\n'],
 ]));
 

@@ -111,10 +111,10 @@ class TomlSplicer {
         return splices;
       }
       const pieces = ranges.map(({ start, end }) => {
-        const inside = splices.filter((each) => each.start > start && each.start <= end);
+        const inside = splices.filter((each) => each.end > start && each.end <= end);
         return splicedRange(text, start, end, inside).trimEnd();
       });
-      return add(pieces.join('\n\n'));
+      return add(pieces.filter((piece) => piece !== '').join('\n\n'));
     });
   }
 
