@@ -3,10 +3,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
-import { InputError, messageOf } from '../document/errors.ts';
+import { InputError, messageOf, textError } from '../document/errors.ts';
 import { asList, asMap, asString, field, isMap, type JsonMap } from '../document/json.ts';
 import { decode } from '../formats/encoding.ts';
-import { parseYaml } from '../formats/yaml.ts';
+import { readYaml } from '../formats/yaml.ts';
 import type { ClusterChoice } from './credentials.ts';
 
 /** One context, with its cluster and user as a kubeconfig writes them. Their paths are absolute. */
@@ -58,8 +58,10 @@ function readKubeconfig(file: string): Kubeconfig[] {
   } catch (error) {
     throw new InputError(`cannot read the kubeconfig ${file}: ${messageOf(error)}`);
   }
-  const [content] = parseYaml(decode(bytes, file).text, file);
-  if (content === undefined) return [];
+  const [document] = readYaml(decode(bytes, file).text, file, 'kubectl', { repeatedKeys: 'last' });
+  if (document && document.problems.length > 0) throw textError(document.problems);
+  const content = document?.value ?? null;
+  if (content === null) return [];
   if (!isMap(content)) throw new InputError(`${file} is no kubeconfig`);
   return [{ file, content }];
 }

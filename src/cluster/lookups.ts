@@ -48,6 +48,8 @@ export class LookupCaches {
   readonly #origins = new WeakMap<Lookup, Origin>();
   #discovery: Discovery = { kinds: [], failures: [] };
   #discoveredFor = '';
+  /** The kinds that were last found not to be served. An API that is away does not change that. */
+  #absent = new Set<string>();
 
   constructor(
     private readonly client: KubeClient,
@@ -71,6 +73,10 @@ export class LookupCaches {
     const origins = new Map(
       lookups.map((lookup) => [lookup, this.#originOf(lookup, find(lookup.kind))]),
     );
+    const absent = [...origins].filter(
+      ([, each]) => 'reason' in each && each.reason === 'no_such_kind',
+    );
+    this.#absent = new Set(absent.map(([{ kind }]) => formatKind(kind)));
     const watches = [...origins.values()].flatMap((each) => ('watch' in each ? each.watch : []));
     return { origins, watches };
   }
@@ -163,7 +169,9 @@ export class LookupCaches {
       return { kind, watch: this.#watchFor({ ...watchOptions(lookup, kind), polls }) };
     }
     const failure = failures.find(({ group }) => group === lookup.kind.group);
-    if (failure) return unavailable(lookup, failure.message);
+    if (failure && !this.#absent.has(formatKind(lookup.kind))) {
+      return unavailable(lookup, failure.message);
+    }
     const away = lookup.kind.group === undefined ? failures.map(({ path }) => path) : [];
     const doubt = away.length > 0 ? `, unless ${away.join(' or ')} does, which did not answer` : '';
     const message = `it is empty: the cluster serves no kind ${formatKind(lookup.kind)}${doubt}`;

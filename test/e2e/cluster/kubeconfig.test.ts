@@ -78,6 +78,11 @@ test('in KUBECONFIG a missing file is skipped, and the first of a name wins', as
   await expectBoth(false, { KUBECONFIG: [wrong, right].join(delimiter) });
 });
 
+test('of a key that is written twice, the last counts', async () => {
+  const text = readFileSync(kubeconfig(), 'utf8').replace('{', '{"current-context":"absent",');
+  await expectBoth(true, { KUBECONFIG: cluster.write('configs/twice', text) });
+});
+
 test('as-groups, as-uid and as-user-extra are sent', async () => {
   const user = {
     token: cluster.token,

@@ -174,7 +174,7 @@ test('a replica that holds a rejected rule only adds to the registration', async
     expect(await describeRules('edited')).toMatch(/RuleRejected .*services\.yaml:1:\d+: /),
   );
 
-  // The new replica has no good version of the rule, and the old ones still serve theirs.
+  // The new replica rejects the edit too, and serves the same last good version as the old ones.
   await release.install({ ...values, replicas: 3 });
   expect(await release.total('graft_rules_rejected')).toBe(3);
   const { generation } = (await cluster.must('GET', MUTATING)).metadata;

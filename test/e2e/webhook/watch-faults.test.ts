@@ -10,6 +10,7 @@ const cluster = useCluster({
   apiServerArgs: ['--watch-cache=false', '--etcd-compaction-interval=1s'],
 });
 let proxy, graft;
+const longTest = process.env.GRAFT_LONG_TESTS ? test : test.skip;
 
 const warning = (name, text) =>
   rulesText(`match: {kinds: [Pod]}\npipeline: [{warn: ${text}}]`).replace('r0', name);
@@ -89,7 +90,7 @@ test('a silent connection is found out; meanwhile a Namespace that the cache lac
   const byTeam = `{$cel: "namespaceObject == null ? 'none' : namespaceObject.metadata.labels.?team.orValue('first')"}`;
   await put('a', warning('a', byTeam));
   await start();
-  await eventually(() => proxy.openWatches() >= 3);
+  await eventually(() => proxy.openWatches() >= 6);
   proxy.silence();
   await createNamespace(cluster, 'uncached', { team: 'new' });
   await edit('second');
@@ -147,7 +148,7 @@ test('a 403 from an API server that is starting hides no cache', async () => {
   expect(await serving()).toEqual(['r0: default']);
 });
 
-test('Retry-After is honoured, and a list may take longer than 15 s', async () => {
+longTest('Retry-After is honoured, and a list may take longer than 15 s', async () => {
   const times = [];
   proxy.before = async (url) => {
     if (url.includes('watch=true')) return undefined;
@@ -213,6 +214,33 @@ test("a field that only the cluster's OpenAPI has is no misspelt field", async (
     'rule "r1" failed: spec.newest: unknown field; did you mean "newer"?',
   ]);
 });
+
+longTest(
+  "a cache of a third of the chart's heap is listed again without being held twice",
+  async () => {
+    const secrets = '/api/v1/namespaces/graft/secrets';
+    const data = { release: Buffer.alloc(200_000, 'release').toString('base64') };
+    for (let index = 0; index < 330; index++) {
+      await cluster.must('POST', secrets, { metadata: { name: `r${index}` }, data });
+    }
+    const lookups = 'lookups: {all: {kind: Secret, namespace: graft}}';
+    const pipeline = 'pipeline: [{warn: {$cel: string(size(lookups.all))}}]';
+    await put('a', rulesText(`match: {kinds: [Pod]}\n${lookups}\n${pipeline}`));
+    const env = { NODE_OPTIONS: '--max-semi-space-size=8 --max-old-space-size=256' };
+    graft = await spawnGraft(['--namespace=graft'], {
+      kubeconfig: proxy.kubeconfigFor({ token: cluster.token }),
+      env,
+    });
+    await graft.ready();
+    expect(await serving()).toEqual(['r0: 330']);
+
+    proxy.before = async (url) => (url.includes('watch=true') ? { status: 410 } : undefined);
+    proxy.dropConnections();
+    await cluster.must('DELETE', `${secrets}/r0`);
+    await expectToServe('r0: 329');
+  },
+  180_000,
+);
 
 test('a restart of the API server is survived', async () => {
   await (await spawn(cluster.kubeconfig)).ready();
