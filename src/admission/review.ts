@@ -35,14 +35,18 @@ export function readReview(review: Json): AdmissionRequest {
   if (!isMap(request)) refuse('"request" is missing');
   const { uid, operation, kind, object = null, oldObject = null } = request;
   if (typeof uid !== 'string') refuse('"request.uid" must be a string');
-  if (!OPERATIONS.some((each) => each === operation))
+  if (!OPERATIONS.some((each) => each === operation)) {
     refuse(`"request.operation" must be one of ${OPERATIONS.join(', ')}`);
-  if (kind !== undefined && typeof field(kind, 'kind') !== 'string')
+  }
+  if (kind !== undefined && typeof field(kind, 'kind') !== 'string') {
     refuse('"request.kind" must hold a group, a version and a kind');
-  if (!isMap(object) && !(object === null && operation === 'DELETE'))
+  }
+  if (!isMap(object) && !(object === null && operation === 'DELETE')) {
     refuse('"request.object" must be an object');
-  if (!isMap(oldObject) && oldObject !== null)
+  }
+  if (!isMap(oldObject) && oldObject !== null) {
     refuse('"request.oldObject" must be an object or null');
+  }
   return request as AdmissionRequest;
 }
 

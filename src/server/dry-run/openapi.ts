@@ -9,7 +9,9 @@ const { version } = JSON.parse(
   readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'),
 ) as Shape;
 
-const [text, integer, anyMap] = [{ type: 'string' }, { type: 'integer' }, { type: 'object' }];
+const text = { type: 'string' };
+const integer = { type: 'integer' };
+const anyMap = { type: 'object' };
 const list = (items: object): object => ({ type: 'array', items });
 const oneOf = (...values: string[]): object => ({ ...text, enum: values });
 const named = (name: string): object => ({ $ref: `#/components/schemas/${name}` });

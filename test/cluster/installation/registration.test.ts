@@ -11,7 +11,7 @@ const refusal = (status) => new InputError('refused', { code: 'API_SERVER_REFUSE
 afterEach(() => void jest.restoreAllMocks());
 
 /** A registration in a cluster whose API server calls `admit` on the webhooks of each write. */
-function setUp({ targets = '', served = [] as object[], admit = (_webhooks) => {} }) {
+function setUp({ targets = '', served = [] as object[], admit = jest.fn() }) {
   const configuration = {
     name: 'graft',
     current: {

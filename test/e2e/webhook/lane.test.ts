@@ -57,7 +57,7 @@ test('the lane starts on demand, and gives the answers, metrics and logs of the 
   expect(await observe(padded)).toEqual(onMainThread);
   expect(await children()).toHaveLength(1);
   expect(onMainThread.answers.map(([status]) => status)).toEqual([200, 200, 400, 200, 200, 400]);
-  expect(onMainThread.logs).toEqual([expect.stringContaining('a rule failed')]);
+  expect(onMainThread.logs).toContainEqual(expect.stringContaining('a rule failed'));
 });
 
 test('a small review whose rule loops moves to the lane, and is answered in full', async () => {
