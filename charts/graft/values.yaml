@@ -15,6 +15,14 @@ lookups: []
 # which follows resources.limits.memory. Past it, a look-up fails and the other rules serve on.
 cacheBudget: ""
 
+# Lets teams keep rules for these kinds in their own namespaces, such as [Pod, Collector]. Whoever
+# can write a ConfigMap in a namespace can then change those kinds there.
+tenantKinds: []
+# Only in the namespaces that have these labels.
+tenantSelector: {}
+# The kinds that teams may look up, beside ConfigMaps. Grant the access under `lookups`.
+tenantLookups: []
+
 # Writes the names of the rules that changed an object into an annotation on it.
 annotate: false
 

@@ -22,7 +22,10 @@ import { editsRules, validateFinal, type ValidateOptions } from './validate.ts';
 export type Webhook = 'mutate' | 'validate';
 
 /** What the flags of `graft serve` say about answers. */
-export type Settings = Pick<ValidateOptions, 'annotate' | 'serverChecks' | 'rulesNamespace'>;
+export type Settings = Pick<
+  ValidateOptions,
+  'annotate' | 'serverChecks' | 'rulesNamespace' | 'tenancy'
+>;
 
 /** The response to a review, and what metrics and logs say of it. It is plain data. */
 export interface Answer {
@@ -77,7 +80,7 @@ export class Review {
 
   /** Whether answering means loading rules, to check an edit of them. */
   get loadsRules(): boolean {
-    return this.webhook === 'validate' && editsRules(this.#subject, this.settings.rulesNamespace);
+    return this.webhook === 'validate' && editsRules(this.#subject, this.settings);
   }
 
   /** The object that rules work on; on DELETE, the one being deleted. */

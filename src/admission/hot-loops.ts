@@ -64,9 +64,9 @@ export class HotLoops {
 
   constructor(private readonly options: HotLoopsOptions) {}
 
-  /** The names of the rules that have lately been in a loop. */
-  get rules(): string[] {
-    return [...this.#reports.keys()];
+  /** Whether a rule has lately been in a loop. */
+  has(rule: string): boolean {
+    return this.#reports.has(rule);
   }
 
   count({ rules, object, owner }: Change): void {

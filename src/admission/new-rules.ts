@@ -1,7 +1,13 @@
 import { gvkOf } from '../document/resource.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 import type { KindPattern } from '../rules/kinds.ts';
-import { RuleLoader, type LoadedRules, type RuleSource } from '../rules/load/loader.ts';
+import {
+  RuleLoader,
+  type LoadedRules,
+  type LoadOptions,
+  type RuleSource,
+} from '../rules/load/loader.ts';
+import { withinTenantLimits } from '../rules/load/tenant-limits.ts';
 
 /** The schemas at hand, and those of the cluster's CRDs for these kinds. */
 export type SchemasFor = (kinds: readonly KindPattern[]) => SchemaCatalog;
@@ -13,11 +19,15 @@ export type SchemasFor = (kinds: readonly KindPattern[]) => SchemaCatalog;
 export function loadNewRules(
   sources: readonly RuleSource[],
   schemasFor: SchemasFor,
-  deadline?: number,
+  options: Pick<LoadOptions, 'deadline' | 'tenant'> = {},
 ): LoadedRules & { readonly schemas: SchemaCatalog } {
-  const loader = new RuleLoader({ admission: true, deadline });
+  const loader = new RuleLoader({ admission: true, ...options });
+  const loadWith = (schemas: SchemaCatalog): LoadedRules => {
+    const load = (): LoadedRules => loader.load(sources, schemas, () => undefined);
+    return options.tenant ? withinTenantLimits(load) : load();
+  };
   const known = schemasFor([]);
-  const loaded = loader.load(sources, known);
+  const loaded = loadWith(known);
   const compiled = [...loaded.rules.rules, ...loaded.rejected.flatMap(({ rule }) => rule ?? [])];
   // A wildcard could mean hundreds of CRDs, of which only those of the tests' objects matter here.
   const schemas = schemasFor(
@@ -27,5 +37,5 @@ export function loadNewRules(
     ]),
   );
   if (schemas === known) return { ...loaded, schemas };
-  return { ...loader.load(sources, schemas, () => undefined), schemas };
+  return { ...loadWith(schemas), schemas };
 }

@@ -4,6 +4,7 @@ import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 import { configMapSources } from '../rules/load/config-map.ts';
 import type { LastGood } from '../rules/load/last-good.ts';
 import { RuleLoader, type LoadedRules } from '../rules/load/loader.ts';
+import type { Tenant } from '../rules/tenancy.ts';
 import { isOlder, versionOf } from './resource-version.ts';
 import { readStatus, type StoredStatus } from './status-config-map.ts';
 
@@ -15,9 +16,13 @@ type Known = Pick<StoredStatus, 'uid' | 'resourceVersion' | 'lastGood'>;
  * from the status ConfigMap, unless it has seen later ones itself. So all replicas serve the same.
  */
 export class ConfigMapRules {
-  readonly #loader = new RuleLoader({ admission: true });
+  readonly #loader: RuleLoader;
   /** By the ConfigMap's name. */
   #known = new Map<string, Known>();
+
+  constructor(tenant?: Tenant) {
+    this.#loader = new RuleLoader({ admission: true, tenant });
+  }
 
   /** Loads the rules, without yet taking them for good ones. */
   load(

@@ -4,17 +4,21 @@
 // `lookups.ts` and `state.ts`. `status.ts` says what became of each rule.
 // Only `installation/` writes.
 import { EventEmitter, once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import { InputError, messageOf } from '../document/errors.ts';
 import type { Json } from '../document/json.ts';
+import type { Selector } from '../document/selector.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 import type { KindSchema } from '../kubernetes/schema/openapi.ts';
-import type { Context } from '../rules/context.ts';
+import { ObjectStore, type Context } from '../rules/context.ts';
 import { matchesKind, type KindPattern } from '../rules/kinds.ts';
 import { RULES_LABEL } from '../rules/load/config-map.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
-import type { Rule } from '../rules/rule.ts';
+import { RuleSet } from '../rules/rule-set.ts';
+import type { Lookup, Rule } from '../rules/rule.ts';
+import type { Tenancy } from '../rules/tenancy.ts';
 import { CacheBudget } from './cache-budget.ts';
 import { collectionPath, hasStatus, type KubeClient } from './client.ts';
 import { ConfigMapRules } from './config-map-rules.ts';
@@ -26,7 +30,8 @@ import { Owners } from './owners.ts';
 import { ClusterSchemas, OPENAPI_MAX_AGE } from './schemas.ts';
 import { StateCaches } from './state.ts';
 import { statusConfigMapName, type StoredStatus } from './status-config-map.ts';
-import { LOOKUP_FAILED, statusesOf, type Notice } from './status.ts';
+import { lookupNotices, statusesOf, type Notice } from './status.ts';
+import { Tenants } from './tenants/index.ts';
 import { Watch } from './watch.ts';
 
 /** The flags of `graft serve` that concern the policy. */
@@ -37,17 +42,26 @@ export interface ClusterPolicyOptions {
   readonly register?: string | undefined;
   /** False leaves out the caches that only the API server's checks need. */
   readonly serverChecks?: boolean | undefined;
+  /** What teams may do, if they may have rules at all. */
+  readonly tenancy?: Tenancy | undefined;
+  /** Which namespaces may have them. */
+  readonly tenantSelector?: Selector | undefined;
 }
 
 const NAMESPACES = '/api/v1/namespaces';
 /** How many seconds an edit waits for a new cache. The rules before it serve meanwhile. */
 const CACHE_WAIT = 10;
 const CACHE_WAIT_AT_START = 120;
+/** The teams' look-ups get this much of the caches' budget, on top of it. */
+const SHARE_OF_TEAMS = 1 / 4;
 
 /** The rules in a namespace's labelled ConfigMaps, with all that they need from the cluster. */
 export class ClusterPolicy implements PolicySource {
   current: Policy | undefined;
-  /** The ConfigMaps that `current` was loaded from. A rule's source is `name/key`. */
+  /** `current`, but without the teams' rules. */
+  platform: Policy | undefined;
+  readonly tenants: Tenants | undefined;
+  /** The ConfigMaps that `platform` was loaded from. A rule's source is `name/key`. */
   configMaps: readonly Json[] = [];
   readonly statusConfigMap: NamedObject | undefined;
   /** Shared by the look-ups and the Namespaces. */
@@ -67,8 +81,9 @@ export class ClusterPolicy implements PolicySource {
     private readonly client: KubeClient,
     readonly namespace: string,
     log: Logger,
-    { cacheBudget, register, serverChecks = true }: ClusterPolicyOptions = {},
+    private readonly options: ClusterPolicyOptions = {},
   ) {
+    const { cacheBudget, register, serverChecks = true, tenancy } = options;
     const onError = (error: unknown): void => {
       log.error({ error: messageOf(error) }, 'the rules could not be loaded');
     };
@@ -76,6 +91,10 @@ export class ClusterPolicy implements PolicySource {
     const reload = (): void => loop.trigger();
     const onChange = (): void => void this.#events.emit('cached');
     const onProblem = (): void => void this.#events.emit('status');
+    const onNamespace = (): void => {
+      onChange();
+      this.tenants?.refresh();
+    };
 
     const budget = new CacheBudget(cacheBudget);
     if (cacheBudget !== undefined && budget.limit < cacheBudget) {
@@ -86,13 +105,14 @@ export class ClusterPolicy implements PolicySource {
     const query = { labelSelector: `${RULES_LABEL}=true` };
     this.#watches = {
       configmaps: new Watch(client, { path, query, onChange: reload }, log),
-      namespaces: new Watch(client, { path: NAMESPACES, budget, onChange }, log),
+      namespaces: new Watch(client, { path: NAMESPACES, budget, onChange: onNamespace }, log),
       customresourcedefinitions: new Watch(client, { ...CRD_WATCH, onChange: reload }, log),
     };
     if (register !== undefined) {
       const name = statusConfigMapName(register);
       this.statusConfigMap = new NamedObject(client, path, name, reload, log);
     }
+    this.tenants = tenancy && this.#findTenants(tenancy, log, onError);
     this.owners = new Owners(client, log);
     this.#schemas = new ClusterSchemas(client, log);
     this.#lookups = new LookupCaches(client, { budget, onChange, onProblem }, log);
@@ -102,7 +122,7 @@ export class ClusterPolicy implements PolicySource {
       this.#watches.namespaces.store?.get('', name);
     this.#context = {
       namespace: namespaceNamed,
-      objects: (lookup) => this.#lookups.objects(lookup),
+      objects: (lookup) => this.#cachesOf(lookup)?.objects(lookup) ?? new ObjectStore(),
       ownerSelector: (owner) => this.owners.selectorOf(owner),
       ...(state && { clusterState: (name) => state.stateOf(name, namespaceNamed(name)) }),
     };
@@ -119,15 +139,12 @@ export class ClusterPolicy implements PolicySource {
 
   /** What became of the rules in each ConfigMap. `noticesOf` adds what the caller knows of one. */
   statuses(noticesOf: (rule: Rule) => readonly Notice[]): StoredStatus[] {
-    if (!this.current) return [];
+    if (!this.platform) return [];
     const allNoticesOf = (rule: Rule): Notice[] => [
-      ...this.lookupProblems(rule).map(({ lookup, reason, message }) => ({
-        reason: reason === 'no_such_kind' ? 'RuleWarning' : LOOKUP_FAILED,
-        message: `${rule.source}: lookups.${lookup} of the rule "${rule.name}": ${message}`,
-      })),
+      ...lookupNotices(rule, this.#lookups),
       ...noticesOf(rule),
     ];
-    return statusesOf(this.configMaps, this.current, allNoticesOf).map((status) => ({
+    return statusesOf(this.configMaps, this.platform, allNoticesOf).map((status) => ({
       ...status,
       lastGood: this.#rules.lastGoodIn(status.name),
     }));
@@ -136,7 +153,7 @@ export class ClusterPolicy implements PolicySource {
   /** The look-ups of a loaded rule that give no objects, by name, and why. */
   lookupProblems(rule: Rule): (LookupProblem & { readonly lookup: string })[] {
     return [...rule.lookups].flatMap(([name, lookup]) => {
-      const problem = this.#lookups.problemOf(lookup);
+      const problem = this.#cachesOf(lookup)?.problemOf(lookup);
       return problem ? { ...problem, lookup: name } : [];
     });
   }
@@ -185,7 +202,50 @@ export class ClusterPolicy implements PolicySource {
     for (const watch of Object.values(this.#watches)) watch.stop();
     this.statusConfigMap?.watch.stop();
     this.#state?.stop();
+    this.tenants?.stop();
     this.#lookups.stop();
+  }
+
+  #findTenants(tenancy: Tenancy, log: Logger, onError: (error: unknown) => void): Tenants {
+    const publish = (): number => {
+      if (this.current) this.#publish();
+      return NO_REQUEUE;
+    };
+    // However many teams edit at once, a new policy is made a few times a second at most.
+    const publishing = new ReconcileLoop(publish, onError, this.#stop.signal);
+    const options = {
+      tenancy,
+      selector: this.options.tenantSelector ?? [],
+      ownNamespace: this.namespace,
+      namespaces: this.#watches.namespaces,
+      cacheBudget: this.budget.limit * SHARE_OF_TEAMS,
+      statusName: this.statusConfigMap?.name,
+      onLoad: () => publishing.trigger(),
+      onStatus: () => void this.#events.emit('status'),
+    };
+    return new Tenants(this.client, options, log);
+  }
+
+  #cachesOf({ tenant }: Lookup): LookupCaches | undefined {
+    return tenant === undefined ? this.#lookups : this.tenants?.teams.get(tenant)?.lookups;
+  }
+
+  #publish(): void {
+    const platform = this.platform!;
+    const ofTeams = this.tenants?.rules ?? [];
+    this.current = platform;
+    if (ofTeams.length > 0) {
+      this.current = { ...platform, rules: new RuleSet([...platform.rules.rules, ...ofTeams]) };
+    }
+    this.#events.emit('load', this.current);
+  }
+
+  /** A replica is ready only with the teams' rules, unless those take long. */
+  async #waitForTenants(): Promise<void> {
+    const until = Date.now() + CACHE_WAIT_AT_START * 1000;
+    while (this.tenants?.isSettled === false && Date.now() < until && !this.#stop.signal.aborted) {
+      await sleep(50);
+    }
   }
 
   #namedWatches(): [string, Watch][] {
@@ -193,6 +253,7 @@ export class ClusterPolicy implements PolicySource {
       ...Object.entries(this.#watches),
       ...(this.#state?.watches ?? []),
       ...this.#lookups.watches,
+      ...(this.tenants ? [['teams', this.tenants.watch] as [string, Watch]] : []),
     ];
   }
 
@@ -211,9 +272,13 @@ export class ClusterPolicy implements PolicySource {
 
     const known = this.#schemas.catalog;
     let loaded = this.#rules.load(configMaps, stored, known);
-    await this.#schemas.update(kindsOf(loaded), customKinds);
+    await this.#schemas.update(
+      [...kindsOf(loaded), ...(this.options.tenancy?.kinds ?? [])],
+      customKinds,
+    );
     const schemas = this.#schemas.catalog;
     if (schemas !== known) loaded = this.#rules.load(configMaps, stored, schemas);
+    this.tenants?.useKinds(schemas, customKinds);
 
     const active = loaded.rules.rules.filter(({ mode }) => mode !== 'disabled');
     const lookups = await this.#lookups.prepare(
@@ -223,6 +288,7 @@ export class ClusterPolicy implements PolicySource {
     const needsNamespaces = active.some(({ needsNamespace }) => needsNamespace);
     await this.#waitFor(needsNamespaces ? [...lookups.watches, namespaces] : lookups.watches);
     await this.#prepareState();
+    if (!this.current) await this.#waitForTenants();
     if (this.#stop.signal.aborted) {
       this.#lookups.stop();
       return NO_REQUEUE;
@@ -232,8 +298,8 @@ export class ClusterPolicy implements PolicySource {
     this.#rules.remember(configMaps, loaded);
     if (!this.#isServing(configMaps, schemas, loaded)) {
       this.configMaps = configMaps;
-      this.current = { ...loaded, schemas, context: this.#context };
-      this.#events.emit('load', this.current);
+      this.platform = { ...loaded, schemas, context: this.#context };
+      this.#publish();
     }
     this.#events.emit('status');
     return Math.min(Date.now() + OPENAPI_MAX_AGE + 1000, this.#lookups.staleAt);
@@ -241,8 +307,8 @@ export class ClusterPolicy implements PolicySource {
 
   /** The rules are compared too, since another replica may have stored other last good versions. */
   #isServing(configMaps: readonly Json[], schemas: SchemaCatalog, { rules }: LoadedRules): boolean {
-    if (configMaps !== this.configMaps || schemas !== this.current?.schemas) return false;
-    const serving = this.current.rules.rules;
+    if (configMaps !== this.configMaps || schemas !== this.platform?.schemas) return false;
+    const serving = this.platform.rules.rules;
     return (
       serving.length === rules.rules.length &&
       serving.every((rule, index) => rule === rules.rules[index])

@@ -9,8 +9,7 @@ import { parseJson } from '../formats/json.ts';
 import type { LastGood } from '../rules/load/last-good.ts';
 import type { ConfigMapStatus } from './status.ts';
 
-/** The label by which `graft status` finds it, with the value "true". */
-export const STATUS_LABEL = 'graft.dev/status';
+export { STATUS_LABEL } from '../rules/load/config-map.ts';
 
 /** Its name, in the installation of this name. */
 export const statusConfigMapName = (installation: string): string => `${installation}-status`;

@@ -5,6 +5,7 @@ import { metadataField, nameOf, namespaceOf } from '../document/resource.ts';
 import { configMapWarnings } from '../rules/load/config-map.ts';
 import type { LoadedRules, Rejection } from '../rules/load/loader.ts';
 import type { Rule } from '../rules/rule.ts';
+import type { LookupCaches } from './lookups.ts';
 import { versionOf } from './resource-version.ts';
 
 /** Something that a rule's author should know. `reason` is that of its Event. */
@@ -40,6 +41,18 @@ export interface ConfigMapStatus {
 
 /** The reason of a notice that makes its rule `Failing`. */
 export const LOOKUP_FAILED = 'LookupFailed';
+
+/** What there is to say about those of a rule's look-ups that give no objects. */
+export function lookupNotices(rule: Rule, caches: LookupCaches): Notice[] {
+  return [...rule.lookups].flatMap(([name, lookup]) => {
+    const problem = caches.problemOf(lookup);
+    if (!problem) return [];
+    return {
+      reason: problem.reason === 'no_such_kind' ? 'RuleWarning' : LOOKUP_FAILED,
+      message: `${rule.source}: lookups.${name} of the rule "${rule.name}": ${problem.message}`,
+    };
+  });
+}
 
 /** Describes a load of one namespace's ConfigMaps. `noticesOf` adds what loading cannot know. */
 export function statusesOf(

@@ -3,7 +3,8 @@ import { annotationsOf, apiVersionOf, labelsOf } from '../document/resource.ts';
 import { formatSelector, unmetRequirement, type Selector } from '../document/selector.ts';
 import type { Expression } from '../expression/expression.ts';
 import { formatKind, matchesKind } from './kinds.ts';
-import { nameIn, type Request } from './request.ts';
+import { RULES_LABEL, STATUS_LABEL } from './load/config-map.ts';
+import { isNamespace, nameIn, type Request } from './request.ts';
 import type { Glob, Match, Rule } from './rule.ts';
 
 /** Why something does not match. It is worded only when a trace asks. */
@@ -15,6 +16,11 @@ export interface Matchable {
   readonly found: Json;
   namespaceLabels(): JsonMap;
   holds(condition: Expression): boolean;
+}
+
+/** Whether a request is within a rule's reach. A team's reaches only into its namespace. */
+export function reaches({ tenant }: Rule, { namespace, kind }: Request): boolean {
+  return tenant === undefined || (tenant === namespace && !isNamespace(kind));
 }
 
 /** Tests the conditions that no rule can change during a request, by which rules are indexed. */
@@ -38,12 +44,22 @@ export function requestMismatch(match: Match, request: Request): Mismatch | unde
 }
 
 /** Why a rule that the request is right for does not run on the object now. */
-export function mismatchOf({ match, exclude }: Rule, object: Matchable): Mismatch | undefined {
+export function mismatchOf(rule: Rule, object: Matchable): Mismatch | undefined {
+  const { tenant, match, exclude } = rule;
+  if (tenant !== undefined && isAboutRules(object)) {
+    return () => "a team's rule does not act on ConfigMaps of rules, so that they can be mended";
+  }
   const mismatch = objectMismatch(match, object);
   if (mismatch || exclude.length === 0) return mismatch;
   const index = exclude.findIndex((each) => excludes(each, object));
   if (index < 0) return undefined;
   return () => `it is excluded by exclude${exclude.length > 1 ? `[${index}]` : ''}`;
+}
+
+function isAboutRules({ request, found }: Matchable): boolean {
+  if (request.kind.kind !== 'ConfigMap') return false;
+  const labels = { ...labelsOf(request.oldObject), ...labelsOf(found) };
+  return RULES_LABEL in labels || STATUS_LABEL in labels;
 }
 
 function excludes(exclusion: Match, object: Matchable): boolean {

@@ -1,11 +1,14 @@
-import { requestMismatch } from './match.ts';
+import { reaches, requestMismatch } from './match.ts';
 import type { Request } from './request.ts';
 import type { Rule } from './rule.ts';
 
 const MAX_INDEX_SIZE = 20_000;
 
-const byOrderThenName = (a: Rule, b: Rule): number =>
-  a.order - b.order || (a.name < b.name ? -1 : 1);
+/** Teams' rules run first, whatever their order, so that the platform has the last word. */
+function inRunningOrder(a: Rule, b: Rule): number {
+  const byOwner = Number(a.tenant === undefined) - Number(b.tenant === undefined);
+  return byOwner || a.order - b.order || (a.name < b.name ? -1 : 1);
+}
 
 /** Rules in the order that they run. It never changes: a reload makes a new one. */
 export class RuleSet {
@@ -17,7 +20,7 @@ export class RuleSet {
   #denying: RuleSet | undefined;
 
   constructor(rules: Iterable<Rule> = []) {
-    this.rules = [...rules].sort(byOrderThenName);
+    this.rules = [...rules].sort(inRunningOrder);
     this.hasStreamSteps = this.rules.some(({ stages }) =>
       stages.some((stage) => 'stream' in stage),
     );
@@ -47,7 +50,10 @@ export class RuleSet {
     let candidates = this.#index.get(key);
     if (!candidates) {
       candidates = this.rules.filter(
-        ({ mode, match }) => mode !== 'disabled' && !requestMismatch(match, request),
+        (rule) =>
+          reaches(rule, request) &&
+          rule.mode !== 'disabled' &&
+          !requestMismatch(rule.match, request),
       );
       if (this.#index.size >= MAX_INDEX_SIZE) this.#index.clear();
       // No real request has a key this long, and made-up ones must not fill memory.

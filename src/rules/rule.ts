@@ -24,6 +24,8 @@ export interface Rule {
   readonly name: string;
   /** The file, or the ConfigMap and key, that it came from. */
   readonly source: string;
+  /** The namespace of the team that it belongs to, which is all that it reaches. */
+  readonly tenant?: string;
   /** The rule as it was written. */
   readonly definition: Json;
   readonly order: number;
@@ -70,6 +72,8 @@ export interface Glob {
 
 /** Other objects that a rule reads. */
 export interface Lookup {
+  /** The team from whose caches it is served. */
+  readonly tenant?: string;
   readonly kind: KindPattern;
   readonly namespace?: Typed<string> | undefined;
   readonly name?: Typed<string> | undefined;

@@ -4,6 +4,7 @@ import type { HotLoops } from '../admission/hot-loops.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
 import type { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
+import type { Tenants } from '../cluster/tenants/index.ts';
 import type { RuleResult } from '../rules/outcome.ts';
 import type { ServingCertificate } from './tls.ts';
 
@@ -39,7 +40,7 @@ export class Metrics {
   constructor(
     source: PolicySource,
     certificate: Pick<ServingCertificate, 'expiresAt'>,
-    loops: Pick<HotLoops, 'rules'>,
+    loops: Pick<HotLoops, 'has'>,
     installation: () => Installation | undefined,
   ) {
     this.#add({
@@ -68,13 +69,18 @@ export class Metrics {
       name: 'graft_rule_looping',
       help: "Rules that have lately kept changing one object, or one owner's children",
       labelNames: ['rule'],
-      read: () => loops.rules.map((rule) => [{ rule }, 1]),
+      read: () =>
+        (source.current?.rules.rules ?? []).map(({ name }) => [
+          { rule: name },
+          Number(loops.has(name)),
+        ]),
     });
     this.#add({
       type: Gauge,
       name: 'graft_rules_loaded',
-      help: 'Rules that are serving',
-      read: () => source.current?.rules.rules.length ?? 0,
+      help: "The platform's rules that are serving",
+      read: () =>
+        source.current?.rules.rules.filter(({ tenant }) => tenant === undefined).length ?? 0,
     });
     this.#add({
       type: Gauge,
@@ -140,7 +146,22 @@ export class Metrics {
     }
   }
 
+  #addTeams({ teams }: Tenants): void {
+    this.#add({
+      type: Gauge,
+      name: 'graft_tenant_rules',
+      help: "Teams' rules, by their namespace and by whether they loaded",
+      labelNames: ['tenant', 'state'],
+      read: () =>
+        [...teams].flatMap(([tenant, team]): Sample[] => [
+          [{ tenant, state: 'loaded' }, team.rules.length],
+          [{ tenant, state: 'rejected' }, team.rejectedCount],
+        ]),
+    });
+  }
+
   #addCachesOf(source: ClusterPolicy): void {
+    if (source.tenants) this.#addTeams(source.tenants);
     this.#add({
       type: Gauge,
       name: 'graft_cache_bytes',
@@ -160,7 +181,7 @@ export class Metrics {
       help: 'Look-ups of loaded rules that cannot be had, by reason',
       labelNames: ['reason'],
       read: () => {
-        const problems = (source.current?.rules.rules ?? []).flatMap((rule) =>
+        const problems = (source.platform?.rules.rules ?? []).flatMap((rule) =>
           source.lookupProblems(rule),
         );
         return ['forbidden', 'over_budget', 'unavailable'].map((reason): Sample => [

@@ -17,6 +17,8 @@ import type { ClusterChoice } from '../cluster/credentials.ts';
 import { selfSignedPair, type Pair } from '../cluster/installation/certificates.ts';
 import { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
+import type { Selector } from '../document/selector.ts';
+import type { KindPattern } from '../rules/kinds.ts';
 import { adminRoutes } from './admin.ts';
 import { DryRuns } from './dry-run/index.ts';
 import { FilePolicy } from './file-policy.ts';
@@ -45,6 +47,9 @@ export interface ServeOptions extends ClusterChoice {
   readonly shutdownDelay: number;
   readonly clientCa?: string;
   readonly annotate?: boolean;
+  readonly tenantKinds?: readonly KindPattern[];
+  readonly tenantLookups?: readonly KindPattern[];
+  readonly tenantSelector?: Selector;
   /** In bytes. */
   readonly cacheBudget?: number;
   readonly serverChecks?: boolean;
@@ -73,8 +78,10 @@ async function start(
   const { rules = [], namespace, host, tlsCert, tlsKey, tlsSecret, clientCa, annotate } = options;
   const client = namespace === undefined ? undefined : await KubeClient.connect(options);
   onStop(() => client?.close());
+  const { tenantKinds: kinds, tenantLookups: lookups = [] } = options;
+  const tenancy = kinds && { kinds, lookups };
   const source: PolicySource = client
-    ? new ClusterPolicy(client, namespace!, log, options)
+    ? new ClusterPolicy(client, namespace!, log, { ...options, tenancy })
     : new FilePolicy(rules, log);
   onStop(() => source.stop());
   source.onLoad(logLoads(log));
@@ -89,10 +96,15 @@ async function start(
     },
   });
   const metrics = new Metrics(source, certificate, loops, () => installation);
-  const settings = { annotate, serverChecks: options.serverChecks, rulesNamespace: namespace };
+  const settings = {
+    annotate,
+    serverChecks: options.serverChecks,
+    rulesNamespace: namespace,
+    tenancy,
+  };
   const lane = new Lane({ source, settings, log });
   onStop(() => lane.stop());
-  const dryRuns = new DryRuns(source, lane);
+  const dryRuns = new DryRuns(source, lane, tenancy !== undefined);
 
   const webhookApp = createApp(log, (app) => {
     webhookRoutes(app, {

@@ -21,6 +21,7 @@ function watching(planned = 0) {
   return { loops, messages, see };
 }
 
+const looping = (loops) => ['stamp', 'other', 'label'].filter((rule) => loops.has(rule));
 const object = 'Widget shop/web';
 const owner = {
   apiVersion: 'apps/v1',
@@ -33,18 +34,18 @@ const owner = {
 test('names the rule that had a part in every change of one object, once, and for a while', async () => {
   const { loops, messages, see } = watching();
   await see(2000, 50, (index) => ({ object, rules: index % 2 ? ['stamp'] : ['other', 'stamp'] }));
-  expect([loops.rules, messages]).toEqual([
+  expect([looping(loops), messages]).toEqual([
     ['stamp'],
     [expect.stringContaining(`"stamp" changed ${object}`)],
   ]);
   jest.advanceTimersByTime(600_000);
-  expect([loops.rules, messages.length]).toEqual([[], 2]);
+  expect([looping(loops), messages.length]).toEqual([[], 2]);
 });
 
 test('a Lease that is renewed every second is no loop', async () => {
   const { loops, see } = watching();
   await see(1000, 1000, () => ({ object, rules: ['stamp'] }));
-  expect(loops.rules).toEqual([]);
+  expect(looping(loops)).toEqual([]);
 });
 
 test.each([
@@ -54,7 +55,7 @@ test.each([
 ])('an owner that plans %d children and makes %d', async (planned, made, expected) => {
   const { loops, see } = watching(planned);
   await see(made, 50, () => ({ owner, rules: ['label'] }));
-  expect(loops.rules).toEqual(expected);
+  expect(looping(loops)).toEqual(expected);
 });
 
 test('a loop is seen among more objects than are remembered', async () => {
@@ -62,5 +63,5 @@ test('a loop is seen among more objects than are remembered', async () => {
   await see(30_000, 1, (index) =>
     index % 200 === 0 ? { object, rules: ['stamp'] } : { object: `Pod ${index}`, rules: ['label'] },
   );
-  expect(loops.rules).toEqual(['stamp']);
+  expect(looping(loops)).toEqual(['stamp']);
 });

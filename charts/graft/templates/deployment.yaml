@@ -78,6 +78,19 @@ spec:
             {{- with .Values.cacheBudget }}
             - --cache-budget={{ kindIs "string" . | ternary . (int64 .) }}
             {{- end }}
+            {{- with .Values.tenantKinds }}
+            - {{ printf "--tenant-kinds=%s" (join "," .) | quote }}
+            {{- with $.Values.tenantSelector }}
+            {{- $labels := list }}
+            {{- range $key, $value := . }}
+            {{- $labels = append $labels (printf "%s=%s" $key $value) }}
+            {{- end }}
+            - {{ printf "--tenant-selector=%s" (join "," $labels) | quote }}
+            {{- end }}
+            {{- with $.Values.tenantLookups }}
+            - {{ printf "--tenant-lookups=%s" (join "," .) | quote }}
+            {{- end }}
+            {{- end }}
             {{- if .Values.annotate }}
             - --annotate
             {{- end }}

@@ -63,6 +63,19 @@ rules:
   - apiGroups: [batch]
     resources: [jobs]
     verbs: [get]
+  {{- if .Values.tenantKinds }}
+  # To read teams' rules and look-ups, and to tell each team what became of its rules.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [get, list, watch]
+  - apiGroups: [""]
+    resources: [configmaps]
+    resourceNames: [{{ $name }}-status]
+    verbs: [create, patch, delete]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
+  {{- end }}
   - nonResourceURLs: [/api, /api/*, /apis, /apis/*, /openapi/v3, /openapi/v3/*, /version]
     verbs: [get]
   # Without `create`, so that deleting them switches graft off.

@@ -37,3 +37,21 @@ webhooks:
     objectSelector:
       matchLabels:
         graft.dev/rules: "true"
+  {{- if .Values.tenantKinds }}
+  # The same for teams' rules.
+  - name: team-rules.graft.dev
+    {{- include "graft.webhook" (dict "root" . "path" "/validate") | nindent 4 }}
+    failurePolicy: Ignore
+    namespaceSelector:
+      {{- with .Values.tenantSelector }}
+      matchLabels:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+      matchExpressions:
+        - key: kubernetes.io/metadata.name
+          operator: NotIn
+          values: [{{ .Release.Namespace | quote }}]
+    objectSelector:
+      matchLabels:
+        graft.dev/rules: "true"
+  {{- end }}

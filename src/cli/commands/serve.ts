@@ -1,5 +1,9 @@
 import { once } from 'node:events';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { messageOf } from '../../document/errors.ts';
+import { parseSelector, type Selector } from '../../document/selector.ts';
+import { formatKind, parseKinds, type KindPattern } from '../../rules/kinds.ts';
+import { isClusterWide } from '../../rules/tenancy.ts';
 import type { ServeOptions } from '../../server/serve.ts';
 import { addClusterFlags } from '../cluster-flags.ts';
 import { examples, repeatable } from '../help.ts';
@@ -75,6 +79,17 @@ export function define(command: Command, io: Io): void {
       '--client-ca <file>',
       'take reviews only from clients with a certificate that this CA signed',
     )
+    .option(
+      '--tenant-kinds <kinds>',
+      'let teams keep rules for these kinds in their namespaces, such as Pod,Collector',
+      kinds,
+    )
+    .option('--tenant-selector <labels>', 'only in the namespaces with these labels', selector)
+    .option(
+      '--tenant-lookups <kinds>',
+      'the kinds that teams may look up, beside ConfigMaps',
+      kinds,
+    )
     .option('--no-server-checks', "keep a rule's result even if the API server would refuse it")
     .option(
       '--annotate',
@@ -119,8 +134,33 @@ function mistakeIn(options: ServeOptions): string | undefined {
   if ((options.kubeconfig ?? options.kubeContext ?? options.cacheBudget) && !options.namespace) {
     return '--kubeconfig, --kube-context and --cache-budget need --namespace';
   }
+  if (options.tenantKinds && !options.namespace) return '--tenant-kinds needs --namespace';
+  if ((options.tenantSelector ?? options.tenantLookups) && !options.tenantKinds) {
+    return '--tenant-selector and --tenant-lookups need --tenant-kinds';
+  }
   if (options.tlsLifetime < 10 * UNITS.s) return '--tls-lifetime is at least 10s';
   return undefined;
+}
+
+function kinds(text: string): KindPattern[] {
+  const patterns = asArgument(() => text.split(',').flatMap((each) => parseKinds(each.trim())));
+  const wrong = patterns.find((pattern) => pattern.kind === undefined || isClusterWide(pattern));
+  if (!wrong) return patterns;
+  throw new InvalidArgumentError(
+    `Name each kind, and only namespaced ones, not ${formatKind(wrong)}.`,
+  );
+}
+
+function selector(text: string): Selector {
+  return asArgument(() => parseSelector(text));
+}
+
+function asArgument<T>(parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
+  }
 }
 
 function port(text: string): number {

@@ -77,16 +77,19 @@ export function isNeverSent({ group, kind }: KindPattern): boolean {
 
 /** Why the API server will never send this webhook anything that the rule matches, if so. */
 export function whyNeverCalled(
-  { match: { kinds, namespaces } }: Rule,
+  { tenant, match: { kinds, namespaces } }: Rule,
   webhook: Json | undefined,
 ): string | undefined {
-  if (kinds?.every(isNeverSent)) return 'the API server never sends graft its kinds';
+  // A team's rule is left with no kinds if it may have none of them, and was told so on load.
+  if (kinds?.length && kinds.every(isNeverSent))
+    return 'the API server never sends graft its kinds';
   const excluded = asList(valueAt(webhook, ['namespaceSelector', 'matchExpressions']))
     .filter(
       (term) =>
         field(term, 'key') === 'kubernetes.io/metadata.name' && field(term, 'operator') === 'NotIn',
     )
     .flatMap((term) => asList(field(term, 'values')));
-  if (!namespaces?.every(({ text }) => excluded.includes(text))) return undefined;
-  return `graft leaves out the namespace ${namespaces.map(({ text }) => text).join(', ')}`;
+  const names = tenant === undefined ? namespaces?.map(({ text }) => text) : [tenant];
+  if (!names?.every((name) => excluded.includes(name))) return undefined;
+  return `graft leaves out the namespace ${names.join(', ')}`;
 }

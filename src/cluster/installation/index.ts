@@ -78,6 +78,7 @@ export class Installation {
       const reporter = new Reporter(client, source, mutating, log);
       this.#reporter = reporter;
       this.#addLoop('write Events', () => reporter.writeEvents());
+      if (source.tenants) this.#addLoop('report to teams', () => reporter.writeToTeams());
       this.#addLoop("write the rules' status", () => reporter.writeStatus());
     }
     source.onLoad(this.#triggerAll);

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Policy } from '../../admission/policy.ts';
 import { messageOf } from '../../document/errors.ts';
-import { asList, asString, equal, field, valueAt } from '../../document/json.ts';
+import { asList, asMap, asString, equal, field, valueAt } from '../../document/json.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { annotationsOf } from '../../document/resource.ts';
 import type { Rule } from '../../rules/rule.ts';
@@ -12,6 +12,7 @@ import { findRefused, isRefusal } from './refusals.ts';
 import { DISCOVERY_MAX_AGE, type ServedKinds } from './served-kinds.ts';
 import { SharedList } from './shared-list.ts';
 import { isTarget, isWildcard, parseTarget, targetsOf } from './targets.ts';
+import { TeamWebhooks } from './team-webhooks.ts';
 import { certificatesIn, fromBase64, isValid, toBase64 } from './tls-secret.ts';
 import { fillWebhooks, withCaBundle } from './webhooks.ts';
 
@@ -65,6 +66,7 @@ export class Registration {
   /** `absent` is no fault: deleting the configuration is how graft is switched off. */
   state: 'unknown' | 'absent' | 'current' | 'failed' = 'unknown';
   readonly #targets = new SharedList(TARGET_GRACE);
+  readonly #teams = new TeamWebhooks(TARGET_GRACE);
   readonly #authorities = new SharedList(AUTHORITY_GRACE);
   /** The targets that the cluster does not allow, as GKE Autopilot does not allow wildcards. */
   readonly #refused = new Set<string>();
@@ -117,6 +119,7 @@ export class Registration {
     }
     return Math.min(
       this.#targets.nextRemoval,
+      this.#teams.nextRemoval,
       this.#authorities.nextRemoval,
       this.#forgetRefusalsAt,
       Date.now() + DISCOVERY_MAX_AGE,
@@ -129,6 +132,25 @@ export class Registration {
     const present = (asString(annotations[TARGETS]) ?? '').split(' ').filter(isTarget);
     const isNew = this.#trusted.length === 0 || annotations[STARTING] !== undefined;
     const isStarting = isNew && !replica.isReachable;
+    const { policy } = replica;
+    const ofTeams = this.type.rulesOf(policy).filter(({ tenant }) => tenant !== undefined);
+    const served = ofTeams.length > 0 ? await this.kinds.list(policy, DISCOVERY_MAX_AGE) : [];
+    const webhooksFor = (targets: readonly string[]): Json[] => {
+      const { name: installation } = this.configuration;
+      const name = this.type.webhookName;
+      const filling = {
+        installation,
+        name,
+        targets: targets.map(parseTarget),
+        caBundle,
+        isStarting,
+      };
+      const before = asList(field(current, 'webhooks'));
+      const filled = fillWebhooks(before, filling);
+      const model = asMap(filled.find((each) => field(each, 'name') === name));
+      const wanted = this.#teams.wantedBy(ofTeams, served, targets);
+      return [...filled, ...this.#teams.fill(wanted, before, model, filling)];
+    };
     const changesFor = (targets: readonly string[]): JsonMap => ({
       metadata: {
         annotations: {
@@ -136,13 +158,7 @@ export class Registration {
           [STARTING]: isStarting ? 'true' : null,
         },
       },
-      webhooks: fillWebhooks(asList(field(current, 'webhooks')), {
-        installation: this.configuration.name,
-        name: this.type.webhookName,
-        targets: targets.map(parseTarget),
-        caBundle,
-        isStarting,
-      }),
+      webhooks: webhooksFor(targets),
     });
 
     for (;;) {
@@ -165,7 +181,7 @@ export class Registration {
   /** What this replica's rules match, and what other replicas may still need. */
   async #pooledTargets(present: readonly string[], replica: Replica): Promise<string[]> {
     const { policy } = replica;
-    const rules = this.type.rulesOf(policy);
+    const rules = this.type.rulesOf(policy).filter(({ tenant }) => tenant === undefined);
     const needsDiscovery = targetsOf(rules).some(isWildcard);
     const wantedBy = async (discoveryAge: number): Promise<string[]> => {
       const served = needsDiscovery ? await this.kinds.list(policy, discoveryAge) : [];

@@ -8,10 +8,12 @@ import { areLatest } from './latest-rules.ts';
 import { NO_REQUEUE } from './reconcile-loop.ts';
 import type { Registration } from './registration.ts';
 import { StatusWriter } from './status-writer.ts';
+import { TeamReporter } from './team-reporter.ts';
 
 /** Tells the cluster what became of each rule: in Events, and in the status ConfigMap. */
 export class Reporter {
   readonly #events: LoadEvents;
+  readonly #teams: TeamReporter | undefined;
   readonly #writer: StatusWriter | undefined;
   /** By rule. Each replica sees its own loops, so these go into Events and not into the status. */
   readonly loops = new Map<string, string>();
@@ -24,6 +26,9 @@ export class Reporter {
     private readonly log: Logger,
   ) {
     this.#events = new LoadEvents(client);
+    const { tenants, statusConfigMap } = source;
+    if (tenants && statusConfigMap)
+      this.#teams = new TeamReporter(client, tenants.teams, statusConfigMap.name, log);
     this.#writer = source.statusConfigMap && new StatusWriter(source.statusConfigMap, log);
   }
 
@@ -37,6 +42,23 @@ export class Reporter {
     if (!statuses || !this.#writer) return NO_REQUEUE;
     const { namespace, configMaps } = this.source;
     return this.#writer.reconcile(statuses, () => areLatest(this.client, namespace, configMaps));
+  }
+
+  async writeToTeams(): Promise<number> {
+    if (!this.#teams || this.mutating.configuration.current === undefined) return NO_REQUEUE;
+    return this.#teams.reconcile((rule) => {
+      const loop = this.loops.get(rule.name);
+      if (loop) return [{ reason: 'RuleLooping', message: `${rule.source}: ${loop}` }];
+      const why = whyNeverCalled(rule, this.mutating.webhook);
+      return why
+        ? [
+            {
+              reason: 'RuleWarning',
+              message: `${rule.source}: the rule "${rule.name}" can never act: ${why}`,
+            },
+          ]
+        : [];
+    });
   }
 
   /** Undefined until the rules and the registration are known. */

@@ -10,8 +10,8 @@ import {
 import { NEEDS_NO_NAMING, NOT_LEFT_OUT, notOwnRbac, RBAC_GROUP } from './exclusions.ts';
 import type { Target } from './targets.ts';
 
-/** The chart's webhook that checks rules ConfigMaps. Its selectors pick them out. */
-const RULES_WEBHOOK = 'rules.graft.dev';
+/** The chart's webhooks that check rules ConfigMaps. Their selectors pick those out. */
+const RULES_WEBHOOKS = ['rules.graft.dev', 'team-rules.graft.dev'];
 const ON_CONFIG_MAPS = [
   {
     operations: ['CREATE', 'UPDATE'],
@@ -65,7 +65,8 @@ export function fillWebhooks(webhooks: readonly Json[], filling: Filling): Json[
   }
   const filled = originals.map((webhook) => {
     if (nameOf(webhook) === name) return main;
-    if (nameOf(webhook) === RULES_WEBHOOK) return { ...asMap(webhook), rules: ON_CONFIG_MAPS };
+    if (RULES_WEBHOOKS.includes(nameOf(webhook)))
+      return { ...asMap(webhook), rules: ON_CONFIG_MAPS };
     return webhook;
   });
   return [...filled, ...copies];
@@ -77,7 +78,7 @@ export function withCaBundle(
   { name, caBundle }: Pick<Filling, 'name' | 'caBundle'>,
 ): Json[] {
   return webhooks.map((webhook) => {
-    const isOurs = [name, RULES_WEBHOOK].includes(nameOf(webhook)) || isCopy(webhook, name);
+    const isOurs = [name, ...RULES_WEBHOOKS].includes(nameOf(webhook)) || isCopy(webhook, name);
     if (!isOurs) return webhook;
     const config = asMap(field(webhook, 'clientConfig'));
     const clientConfig = withField(config, 'caBundle', caBundle || undefined);
@@ -96,7 +97,12 @@ const failingOpen = (webhook: JsonMap): JsonMap => ({
 /** Not under `graft.dev/`: during an upgrade, replicas of 0.1.0 would keep removing it. */
 const RBAC_CONDITION = 'rbac.graft.dev/not-its-own';
 
-function askingFor(webhook: JsonMap, targets: readonly Target[], installation: string): JsonMap {
+/** A webhook, made to ask for just these targets. */
+export function askingFor(
+  webhook: JsonMap,
+  targets: readonly Target[],
+  installation: string,
+): JsonMap {
   const entries = gather(targets);
   const conditions = asList(webhook['matchConditions']).filter(
     (each) => !nameOf(each).startsWith('graft.dev/') && nameOf(each) !== RBAC_CONDITION,

@@ -1,9 +1,11 @@
 import type { Difference } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
+import type { Rule } from '../rule.ts';
 import type { Task } from '../run/task.ts';
 
 /** What one rule made of a document. */
 export interface Edit {
+  readonly rule: Rule;
   /** The document as the rule found it. */
   readonly found: Json;
   readonly result: Json;

@@ -5,11 +5,12 @@
 import { differences } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
 import type { Report } from '../../filters/report.ts';
-import type { Task } from '../run/task.ts';
+import type { Environment } from '../run/environment.ts';
 import { finished, joined, NO_REPORTS } from '../steps/step.ts';
-import type { StepReport, StepResult, StepScope } from '../steps/step.ts';
+import type { StepReport, StepResult } from '../steps/step.ts';
 import { keepControlledParts } from './controllers.ts';
 import { clearDerivedFields, keepOneSource } from './derived-fields.ts';
+import { refuseTeamFinalizer } from './finalizers.ts';
 import type { Correction, Edit, Guard } from './guard.ts';
 import { refuseIdentityChange } from './identity.ts';
 import { keepImmutableFields } from './immutable.ts';
@@ -25,6 +26,7 @@ const refuseGrowth: Guard = ({ found, result, changes }, { sizeLimit }) => {
 const GUARDS: readonly Guard[] = [
   refuseGrowth,
   refuseIdentityChange,
+  refuseTeamFinalizer,
   keepToSubresource,
   refuseSchemaViolation,
   clearDerivedFields,
@@ -36,9 +38,9 @@ const GUARDS: readonly Guard[] = [
 
 const LABEL = { step: 'guard', name: 'guard' };
 
-/** The last step of a rule that made `result` of `found`. */
-export function applyGuards(result: Json, found: Json, task: Task, scope: StepScope): StepResult {
-  let edit: Edit = { found, result, changes: differences(found, result) };
+/** The last step of a rule, given its result. */
+export function applyGuards(result: Json, { rule, found, task, scope }: Environment): StepResult {
+  let edit: Edit = { rule, found, result, changes: differences(found, result) };
   let reports: readonly StepReport[] = NO_REPORTS;
   try {
     for (const guard of GUARDS) {
@@ -48,7 +50,12 @@ export function applyGuards(result: Json, found: Json, task: Task, scope: StepSc
         continue;
       const step = finished(LABEL, scope, edit.result, correction.result, reportsOf(correction));
       reports = joined(reports, step.reports);
-      edit = { found, result: correction.result, changes: differences(found, correction.result) };
+      edit = {
+        rule,
+        found,
+        result: correction.result,
+        changes: differences(found, correction.result),
+      };
     }
   } catch (error) {
     return { document: edit.result, reports, stop: { error, step: undefined } };

@@ -80,5 +80,5 @@ function identityChangeBy(
   } catch {
     return undefined;
   }
-  return identityChange({ found, result, changes: differences(found, result) }, task);
+  return identityChange({ rule, found, result, changes: differences(found, result) }, task);
 }

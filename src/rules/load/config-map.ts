@@ -1,10 +1,23 @@
 import { asMap, asString, field, type Json } from '../../document/json.ts';
+import { sizeOf } from '../../document/measure.ts';
 import { labelsOf, nameOf } from '../../document/resource.ts';
 import type { RuleSource } from './source.ts';
 
 /** The label that marks a ConfigMap as holding rules, with the value "true". */
 export const RULES_LABEL = 'graft.dev/rules';
 
+/** The label of the ConfigMap in which replicas report on the rules beside it. */
+export const STATUS_LABEL = 'graft.dev/status';
+
+/** About how many characters a ConfigMap's data take. */
+export function dataSizeOf(configMap: Json): number {
+  return sizeOf(
+    [field(configMap, 'data') ?? null, field(configMap, 'binaryData') ?? null],
+    Infinity,
+  );
+}
+
+/** Whether a ConfigMap is labelled as holding rules. */
 export const holdsRules = (configMap: Json | undefined): boolean =>
   labelsOf(configMap)[RULES_LABEL] === 'true';
 

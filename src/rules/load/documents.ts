@@ -9,6 +9,7 @@ import { visitNodes } from '../../formats/syntax/tree.ts';
 import { offsetOf, readYaml, type YamlDocument } from '../../formats/yaml.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Rule } from '../rule.ts';
+import { tenancyErrors, tenancyWarnings, type Tenant } from '../tenancy.ts';
 import { runTests } from '../tests.ts';
 import { compileRule } from './compile.ts';
 import { configMapWarnings, ruleKeysOf } from './config-map.ts';
@@ -22,6 +23,7 @@ export interface ReadOptions {
   readonly schemas: SchemaCatalog;
   readonly deadline?: number;
   readonly warnForAdmission?: boolean;
+  readonly tenant?: Tenant | undefined;
 }
 
 /** What one document that should be a rule turned out to be. */
@@ -114,6 +116,7 @@ function entriesAt(
   const rule = compileRule(value, document.source.file, { ...options, mistakes });
   const tested = rule && options.tests ? testsOf(rule, options) : { errors: [], warnings: [] };
   mistakes.push(...tested.errors);
+  if (rule && options.tenant) mistakes.push(...tenancyErrors(rule, options.tenant));
   const distinct = new Map(mistakes.map(place).map((problem) => [formatProblem(problem), problem]));
   const errors = [...distinct.values()].sort((a, b) => a.line - b.line || a.column - b.column);
   const warnings = rule ? [...warningsOn(rule, options), ...tested.warnings].map(place) : [];
@@ -135,9 +138,13 @@ function testsOf(rule: Rule, options: ReadOptions): { errors: Mistake[]; warning
   return { errors, warnings };
 }
 
-function warningsOn(rule: Rule, { kinds, schemas, warnForAdmission }: ReadOptions): Mistake[] {
-  const warnings = lint(rule, schemas);
-  return warnForAdmission ? [...warnings, ...lintForAdmission(rule, kinds, schemas)] : warnings;
+function warningsOn(rule: Rule, options: ReadOptions): Mistake[] {
+  const { kinds, schemas, warnForAdmission, tenant } = options;
+  return [
+    ...lint(rule, schemas),
+    ...(warnForAdmission ? lintForAdmission(rule, kinds, schemas) : []),
+    ...(tenant ? tenancyWarnings(rule, tenant) : []),
+  ];
 }
 
 /** Whether a document is clearly something else, rather than a rule with a mistake in its head. */

@@ -8,6 +8,7 @@ import { KINDS, type Filters } from '../../filters/registry.ts';
 import { BUILTIN_SCHEMAS, type SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
+import type { Tenant } from '../tenancy.ts';
 import { compileRule } from './compile.ts';
 import { moved, readEntries, type Entry } from './documents.ts';
 import {
@@ -30,6 +31,8 @@ export interface LoadOptions {
   readonly tests?: boolean;
   /** When tests must have ended, on the clock of `performance.now()`. */
   readonly deadline?: number;
+  /** The team that the rules are of, if any. They are checked for it, but not yet confined. */
+  readonly tenant?: Tenant | undefined;
   /** More filters for `kind` to name. */
   readonly filters?: Filters;
 }

@@ -12,7 +12,7 @@ import type { Matchable } from '../match.ts';
 import { isNamespace, requestVariable, type Request } from '../request.ts';
 import type { Lookup, Rule } from '../rule.ts';
 import type { StepRun, StepScope } from '../steps/step.ts';
-import type { Task } from './task.ts';
+import { deadlineOf, type Task } from './task.ts';
 
 /** In milliseconds. */
 const MAX_TURN_TIME = 2000;
@@ -46,7 +46,7 @@ export class Environment implements StepRun, Matchable {
     this.request = task.request;
     this.schema = task.schema;
     this.sizeLimit = task.sizeLimit;
-    this.budget = new Budget(turnDeadline(task.options.deadline), task.options.watchCost);
+    this.budget = new Budget(turnDeadline(deadlineOf(rule, task)), task.options.watchCost);
     this.isReadOnly = isFinal || operation === 'DELETE' || operation === 'CONNECT';
     this.isTraced = task.options.trace === true;
     this.forValues = task.valuesFrom && new Environment(rule, task.valuesFrom, found, pass);

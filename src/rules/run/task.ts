@@ -10,6 +10,7 @@ import { describeRequest, type Request, type Subject } from '../request.ts';
 import type { RuleSet } from '../rule-set.ts';
 import type { Rule } from '../rule.ts';
 import type { Surroundings } from '../surroundings.ts';
+import { TENANT_LIMITS } from '../tenancy.ts';
 
 /** The surroundings of a run, and how it is to go. */
 export interface MutateOptions extends Partial<Surroundings> {
@@ -49,6 +50,8 @@ export interface Task {
   /** An object that is being deleted is left alone, so that its finalizers can be removed. */
   readonly isBeingDeleted: boolean;
   readonly sizeLimit: SizeLimit;
+  /** When the time of a team's rules is up, all passes together. */
+  readonly teamDeadline: number | undefined;
   /** Another task, from whose request and time values are computed. Conditions still go by this. */
   readonly valuesFrom?: Task;
 }
@@ -74,7 +77,18 @@ export function taskOf(rules: RuleSet, subject: Subject, options: MutateOptions,
     candidates,
     isBeingDeleted,
     sizeLimit: new SizeLimit(original, options.sizeBound),
+    teamDeadline:
+      candidates[0]?.tenant === undefined ? undefined : teamDeadlineBefore(options.deadline),
   };
+}
+
+function teamDeadlineBefore(deadline = Infinity): number {
+  return Math.min(deadline, performance.now() + TENANT_LIMITS.requestTime);
+}
+
+/** When a rule must be done with this task, on the clock of `performance.now()`. */
+export function deadlineOf({ tenant }: Rule, { options, teamDeadline }: Task): number | undefined {
+  return tenant === undefined ? options.deadline : teamDeadline;
 }
 
 /** The task of the next pass. On files, a rule may have changed the kind or the namespace. */

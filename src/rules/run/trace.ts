@@ -1,4 +1,4 @@
-import { requestMismatch } from '../match.ts';
+import { reaches, requestMismatch } from '../match.ts';
 import type { Outcome, RuleTrace } from '../outcome.ts';
 import type { Rule } from '../rule.ts';
 import type { StepTrace } from '../steps/step.ts';
@@ -7,20 +7,22 @@ import type { Settled } from './settle.ts';
 import type { Task } from './task.ts';
 import type { Turn } from './turn.ts';
 
-/** Tells, for every loaded rule, what each of its steps did or why it did not run. */
+/** Tells, for every rule within reach, what each of its steps did or why it did not run. */
 export function traceOf(settled: Settled, outcome: Outcome, censor: Censor): RuleTrace[] {
   const { task, failed } = settled;
-  return task.rules.rules.map((rule) => {
-    const failing = failed.get(rule);
-    const turns = failing ? [failing] : settled.turns.filter((turn) => turn.rule === rule);
-    const steps = stepsOf(turns).map((step) =>
-      step.reason ? { ...step, reason: censor.text(step.reason) } : step,
-    );
-    const result = outcome.results.find((each) => each.rule === rule.name)?.result;
-    const failure = outcome.failures.find((each) => each.rule === rule.name);
-    const reason = result ? failure?.message : whySkipped(rule, task, turns);
-    return { rule: rule.name, result: result ?? 'skipped', ...(reason && { reason }), steps };
-  });
+  return task.rules.rules
+    .filter((rule) => reaches(rule, task.request))
+    .map((rule) => {
+      const failing = failed.get(rule);
+      const turns = failing ? [failing] : settled.turns.filter((turn) => turn.rule === rule);
+      const steps = stepsOf(turns).map((step) =>
+        step.reason ? { ...step, reason: censor.text(step.reason) } : step,
+      );
+      const result = outcome.results.find((each) => each.rule === rule.name)?.result;
+      const failure = outcome.failures.find((each) => each.rule === rule.name);
+      const reason = result ? failure?.message : whySkipped(rule, task, turns);
+      return { rule: rule.name, result: result ?? 'skipped', ...(reason && { reason }), steps };
+    });
 }
 
 /** Later passes mostly repeat the first, so only their news is kept. */

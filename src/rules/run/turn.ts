@@ -9,6 +9,7 @@ import { when } from '../steps/compose.ts';
 import { failed, finished, joined, NO_REPORTS, plain } from '../steps/step.ts';
 import type { StepFailure, StepLabel, StepReport, StepResult, StreamStep } from '../steps/step.ts';
 import type { Environment } from './environment.ts';
+import { deadlineOf } from './task.ts';
 
 /** What came of one rule at one object, in one pass. */
 export interface Turn {
@@ -63,7 +64,7 @@ export function takeTurn(environment: Environment): Turn {
 
 function match(environment: Environment): Turn {
   const { rule, task, found } = environment;
-  const { deadline } = task.options;
+  const deadline = deadlineOf(rule, task);
   let mismatch: Mismatch | undefined;
   let failure: StepFailure | undefined;
   try {
@@ -93,10 +94,7 @@ function continued(turn: Turn, { document, reports, stop }: StepResult): Turn {
 function guarded(turn: Turn): Turn {
   const { environment, document, failure } = turn;
   if (failure || document === environment.found) return turn;
-  return continued(
-    turn,
-    applyGuards(document, environment.found, environment.task, environment.scope),
-  );
+  return continued(turn, applyGuards(document, environment));
 }
 
 function applyToStream(step: StreamStep, turns: readonly Turn[]): Turn[] {

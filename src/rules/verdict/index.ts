@@ -14,6 +14,7 @@ import { withFailure, type Turn } from '../run/turn.ts';
 import { blame } from './blame.ts';
 import { withoutEarlierWrites } from './earlier-writes.ts';
 import { withoutFreshStamps } from './idle-update.ts';
+import { withPlatformFirst } from './platform-first.ts';
 import { trialOf } from './trial.ts';
 
 const MAX_VIOLATIONS_SHOWN = 3;
@@ -21,7 +22,7 @@ const WAY_OUT = 'if something else completes the object later, give the rule "se
 
 /** The settled object as it may go on to the API server. */
 export function withVerdict(settled: Settled): Settled {
-  const checked = withServerChecks(settled);
+  const checked = withPlatformFirst(settled, withServerChecks);
   return settled.task.options.isTest ? checked : withoutFreshStamps(checked);
 }
 

@@ -20,7 +20,10 @@ export const fromThisMachine: RequestHandler = ({ headers: { host = '', origin }
 };
 
 /** Asks the cluster whose token a request has, and whether they may use its route. */
-export function withAllowedToken(client: KubeClient): RequestHandler {
+export function withAllowedToken(
+  client: KubeClient,
+  tenantOf: (request: Request) => string | undefined,
+): RequestHandler {
   // Counted apart from the dry runs, so that unknown callers cannot fill their queue.
   const reviews = new Capacity(LIMITS.queue);
   return async (request, response, next) => {
@@ -37,7 +40,7 @@ export function withAllowedToken(client: KubeClient): RequestHandler {
         { token },
       );
       if (authenticated !== true) throw unauthorized('the cluster does not accept this token');
-      await authorize(client, asMap(user), request);
+      await authorize(client, asMap(user), request, tenantOf(request));
     });
     next();
   };
@@ -47,16 +50,28 @@ async function authorize(
   client: KubeClient,
   user: JsonMap,
   { method, route }: Request,
+  tenant: string | undefined,
 ): Promise<void> {
   const { username = '', ...identity } = user;
   // The route's own path, since Express also takes other spellings of it.
   const { path } = route as { path: string };
   const verb = method === 'POST' ? 'post' : 'get';
-  const spec = { ...identity, user: username, nonResourceAttributes: { path, verb } };
-  const { allowed } = await review(client, 'authorization.k8s.io/v1/subjectaccessreviews', spec);
-  if (allowed === true) return;
-  const advice = "bind the chart's dry-run ClusterRole";
-  throw httpError(403, `${asString(username)} may not ${verb} ${path}; ${advice}`);
+  const may = async (attributes: JsonMap): Promise<boolean> => {
+    const spec = { ...identity, user: username, ...attributes };
+    const { allowed } = await review(client, 'authorization.k8s.io/v1/subjectaccessreviews', spec);
+    return allowed === true;
+  };
+  if (await may({ nonResourceAttributes: { path, verb } })) return;
+  if (tenant === undefined) {
+    const advice = "bind the chart's dry-run ClusterRole, or as a team add ?tenant=NAMESPACE";
+    throw httpError(403, `${asString(username)} may not ${verb} ${path}; ${advice}`);
+  }
+  // Whoever may write a team's rules, and read them, may try them.
+  for (const right of ['create', 'list']) {
+    const resourceAttributes = { namespace: tenant, resource: 'configmaps', verb: right };
+    if (await may({ resourceAttributes })) continue;
+    throw httpError(403, `${asString(username)} may not ${right} ConfigMaps in ${tenant}`);
+  }
 }
 
 async function review(client: KubeClient, resource: string, spec: JsonMap): Promise<JsonMap> {

@@ -4,6 +4,7 @@ import type { PatchOperation } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
 import { printJson } from '../../formats/json.ts';
 import type { RuleTrace } from '../../rules/outcome.ts';
+import { RuleSet } from '../../rules/rule-set.ts';
 import type { Rule } from '../../rules/rule.ts';
 
 /** What admission would do with one object. */
@@ -54,7 +55,7 @@ export const withoutExcerpt = ({ file, line, column, message }: Problem): Proble
 });
 
 /** Prints the answer to `GET /rules`. */
-export function listRules({ rules, rejected }: Policy): string {
+export function listRules({ rules, rejected }: Pick<Policy, 'rules' | 'rejected'>): string {
   const answer: RulesAnswer = {
     rules: rules.rules.map(({ name, source, mode, definition }) => ({
       name,
@@ -69,4 +70,13 @@ export function listRules({ rules, rejected }: Policy): string {
     })),
   };
   return printAnswer(answer);
+}
+
+/**
+ * Prints the answer to `GET /rules` for a team. `graft status` shows those of its that are
+ * rejected.
+ */
+export function listRulesOf(tenant: string, { rules }: Policy): string {
+  const own = rules.rules.filter((rule) => rule.tenant === tenant);
+  return listRules({ rules: new RuleSet(own), rejected: [] });
 }

@@ -42,6 +42,8 @@ interface Waiting {
   /** The job is dropped if this has been closed when its turn comes. */
   readonly response: ServerResponse;
   readonly finish: (end: Result | Breakdown) => void;
+  /** The namespace of a review's object. */
+  readonly namespace: string;
   starts: number;
 }
 
@@ -65,9 +67,20 @@ export class Lane {
   /** Answers a review just as the main thread would, or throws an HTTP error. */
   async review(review: CostlyReview, policy: Policy, response: ServerResponse): Promise<Answer> {
     const { webhook, body, deadline, isUrgent } = review;
-    const queue = isUrgent ? this.#urgent : this.#reviews;
+    const { tenancy, rulesNamespace } = this.options.settings;
+    const namespace = namespaceIn(body);
+    const isOfTeam = tenancy !== undefined && namespace !== rulesNamespace;
+    const queue = isUrgent && !isOfTeam ? this.#urgent : this.#reviews;
     const bytes = queue.reduce((sum, { job }) => sum + job.body.length, body.length);
-    if (queue.length >= MAX_WAITING_REVIEWS || bytes > MAX_WAITING_BYTES) {
+    const isCrowded = queue.length >= MAX_WAITING_REVIEWS / 2 || bytes > MAX_WAITING_BYTES / 2;
+    const hasOwnShare =
+      queue.filter((each) => each.namespace === namespace).length > queue.length / 2;
+    // The second half of the queue is kept for those who have not filled the first.
+    if (
+      queue.length >= MAX_WAITING_REVIEWS ||
+      bytes > MAX_WAITING_BYTES ||
+      (isOfTeam && isCrowded && hasOwnShare)
+    ) {
       throw tooManyRequests(response);
     }
     const dueAt = Date.now() + (deadline - performance.now());
@@ -97,7 +110,7 @@ export class Lane {
     response: ServerResponse,
   ): Promise<Result | Breakdown> {
     return new Promise((finish) => {
-      queue.push({ job, policy, response, finish, starts: 0 });
+      queue.push({ job, policy, response, finish, namespace: namespaceIn(job.body), starts: 0 });
       if (!this.#isWorking) void this.#work();
       else if (job.task === 'review') this.#preemptDryRun();
     });
@@ -121,9 +134,16 @@ export class Lane {
       this.#preemptionTimer = undefined;
       if (end === 'preempted' && next.starts < MAX_DRY_RUN_STARTS) this.#dryRuns.unshift(next);
       else next.finish(end);
+      this.#sendToBack(next.namespace);
     }
     this.#isWorking = false;
     this.#idleTimer = setTimeout(() => this.#process?.end('interrupted'), IDLE_TIME).unref();
+  }
+
+  /** Namespaces take turns, so that one with many costly reviews holds up no other for long. */
+  #sendToBack(namespace: string): void {
+    const rank = (waiting: Waiting): number => Number(waiting.namespace === namespace);
+    this.#reviews.sort((a, b) => rank(a) - rank(b));
   }
 
   async #execute({ job, policy, response }: Waiting): Promise<Result | Breakdown> {
@@ -160,4 +180,9 @@ export class Lane {
         return httpError(500, 'internal error');
     }
   }
+}
+
+/** The API server writes a review's namespace near its start. A wrong guess costs only fairness. */
+function namespaceIn(body: Buffer): string {
+  return /"namespace":"([^"]*)"/.exec(body.toString('latin1', 0, 2048))?.[1] ?? '';
 }

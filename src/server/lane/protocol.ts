@@ -16,6 +16,8 @@ export interface ReviewJob {
 /** A call of `/dry-run` or of `/rules/validate`. */
 export interface DryRunJob {
   readonly task: 'dry-run' | 'validate';
+  /** The namespace of the team that it is done as, if any. */
+  readonly tenant?: string | undefined;
   readonly body: Buffer;
 }
 
@@ -30,7 +32,7 @@ export interface Reply {
 
 /** A policy, from which the process compiles its own. */
 export interface PolicyData {
-  readonly rules: readonly Pick<Rule, 'source' | 'definition'>[];
+  readonly rules: readonly Pick<Rule, 'source' | 'definition' | 'tenant'>[];
   readonly schemas: readonly KindSchema[];
   readonly settings: Settings;
   /** The names of the functions that the policy's context has. */

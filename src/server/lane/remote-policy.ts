@@ -7,7 +7,9 @@ import { maskSecret } from '../../admission/mask.ts';
 import type { Policy, PolicySource } from '../../admission/policy.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import { asMap, isList, mapElements, type Json } from '../../document/json.ts';
+import { nameOf } from '../../document/resource.ts';
 import { KINDS } from '../../filters/registry.ts';
+import { printJson } from '../../formats/json.ts';
 import { builtinKinds } from '../../kubernetes/schema/builtin.ts';
 import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { KindSchema } from '../../kubernetes/schema/openapi.ts';
@@ -15,7 +17,8 @@ import type { Context, ObjectStore } from '../../rules/context.ts';
 import { matchesKind, type KindPattern } from '../../rules/kinds.ts';
 import { compileRule } from '../../rules/load/compile.ts';
 import { RuleSet } from '../../rules/rule-set.ts';
-import type { Lookup } from '../../rules/rule.ts';
+import type { Lookup, Rule } from '../../rules/rule.ts';
+import { confine } from '../../rules/tenancy.ts';
 import type { LookupId, PolicyData, Question, Result } from './protocol.ts';
 
 /** Few enough that sending a page of large objects does not hold up the main thread. */
@@ -52,7 +55,7 @@ export class ContextServer {
   describe(settings: Settings): PolicyData {
     const { rules, schemas, context } = this.policy;
     return {
-      rules: rules.rules.map(({ source, definition }) => ({ source, definition })),
+      rules: rules.rules.map(({ source, definition, tenant }) => ({ source, definition, tenant })),
       schemas: schemas.given,
       settings,
       contextMembers: Object.keys(context),
@@ -136,11 +139,13 @@ export function valueOf<T>(result: Result): T {
 }
 
 /** The process's side. `send` blocks until the server has answered, as the engine cannot wait. */
-export function remotePolicy(data: PolicyData, send: (question: Question) => Result): RemotePolicy {
+export function remotePolicy(
+  data: PolicyData,
+  send: (question: Question) => Result,
+  previous?: RemotePolicy,
+): RemotePolicy {
   const ask = <T>(question: Question): T => valueOf<T>(send(question));
-  const rules = data.rules.map(({ source, definition }) =>
-    compileRule(asMap(definition), source, { kinds: KINDS, admission: true, mistakes: [] })!,
-  );
+  const rules = compileChanged(data, previous?.rules.rules ?? []);
   const stores = new Map<Lookup, () => ObjectStore>();
   rules.forEach(({ lookups }, position) => {
     for (const [name, lookup] of lookups) stores.set(lookup, remoteStore([position, name], ask));
@@ -168,6 +173,23 @@ export function remotePolicy(data: PolicyData, send: (question: Question) => Res
     settings: data.settings,
     fetchNamespace: (name, timeout) => ask({ about: 'namespace', name, timeout }),
   };
+}
+
+function compileChanged({ rules, settings }: PolicyData, previous: readonly Rule[]): Rule[] {
+  const keyOf = ({ tenant = '', source, definition }: PolicyData['rules'][number]): string =>
+    `${tenant} ${source} ${nameOf(definition)}`;
+  const known = new Map(previous.map((rule) => [keyOf(rule), rule]));
+  return rules.map((written) => {
+    const { source, definition, tenant: namespace } = written;
+    const same = known.get(keyOf(written));
+    if (same && printJson(same.definition) === printJson(definition)) return same;
+    const rule = compileRule(asMap(definition), source, {
+      kinds: KINDS,
+      admission: true,
+      mistakes: [],
+    })!;
+    return namespace === undefined ? rule : confine(rule, { ...settings.tenancy!, namespace })!;
+  });
 }
 
 /** Gives the function that opens a look-up. Its list is kept for as long as it is current. */

@@ -40,7 +40,7 @@ for (;;) {
   const message = receive<JobMessage>();
   const { job } = message;
   try {
-    if (message.policy) policy = remotePolicy(message.policy, ask);
+    if (message.policy) policy = remotePolicy(message.policy, ask, policy);
     send({ type: 'started' });
     const value = job.task === 'review' ? answerReview(job, policy!) : replyTo(job, policy!);
     send({ type: 'done', result: { value } });

@@ -201,5 +201,5 @@ test('and their rollouts finish', async () => {
     }
   }
   await expectRest('two', 2);
-  expect(await webhook.graft.metrics()).not.toContain('graft_rule_looping{');
+  expect(await webhook.graft.metrics()).not.toMatch(/^graft_rule_looping.* 1$/m);
 }, 240_000);

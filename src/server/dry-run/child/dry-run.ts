@@ -1,5 +1,6 @@
 import { admit } from '../../../admission/admit.ts';
 import { storeOf } from '../../../admission/lazy-context.ts';
+import { InputError } from '../../../document/errors.ts';
 import {
   asString,
   field,
@@ -11,7 +12,7 @@ import {
 import { formatLocation } from '../../../document/location.ts';
 import { gvkOf, isSecret, namespaceOf } from '../../../document/resource.ts';
 import { ObjectStore, type Context } from '../../../rules/context.ts';
-import type { Subject } from '../../../rules/request.ts';
+import { describeRequest, type Subject } from '../../../rules/request.ts';
 import { RuleSet } from '../../../rules/rule-set.ts';
 import type { Rule } from '../../../rules/rule.ts';
 import { MASK } from '../../../rules/run/secrets.ts';
@@ -29,8 +30,12 @@ const TIME_FOR_NAMESPACE = 4000;
 export function dryRun(
   { manifests, candidates, warnings, context: given, request, schemas }: Input,
   served: RemotePolicy,
+  tenant?: string,
 ): DryRunAnswer {
-  const byName = new Map([...served.rules.rules, ...candidates].map((rule) => [rule.name, rule]));
+  const visible = served.rules.rules.filter((rule) => isVisibleTo(tenant, rule));
+  const byName = new Map(
+    [...visible, ...candidates].map((rule) => [`${rule.tenant},${rule.name}`, rule]),
+  );
   const rules = new RuleSet(byName.values());
   const isCandidate = new Set(candidates);
   const fetched = new Set<string>();
@@ -43,7 +48,11 @@ export function dryRun(
     // A candidate is the caller's code, so it may read nothing but what the caller sent.
     const contextFor = (rule: Rule): Context => (isCandidate.has(rule) ? given : context);
     const options = { ...served.settings, schemas, context, contextFor, now, trace: true };
-    const admission = admit(rules, subjectOf(manifest, request, schemas), options);
+    const subject = subjectOf(manifest, request, schemas, tenant);
+    const admission = admit(rules, subject, options);
+    const leftOut = served.rules
+      .candidatesFor(describeRequest(subject, schemas))
+      .some((rule) => !isVisibleTo(tenant, rule));
     const object = namespaceOf(manifest)
       ? admission.object
       : inNamespace(admission.object, undefined);
@@ -51,7 +60,7 @@ export function dryRun(
       object,
       patch: admission.patch,
       allowed: admission.denials.length === 0,
-      warnings: [...admission.warnings, ...maskingWarnings(read)],
+      warnings: [...admission.warnings, ...maskingWarnings(read), ...(leftOut ? [LEFT_OUT] : [])],
       denials: admission.denials,
       errors: schemaErrors(object, schemas),
       trace: admission.outcome.trace!,
@@ -60,12 +69,28 @@ export function dryRun(
   return { results, ...(warnings.length > 0 && { warnings: warnings.map(withoutExcerpt) }) };
 }
 
+const LEFT_OUT = "the platform's rules that have look-ups are left out of a team's dry run";
+
+/** A team could otherwise read the platform's look-ups, by making up requests. */
+function isVisibleTo(tenant: string | undefined, rule: Rule): boolean {
+  if (tenant === undefined || rule.tenant === tenant) return true;
+  return rule.tenant === undefined && rule.lookups.size === 0;
+}
+
 /** The request that kubectl and the API server would make of a manifest. */
-function subjectOf(manifest: Json, stated: JsonMap, schemas: SchemaCatalog): Subject {
+function subjectOf(
+  manifest: Json,
+  stated: JsonMap,
+  schemas: SchemaCatalog,
+  tenant?: string,
+): Subject {
   const isNamespaced = schemas.servingOf(gvkOf(manifest))?.namespaced ?? true;
   const namespace = isNamespaced
-    ? asString(stated['namespace']) || namespaceOf(manifest) || 'default'
+    ? asString(stated['namespace']) || namespaceOf(manifest) || (tenant ?? 'default')
     : '';
+  if (tenant !== undefined && namespace !== tenant) {
+    throw new InputError(`a team's dry run takes only objects in its namespace, ${tenant}`);
+  }
   const placed = (object: Json): Json =>
     namespace && !namespaceOf(object) ? inNamespace(object, namespace) : object;
   const oldObject =

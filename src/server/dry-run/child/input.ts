@@ -12,6 +12,7 @@ import type { Rule } from '../../../rules/rule.ts';
 import { requestSyntax } from '../../../rules/load/test-syntax.ts';
 import { surroundingsOf, type Surroundings } from '../../../rules/surroundings.ts';
 import { kindTyposIn } from '../../../kubernetes/kind-typos.ts';
+import { confine, type Tenant } from '../../../rules/tenancy.ts';
 
 /** What a dry run is asked to do. */
 export interface Input extends Surroundings {
@@ -24,7 +25,7 @@ export interface Input extends Surroundings {
 const PARTS = ['manifests', 'rules', 'context', 'request'];
 
 /** Reads a body: manifests alone, or a map of the four parts. Throws all its mistakes at once. */
-export function readInput(body: Uint8Array, schemasFor: SchemasFor): Input {
+export function readInput(body: Uint8Array, schemasFor: SchemasFor, tenant?: Tenant): Input {
   const repeatedKeys: Problem[][] = [];
   const read = (text: string, part: string): Placed[] => {
     const parsed = parseManifests(text, part);
@@ -60,12 +61,13 @@ export function readInput(body: Uint8Array, schemasFor: SchemasFor): Input {
   const { rules, rejected, warnings, schemas } = loadNewRules(
     [{ file: 'rules', text: textOf('rules') }],
     (kinds) => surroundingsOf({ ...atHand, known: schemasFor([...kinds, ...ofManifests]) }).schemas,
+    { tenant },
   );
   problems.push(...rejected.flatMap(({ errors }) => errors));
   if (problems.length > 0) throw textError(problems);
   return {
     manifests,
-    candidates: rules.rules,
+    candidates: tenant ? rules.rules.flatMap((rule) => confine(rule, tenant) ?? []) : rules.rules,
     warnings: [...warnings, ...repeatedKeys.flat()],
     request,
     ...surroundingsOf(atHand),

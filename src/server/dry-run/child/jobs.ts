@@ -1,5 +1,6 @@
 import { loadNewRules } from '../../../admission/new-rules.ts';
 import { hasCode, InputError, textError, type Problem } from '../../../document/errors.ts';
+import type { Tenant } from '../../../rules/tenancy.ts';
 import type { DryRunJob, Reply } from '../../lane/protocol.ts';
 import type { RemotePolicy } from '../../lane/remote-policy.ts';
 import { printAnswer, withoutExcerpt, type Refusal } from '../answers.ts';
@@ -8,12 +9,13 @@ import { dryRun } from './dry-run.ts';
 import { readInput } from './input.ts';
 
 /** Does one request's work. It throws only for a fault of ours. */
-export function replyTo({ task, body }: DryRunJob, served: RemotePolicy): Reply {
+export function replyTo({ task, body, tenant: namespace }: DryRunJob, served: RemotePolicy): Reply {
+  const tenant = namespace === undefined ? undefined : { ...served.settings.tenancy!, namespace };
   try {
     const json = printAnswer(
       task === 'validate'
-        ? validateRules(body, served)
-        : dryRun(readInput(body, served.schemasFor), served),
+        ? validateRules(body, served, tenant)
+        : dryRun(readInput(body, served.schemasFor, tenant), served, namespace),
     );
     if (json.length <= LIMITS.answerMib * 1024 * 1024) return { status: 200, json };
     return refuse(422, {
@@ -34,8 +36,10 @@ const refuse = (status: number, refusal: Refusal): Reply => ({
   json: printAnswer(refusal),
 });
 
-function validateRules(text: Uint8Array, { schemasFor }: RemotePolicy): object {
-  const { rules, rejected, warnings } = loadNewRules([{ file: 'rules', text }], schemasFor);
+function validateRules(text: Uint8Array, { schemasFor }: RemotePolicy, tenant?: Tenant): object {
+  const { rules, rejected, warnings } = loadNewRules([{ file: 'rules', text }], schemasFor, {
+    tenant,
+  });
   const placed = ({ line, column, message }: Problem): Omit<Problem, 'file'> => ({
     line,
     column,
