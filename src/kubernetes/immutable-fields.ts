@@ -34,10 +34,6 @@ const ALWAYS = new Map([
   ['apps/Deployment', 'spec.selector'],
   ['apps/ReplicaSet', 'spec.selector'],
   ['apps/DaemonSet', 'spec.selector'],
-  [
-    'apps/StatefulSet',
-    'spec.selector spec.serviceName spec.volumeClaimTemplates spec.podManagementPolicy',
-  ],
   ['apps/ControllerRevision', 'data'],
   ['rbac.authorization.k8s.io/RoleBinding', 'roleRef'],
   ['rbac.authorization.k8s.io/ClusterRoleBinding', 'roleRef'],
@@ -77,6 +73,7 @@ const DEPENDING = new Map<string, (update: Update) => Immutable>([
       ],
     }),
   ],
+  ['apps/StatefulSet', statefulSet],
   ['batch/Job', job],
 ]);
 
@@ -194,6 +191,12 @@ function service({ stored, object }: Update): Immutable {
     if (isLocal) fixed.push(...onceSet(stored, 'spec.healthCheckNodePort'));
   }
   return { fixed };
+}
+
+function statefulSet({ version = Infinity }: Update): Immutable {
+  const fields =
+    'spec.selector spec.serviceName spec.volumeClaimTemplates spec.podManagementPolicy';
+  return { fixed: paths(version < 31 ? `${fields} spec.revisionHistoryLimit` : fields) };
 }
 
 const JOB_FIELDS = `spec.selector spec.template spec.completions spec.completionMode

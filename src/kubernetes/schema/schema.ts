@@ -16,6 +16,19 @@ const UNCHANGED_RULE = /^\s*(self\s*==\s*oldSelf|oldSelf\s*==\s*self)\s*$/;
 /** Kubernetes names its own definitions for Go packages, and a CRD's for its reversed group. */
 const BUILTIN_DEFINITION = /^io\.k8s\.(api\.|[^.]+\.pkg\.)/;
 
+/** Fields that some version declares required, though the API server does without them. */
+const NEEDLESS = new Set([
+  'HTTPHeader.value',
+  'ISCSIVolumeSource.lun',
+  'LimitRangeSpec.limits',
+  'PodFailurePolicyOnPodConditionsPattern.status',
+  'PreferredSchedulingTerm.preference',
+  'PriorityClass.value',
+  'RoleRef.apiGroup',
+  'SleepAction.seconds',
+  'Sysctl.value',
+]);
+
 /** A node's `allOf`, `anyOf`, `oneOf` and `not`. */
 export interface Forms {
   readonly allOf: readonly Schema[];
@@ -65,7 +78,9 @@ export class Schema {
     }
     this.name = reference?.split('.').at(-1);
     this.types = typesOf(this.keywords, this.name);
-    this.required = stringsIn(this.keywords['required']);
+    this.required = stringsIn(this.keywords['required']).filter(
+      (key) => !NEEDLESS.has(`${this.name}.${key}`),
+    );
     this.enum = asList(this.keywords['enum']);
     this.listKeys = declaredListKeys(this.keywords);
     this.hasConstraints =

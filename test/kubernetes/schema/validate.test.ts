@@ -117,3 +117,10 @@ test('a custom kind in a k8s.io group is not taken for a built-in one', () => {
   const schema = new SchemaCatalog(kindSchemasOf(openApi)).find(gvk);
   expect(validate({ mode: '' }, schema)).toMatchObject([{ reason: 'expected one of a' }]);
 });
+
+test('a field that the API server does without is not required, whatever its schema says', () => {
+  const pod = BUILTIN_SCHEMAS.find({ group: '', version: 'v1', kind: 'Pod' });
+  const sysctl = pod.at(['spec', 'securityContext', 'sysctls', 0]);
+  expect(validate({ name: 'a' }, sysctl)).toEqual([]);
+  expect(validate({ value: 'a' }, sysctl)).toHaveLength(1);
+});

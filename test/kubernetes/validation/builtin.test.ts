@@ -113,7 +113,7 @@ test('sizes count bytes, up to the limit itself', () => {
 });
 
 test.each([
-  ['Pod/plain', `${APP}.restartPolicy=Never`, 34, 35],
+  ['Pod/plain', `${APP}.restartPolicy=Never`, 33, 34],
   ['Pod/web', `${APP}.env.0.name=1st`, 31, 32],
   ['Pod/agent', 'spec.dnsConfig.nameservers.0=010.0.0.1', 36, 35],
   ['Pod/plain', 'spec.resources.limits.pods=1', 34, 33],

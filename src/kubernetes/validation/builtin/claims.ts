@@ -30,7 +30,7 @@ const dataSource = shape(
   {
     name: required(),
     kind: required(),
-    apiGroup: withFeature('DataSourceGroupCheck', emptyOr(subdomain)),
+    apiGroup: emptyOr(subdomain),
   },
   given('without an apiGroup', ({ apiGroup }) => !apiGroup, {
     kind: emptyOr(oneOf('PersistentVolumeClaim')),

@@ -81,7 +81,13 @@ const restartRule = shape({
   exitCodes: required(shape({ operator: required(oneOf('In', 'NotIn')), values: atMost(255) })),
 });
 
-const restartPolicy = oneOf('Always', 'OnFailure', 'Never');
+/** Between the versions that refuse a policy and those that take it, one drops it. */
+const restartPolicy = (atFirst: Validator): Validator =>
+  withFeature(
+    'ContainerRestartRules',
+    oneOf('Always', 'OnFailure', 'Never'),
+    withFeature('DroppedRestartPolicy', anything, atFirst),
+  );
 
 const FIELDS: Fields = {
   name: required(dnsLabel),
@@ -127,7 +133,7 @@ const rulesNeedPolicy = given(
 );
 
 export const container = shape(
-  { ...FIELDS, restartPolicy: withFeature('ContainerRestartRules', restartPolicy, absent) },
+  { ...FIELDS, restartPolicy: restartPolicy(absent) },
   mountsSuitContainer,
   rulesNeedPolicy,
 );
@@ -145,7 +151,7 @@ export const resizeInPlace = listOf(shape({ restartPolicy: emptyOr(oneOf('NotReq
 export const initContainer = shape(
   {
     ...FIELDS,
-    restartPolicy: withFeature('ContainerRestartRules', restartPolicy, oneOf('Always')),
+    restartPolicy: restartPolicy(oneOf('Always')),
   },
   mountsSuitContainer,
   rulesNeedPolicy,

@@ -1,5 +1,5 @@
 /** Environment variables, and the references to a Pod's own fields that volumes use too. */
-import { asString, field, isScalar } from '../../../document/json.ts';
+import { asString, isScalar } from '../../../document/json.ts';
 import { amountOf } from '../../../expression/functions/quantity.ts';
 import {
   asPrefix,
@@ -21,6 +21,7 @@ import {
   required,
   shape,
   withFeature,
+  type Fields,
   type Relation,
 } from './validators.ts';
 import type { Validator } from './walk.ts';
@@ -72,34 +73,33 @@ export const resourceFieldRef = shape(
 
 const keyRef = shape({ name: required(subdomain), key: required(dataKey) });
 
-const valueFrom = shape(
-  {
-    fieldRef: fieldRef(
-      ...['spec.nodeName', 'spec.serviceAccountName'],
-      ...['status.hostIP', 'status.hostIPs', 'status.podIP', 'status.podIPs'],
-    ),
-    resourceFieldRef,
-    configMapKeyRef: keyRef,
-    secretKeyRef: keyRef,
-    fileKeyRef: shape({
-      key: required(variableName),
-      volumeName: required(dnsLabel),
-      path: required(noBacksteps),
-    }),
-  },
-  exactlyOneOf('fieldRef', 'resourceFieldRef', 'configMapKeyRef', 'secretKeyRef', 'fileKeyRef'),
-);
-
-const oneSource = exactlyOneOf('fieldRef', 'resourceFieldRef', 'configMapKeyRef', 'secretKeyRef');
-
-/** Without EnvFiles, `fileKeyRef` is dropped, which may leave a variable with no source. */
-const source: Validator = (value, walk, before) => {
-  if (walk.has('EnvFiles') || !field(value, 'fileKeyRef')) valueFrom(value, walk, before);
-  else related(oneSource)(value, walk, before);
+const SOURCES: Fields = {
+  fieldRef: fieldRef(
+    ...['spec.nodeName', 'spec.serviceAccountName'],
+    ...['status.hostIP', 'status.hostIPs', 'status.podIP', 'status.podIPs'],
+  ),
+  resourceFieldRef,
+  configMapKeyRef: keyRef,
+  secretKeyRef: keyRef,
 };
 
+const fileKeyRef = shape({
+  key: required(variableName),
+  volumeName: required(dnsLabel),
+  path: required(noBacksteps),
+});
+
+const oneSourceOf = (sources: Fields): Validator =>
+  shape(sources, exactlyOneOf(...Object.keys(sources)));
+
+const valueFrom = withFeature(
+  'EnvFiles',
+  oneSourceOf({ ...SOURCES, fileKeyRef }),
+  oneSourceOf(SOURCES),
+);
+
 export const env = listOf(
-  shape({ name: required(variableName), valueFrom: source }, atMostOneOf('value', 'valueFrom')),
+  shape({ name: required(variableName), valueFrom }, atMostOneOf('value', 'valueFrom')),
 );
 
 const wholeRef = shape({ name: required(asPrefix(subdomain)) });

@@ -36,10 +36,10 @@ const FEATURES = {
   UserNamespacesHostNetworkSupport: LATER,
   UserNamespacesSupport: 33,
   VolumeAttributesClass: 34,
-  // The rest are checks that a version added, with no feature gate.
+  // The rest are changes that a version made with no feature gate.
   AutoscalerTargetCheck: 34,
-  ClaimTemplateCheck: 35,
-  DataSourceGroupCheck: 31,
+  ClaimTemplateCheck: 34,
+  DroppedRestartPolicy: 34,
   InitContainerResizeCheck: 36,
   NodeAffinityValueCheck: 33,
   ServiceNameCheck: 33,

@@ -13,6 +13,7 @@ import { mapsIn, valuesOf, type Relation } from './validators.ts';
 import { sourcesOf } from './volumes.ts';
 import type { Step, Walk } from './walk.ts';
 
+type Volumes = ReadonlyMap<Json | undefined, JsonMap>;
 type Report = (reason: string, ...steps: Step[]) => void;
 
 /** One pass over a Pod's containers, since this runs whenever a rule changes a Pod's spec. */
@@ -30,6 +31,7 @@ export const containersSuitPod: Relation = (spec, walk) => {
       if (name && names.has(name)) report('is already used by another container', 'name');
       names.add(name);
       checkVolumes(container, volumes, report);
+      if (walk.has('EnvFiles')) checkEnvFiles(container, volumes, report);
       // Init containers do not run together, so each has the host's ports to itself.
       if (ports) {
         checkHostPorts(ports, spec, list === 'containers' ? hostPorts : undefined, walk, report);
@@ -45,8 +47,8 @@ export const containersSuitPod: Relation = (spec, walk) => {
 };
 
 function checkVolumes(
-  { volumeMounts, volumeDevices, env }: JsonMap,
-  volumes: ReadonlyMap<Json | undefined, JsonMap>,
+  { volumeMounts, volumeDevices }: JsonMap,
+  volumes: Volumes,
   report: Report,
 ): void {
   asList(volumeMounts).forEach((mount, index) => {
@@ -62,6 +64,9 @@ function checkVolumes(
       report(reason, 'volumeDevices', index, 'name');
     }
   });
+}
+
+function checkEnvFiles({ env }: JsonMap, volumes: Volumes, report: Report): void {
   asList(env).forEach((variable, index) => {
     const name = field(asMap(asMap(variable)['valueFrom'])['fileKeyRef'], 'volumeName');
     if (!name) return;

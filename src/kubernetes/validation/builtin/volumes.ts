@@ -12,6 +12,7 @@ import {
   listOf,
   range,
   required,
+  seenAs,
   shape,
   unique,
   unset,
@@ -19,7 +20,7 @@ import {
   type Relation,
 } from './validators.ts';
 import { driverName, needing, SHARED_SOURCES } from './volume-sources.ts';
-import type { Validator } from './walk.ts';
+import type { Validator, Walk } from './walk.ts';
 
 const mode = range(0, 0o777);
 
@@ -103,15 +104,16 @@ export const sourcesOf = (volume: JsonMap): string[] =>
 const oneSource: Relation = (volume, walk) => {
   const sources = sourcesOf(volume);
   if (sources.length > 1) walk.report(`must have one source, not ${sources.sort().join(' and ')}`);
-  if (!volume['image']) return;
-  if (!walk.has('ImageVolume')) {
-    walk.report('needs a newer cluster, or the feature ImageVolume', 'image');
-  } else if (walk.isPod && !asMap(volume['image'])['reference']) {
+  if (walk.isPod && volume['image'] && !asMap(volume['image'])['reference']) {
     walk.report('is required', 'image', 'reference');
   }
 };
 
+/** A cluster without image volumes drops them whole. */
+const withoutDropped = (volume: JsonMap, walk: Walk): JsonMap =>
+  volume['image'] && !walk.has('ImageVolume') ? { name: 'dropped' } : volume;
+
 export const volumes = listOf(
-  shape({ name: required(dnsLabel), ...SOURCES }, oneSource),
+  seenAs(withoutDropped, shape({ name: required(dnsLabel), ...SOURCES }, oneSource)),
   unique('name'),
 );
