@@ -9,11 +9,23 @@ import { build, commands, reload } from './files.ts';
 import { lane } from './lane.ts';
 import { processorTicks, type Row } from './rounds.ts';
 import { streams } from './streams.ts';
+import { tenants } from './tenants.ts';
 import { Testbed } from './testbed.ts';
 import { cost, endurance, latency, scaling } from './webhook.ts';
 
 const PARTS = new Map(
-  Object.entries({ cost, latency, scaling, endurance, lane, reload, commands, streams, build }),
+  Object.entries({
+    cost,
+    latency,
+    scaling,
+    endurance,
+    lane,
+    tenants,
+    reload,
+    commands,
+    streams,
+    build,
+  }),
 );
 
 const { values, positionals } = parseArgs({

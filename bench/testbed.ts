@@ -25,7 +25,7 @@ export class Webhook {
 
   /** Posts a review `count` times, and gives the CPU time that each took, in microseconds. */
   async cpuPerRequest(review: string, count: number): Promise<number> {
-    const before = this.#cpu();
+    const before = this.cpuTime;
     const signal = AbortSignal.timeout(LONGEST_BURST);
     let left = count;
     const client = async () => {
@@ -42,7 +42,7 @@ export class Webhook {
       }
     };
     await Promise.all(Array.from({ length: CLIENTS }, client));
-    return (this.#cpu() - before) / count;
+    return (this.cpuTime - before) / count;
   }
 
   async patchFor(review: string): Promise<string> {
@@ -61,7 +61,7 @@ export class Webhook {
   }
 
   /** In microseconds, summed over threads: the process's own count moves in steps of 10 ms. */
-  #cpu(): number {
+  get cpuTime(): number {
     const threads = readdirSync(`/proc/${this.child.process.pid}/task`);
     return (
       threads.reduce((sum, thread) => sum + parseInt(this.#read(`task/${thread}/schedstat`)), 0) /
@@ -121,7 +121,7 @@ export class Testbed {
   }
 
   /** graft as the chart runs it, watching a ConfigMap of its own, whose rules `edit` replaces. */
-  async startGraft(rules: string) {
+  async startGraft(rules: string, flags: readonly string[] = []) {
     const namespace = `graft-${this.#namespaces++}`;
     const path = `/api/v1/namespaces/${namespace}/configmaps`;
     const configMap = (text: string) => ({
@@ -132,7 +132,7 @@ export class Testbed {
     await this.api('POST', path, configMap(rules));
     const [cert, key] = this.#tls.files;
     const graft = await startGraft(
-      [`--namespace=${namespace}`, `--tls-cert=${cert}`, `--tls-key=${key}`],
+      [`--namespace=${namespace}`, `--tls-cert=${cert}`, `--tls-key=${key}`, ...flags],
       {
         kubeconfig: this.plane.kubeconfig,
         env: { NODE_OPTIONS: chartNodeOptions() },

@@ -101,8 +101,18 @@ const loaded = map({
 });
 const rejected = map({ source: text, errors: problems }, { name: text });
 
+const parameters = [
+  {
+    name: 'tenant',
+    in: 'query',
+    description: 'Asks as the team in this namespace.',
+    schema: text,
+  },
+];
+
 const paths = {
   '/dry-run': {
+    parameters,
     post: {
       operationId: 'dryRun',
       summary: 'Puts manifests through admission, and stores nothing',
@@ -126,6 +136,7 @@ const paths = {
     },
   },
   '/rules/validate': {
+    parameters,
     post: {
       operationId: 'validateRules',
       summary: 'Checks rules as the webhook would load them, their own tests included',
@@ -137,6 +148,7 @@ const paths = {
     },
   },
   '/rules': {
+    parameters,
     get: {
       operationId: 'listRules',
       summary: 'Lists the loaded rules in the order that they run, and the rejected ones',
