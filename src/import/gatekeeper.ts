@@ -64,9 +64,9 @@ function translate(mutators: readonly Input[], surroundings: Surroundings): Draf
   const policy = mutators[0]!;
   const spec = policy.at('spec').only('applyTo', 'match', 'location', 'parameters');
   if (spec.at('match', 'source').oneOf('All', 'Original', 'Generated') === 'Generated') {
-    const reason = 'it acts only on the Pods that Gatekeeper makes up to validate workloads';
-    surroundings.leaveBehind(spec, titleOf(policy), reason);
-    return [];
+    spec
+      .at('match', 'source')
+      .refuse('it acts only on the Pods that Gatekeeper makes up to validate workloads');
   }
   const draft = new Draft(nameOfPolicy(policy), policy);
   draft.settlesAlready = true;

@@ -5,7 +5,7 @@
 // rule.ts makes it a rule, and print.ts writes that out. What has no exact translation is refused
 // by throwing, and costs only the rule that it is in.
 import { hasCode, type Problem } from '../document/errors.ts';
-import { asString, type JsonMap } from '../document/json.ts';
+import { asList, asString, field, type Json, type JsonMap } from '../document/json.ts';
 import { annotationsOf, describeResource, gvkOf, kindOf, nameOf } from '../document/resource.ts';
 import type { Placed } from '../formats/objects.ts';
 import { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
@@ -33,10 +33,6 @@ export interface Imported {
 /** In the order in which the API server calls them: its own policies, then webhooks by name. */
 const DIALECTS = [admissionPolicies, gatekeeperMutators, kyvernoPolicies, mutatingPolicies];
 
-/** The API groups in which an unknown kind may well be a mutation. */
-const MUTATING_GROUPS = ['mutations.gatekeeper.sh'];
-const MUTATING_KINDS = /^(ClusterPolicy|(Namespaced)?Mutating(Admission)?Policy)$/i;
-
 interface Translated {
   readonly part: Part;
   readonly draft: Draft;
@@ -52,7 +48,7 @@ export function importPolicies(objects: readonly Placed[]): Imported {
 
   const translated = DIALECTS.flatMap((dialect) => dialect(surroundings)).flatMap((part) => {
     try {
-      return translate(part, surroundings);
+      return translate(part);
     } catch (error) {
       if (!hasCode(error, 'INVALID_TEXT')) throw error;
       for (const problem of error.problems) {
@@ -62,11 +58,10 @@ export function importPolicies(objects: readonly Placed[]): Imported {
     }
   });
   for (const input of unread) {
-    const { group, kind } = gvkOf(input.value);
     const title = describeResource(input.value ?? null);
-    if (MUTATING_GROUPS.includes(group) || MUTATING_KINDS.test(kind)) {
+    if (looksLikeMutation(input.value)) {
       refusals.push(input.problem(`${title} is left out: its apiVersion or kind is unknown`));
-    } else if (kind !== 'CustomResourceDefinition') {
+    } else if (kindOf(input.value) !== 'CustomResourceDefinition') {
       surroundings.leaveBehind(input, title, 'it is no mutation policy');
     }
   }
@@ -80,6 +75,19 @@ export function importPolicies(objects: readonly Placed[]): Imported {
     return printRule(rule, [`From ${part.title}.`, ...descriptionOf(part.policy), ...draft.notes]);
   });
   return { rules, refusals, warnings };
+}
+
+/** A slip in a policy's head must not pass for a document that has nothing to translate. */
+function looksLikeMutation(document: Json | undefined): boolean {
+  const spec = field(document, 'spec');
+  return (
+    gvkOf(document).group === 'mutations.gatekeeper.sh' ||
+    /^(ClusterPolicy|(Namespaced)?Mutating(Admission)?Policy(Binding)?|Assign\w*|ModifySet)$/i.test(
+      kindOf(document),
+    ) ||
+    field(spec, 'mutations') !== undefined ||
+    asList(field(spec, 'rules')).some((rule) => field(rule, 'mutate') !== undefined)
+  );
 }
 
 function surroundingsOf(unread: Set<Input>, warnings: Problem[]): Surroundings {
@@ -102,17 +110,16 @@ function surroundingsOf(unread: Set<Input>, warnings: Problem[]): Surroundings {
 
 const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
 
-function translate(part: Part, { leaveBehind }: Surroundings): Translated[] {
-  return part.policy.within(part.translate).flatMap((draft) =>
+function translate(part: Part): Translated[] {
+  return part.policy.within(part.translate).map((draft) =>
     draft.source.within(() => {
       if (isImpossible(draft.match)) {
-        leaveBehind(draft.source, part.title, 'it matches no object that is created or updated');
-        return [];
+        refuse('it matches no object that is created or updated');
       }
       if (!draft.settlesAlready) settle(draft);
       const fields = ruleFor(draft);
       checkThatItLoads({ ...headOf(draft.name), ...fields });
-      return [{ part, draft, fields }];
+      return { part, draft, fields };
     }),
   );
 }

@@ -235,7 +235,8 @@ export function noteLaterWrites(drafts: readonly Draft[]): void {
     for (const later of mutations.slice(at + 1).filter((each) => shareKind(draft, each.draft))) {
       const met = later.writes.find(({ write, trail }) => {
         const addsElements = write.verb === 'ensure' || Array.isArray(write.value);
-        const seen = addsElements ? [...reads, ...lists] : reads;
+        const loopsOverIt = lists.filter((list) => list[trail.length] === '*');
+        const seen = addsElements ? [...reads, ...loopsOverIt] : reads;
         return (
           trail.length > 0 &&
           seen.some((read) => read.length >= trail.length && overlap(read, trail))

@@ -82,6 +82,7 @@ test.each([
   ['', 2, 'there is no policy in the input'],
   ['a: [', 2, '<stdin>:1'],
   ['apiVersion: v1\nkind: Pod', 0, 'is left behind: it is no mutation policy'],
+  ['kind: ClusterPolicies\nspec: {rules: [{mutate: {}}]}', 1, 'its apiVersion or kind is unknown'],
   ['kind: ClusterPolicy', 1, 'its apiVersion or kind is unknown'],
   [
     'apiVersion: kyverno.io/v1\nkind: Policy\nspec: {rules: 1}',

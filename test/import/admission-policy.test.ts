@@ -136,10 +136,13 @@ describe('MutatingPolicy', () => {
   test.each([
     ['resource.Get("v1", "configmaps", object.metadata.namespace, "settings").data.k', 'v'],
     ['resource.list("v1", "configmaps", "shop").items[0].metadata.name', 'settings'],
+    ['request.object.metadata.name', 'web'],
+    ['has(variables.none) ? "found" : "missing"', 'missing'],
     ['image("nginx").registry() + "_" + image("nginx").tag()', 'index.docker.io_latest'],
     ['json.unmarshal("{\\"k\\": \\"v\\"}").k', 'v'],
   ])('has %s', async (value, result) => {
-    const { run } = await imported(policy(label(value)));
+    const variables = [{ name: 'none', expression: 'resource.get("v1", "secrets", "a", "b")' }];
+    const { run } = await imported(policy(label(value), { variables }));
     expect(run(pod(), { context: [configMap({ k: 'v' })] }).metadata.labels.a).toBe(result);
   });
 

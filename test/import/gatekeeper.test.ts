@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { yaml } from '../support/rules.ts';
-import { configMap, imported, pod, refusalOf, runImport } from './imported.ts';
+import { configMap, imported, pod, refusalOf } from './imported.ts';
 
 const mutator = (kind, location, parameters, spec = {}, name = 'mutator') => ({
   apiVersion: 'mutations.gatekeeper.sh/v1',
@@ -176,18 +176,17 @@ test.each([
     'unknown field "nmae"',
   ],
   [mutator('AssignMetadata', 'spec.a', '{assign: {value: a}}'), 'only a label or an annotation'],
+  [
+    mutator('Assign', 'spec.a', '{assign: {value: 1}}', { match: { source: 'Generated' } }),
+    'makes up',
+  ],
+  [
+    mutator('Assign', 'spec.a', '{assign: {value: 1}}', {
+      match: { kinds: [{ kinds: ['Service'] }] },
+    }),
+    'matches no object',
+  ],
   [mutator('AssignLater', 'spec.a', '{}'), 'apiVersion or kind is unknown'],
 ])('refusal %#', async (policy, reason) => {
   expect(await refusalOf(policy)).toContain(reason);
-});
-
-test('a mutator for expanded Pods alone is left behind', async () => {
-  const policy = mutator('Assign', 'spec.a', '{assign: {value: 1}}', {
-    match: { source: 'Generated' },
-  });
-  expect(await runImport(policy)).toEqual({
-    code: 0,
-    stdout: '',
-    stderr: expect.stringContaining('is left behind'),
-  });
 });

@@ -36,6 +36,8 @@ export function translateCel(source: string, environment: Environment, ofPod = f
     if (node.kind === 'name' && node.name === 'params') return environment.params ?? 'dyn(null)';
     // An exception that would fill these is refused.
     if (/^exceptions\.allowed(Images|Values)$/.test(dottedName(node) ?? '')) return '[]';
+    const sent = /^request\.(object|oldObject)$/.exec(dottedName(node) ?? '');
+    if (sent && environment.isKyverno) return sent[1];
     if (node.kind === 'select' && ofPod) return inPod(node);
     return node.kind === 'call' && environment.isKyverno
       ? kyvernoCall(node, printed, environment)
@@ -63,6 +65,7 @@ function kyvernoCall(
   environment: Environment,
 ): Cel | undefined {
   const { name, target, args } = node;
+  if (name === 'has' && args[0]) return isFound(dottedName(args[0]), environment.draft);
   if (!target) return undefined;
   const qualified = `${dottedName(target)}.${name}`.toLowerCase();
   if (qualified === 'resource.get' || qualified === 'resource.list') {
@@ -87,6 +90,15 @@ function kyvernoCall(
     ['image', 'parseImageReference'].includes(target.name) &&
     target.args.length === 1;
   return isImage ? imagePart(`image(${printed(target.args[0]!)})`, name) : undefined;
+}
+
+/** To Kyverno, a variable whose object is missing is not there. */
+function isFound(name: string | undefined, { variables }: Draft): Cel | undefined {
+  const definition = name?.startsWith('variables.')
+    ? variables.get(name.slice('variables.'.length))
+    : undefined;
+  const lookup = /^optional\.ofNonZeroValue\((lookups\.\w+)\)\.value\(\)$/.exec(definition ?? '');
+  return lookup ? `${lookup[1]} != null` : undefined;
 }
 
 /** Kyverno's parts of an image have Docker Hub's defaults filled in. */

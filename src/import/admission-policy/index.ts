@@ -332,9 +332,7 @@ function translateKyverno(
   evaluation.at('mode').oneOf('Kubernetes');
   const existing = evaluation.at('mutateExisting', 'enabled');
   if (evaluation.at('admission', 'enabled').value === false) {
-    if (existing.value === true) existing.refuse('it changes only objects that are stored already');
-    surroundings.leaveBehind(evaluation, titleOf(policy), 'it is switched off for admission');
-    return [];
+    evaluation.at('admission').refuse('it is switched off for admission');
   }
 
   const namespace =

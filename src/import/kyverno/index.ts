@@ -86,9 +86,7 @@ function partsOf(
     if (job && !rule.at('mutate').isGiven) {
       return surroundings.leaveBehind(rule, title, `it ${job}, which is no mutation`);
     }
-    if (policy.at('spec', 'admission').value === false && !rule.at('mutate', 'targets').isGiven) {
-      return surroundings.leaveBehind(rule, title, 'it is switched off for admission');
-    }
+
     // Older releases stored the rules that they made for workloads. They are made anew here.
     const original = name.replace(/^autogen-(cronjob-)?/, '');
     if (original !== name && rules.some((each) => each.at('name').value === original)) return;
@@ -119,6 +117,9 @@ function translate(source: Source, podKinds: readonly string[] | undefined): Dra
   const mutate = rule.only(...RULE_FIELDS).at('mutate');
   if (mutate.at('targets').isGiven) {
     mutate.at('targets').refuse('it changes other objects than the one that is admitted');
+  }
+  if (spec.at('admission').value === false) {
+    spec.at('admission').refuse('it is switched off for admission');
   }
   mutate.only(...PATCHES, 'mutateExistingOnPolicyUpdate');
   const mutating = spec

@@ -119,7 +119,12 @@ const asJson = (term: Term): Term =>
     ? computed('any', `fromYaml(${terms.textOf(term)})`)
     : term;
 
+/** What is meant for a list gives null for any other value. */
+const isNoList = ({ type, constant: value }: Term): boolean =>
+  value === null || (type !== 'list' && type !== 'any');
+
 function elementAt(list: Term, position: number): Term {
+  if (isNoList(list)) return constant(null);
   if (isList(list.constant)) return constant(list.constant.at(position) ?? null);
   const common = { ...itemsOf(list), failsIfMissing: false, needs: list.needs };
   if (position >= 0) {
@@ -149,6 +154,7 @@ function slice(list: Term, { start, stop, step }: Extract<Node, { type: 'Slice' 
 }
 
 function flatten(list: Term): Term {
+  if (isNoList(list)) return constant(null);
   const { members } = list;
   if (members?.every(({ type }) => type === 'list')) {
     const joined = members
@@ -183,6 +189,7 @@ function project(
   body: (element: Term) => Term,
   test?: (element: Term) => string,
 ): Term {
+  if (isNoList(list)) return constant(null);
   const items = itemsOf(list);
   const mayHoldNull =
     list.members?.some(({ present }) => present) || (items.type === 'any' && !list.place);

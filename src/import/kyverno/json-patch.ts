@@ -64,7 +64,7 @@ export function jsonPatch(
     const value = (): Data =>
       valueOf(given === undefined ? refuse(`"${op}" needs "value"`) : given, target.shape, holes);
     if (op === 'add') changes.push(...target.way, add(target, value()));
-    else if (op === 'remove') changes.push(remove(target.place, loops, translation));
+    else if (op === 'remove') changes.push(remove(target.place, loops));
     else if (op === 'replace') changes.push(strict(target.place, { op, value: value() }));
     else if (op === 'move' || op === 'copy') {
       const { place: from } = follow(member('from'), holes, translation, loops);
@@ -196,12 +196,11 @@ function add({ place, parent }: Target, value: Data): Change {
   return { when: isMissing, changes: [{ ...strict(place, { op: 'add', value }), repeats: true }] };
 }
 
-function remove(place: Place, loops: readonly Loop[], { draft }: Translation): Change {
+function remove(place: Place, loops: readonly Loop[]): Change {
   const loop = loops.find(({ each }) => each === place.from);
   if (loop && place.keys.length === 0 && !loop.descending) {
-    draft.notes.add(
-      'This rule removes exactly the elements that meet the conditions. Without "order: Descending", ' +
-        'Kyverno does the same for one such element, and removes the wrong ones after that.',
+    refuse(
+      'without "order: Descending", each removal makes Kyverno miss the next element; add that',
     );
   }
   return { verb: 'remove', place, value: null };

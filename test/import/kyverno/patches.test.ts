@@ -80,6 +80,42 @@ describe('patchStrategicMerge', () => {
   );
 });
 
+test.each([
+  "it's",
+  '"]. *',
+  '\\',
+  "' + object.kind + '",
+  'a\nb # c',
+  'a: b',
+  '$1 ${1}',
+  '\u2028é',
+  '$cel',
+  '__proto__',
+])('the text %j stays text in a key, a condition and a value', async (text) => {
+  const patchStrategicMerge = {
+    [`(${text.replace('\n', ' ').replace('\u2028', '')})`]: 'on',
+    data: { [text]: `${text} {{ request.name }}`, plain: text },
+  };
+  const preconditions = [{ key: '{{ request.object.text }}', operator: 'AnyIn', value: [text] }];
+  const match = { resources: { kinds: ['Widget'] } };
+  const { run } = await imported(
+    clusterPolicy({ match, preconditions, mutate: { patchStrategicMerge } }),
+  );
+  const key = Object.keys(patchStrategicMerge)[0].slice(1, -1);
+  const widget = {
+    apiVersion: 'example.com/v1',
+    kind: 'Widget',
+    metadata: { name: 'w' },
+    text,
+    [key]: 'on',
+  };
+  expect(Object.entries(run(widget).data)).toEqual([
+    [text, `${text} w`],
+    ['plain', text],
+  ]);
+  expect(run({ ...widget, text: 'other' }).data).toBeUndefined();
+});
+
 describe('patchesJson6902', () => {
   cases(
     [
@@ -235,6 +271,10 @@ test.each([
   ['{patchStrategicMerge: {spec: {hostname: $(./../subdomain)}}}', 'another part of the policy'],
   ['{targets: [{kind: Secret}], patchStrategicMerge: {a: b}}', 'other objects'],
   ['{patchesJson6902: "[{op: ad, path: /a}]"}', 'unknown operation "ad"'],
+  [
+    `{foreach: [{list: request.object.spec.volumes, patchesJson6902: "[{op: remove, path: '/spec/volumes/{{elementIndex}}'}]"}]}`,
+    'order: Descending',
+  ],
   ['{patchStrategicMarge: {}}', 'did you mean "patchStrategicMerge"'],
 ])('%s is refused', async (mutate, reason) => {
   expect(await refusalOf(clusterPolicy({ mutate: yaml(mutate) }))).toContain(reason);

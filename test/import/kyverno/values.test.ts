@@ -47,6 +47,7 @@ describe('JMESPath', () => {
     ['S.parts[?weight > `1`].name | [0]', 'q'],
     ["S.parts[?weight && name != 'q'].{n: name}", [{ n: 'r' }]],
     ['S.parts[?!tags].name', ['q']],
+    ["request.name[?@] | [0] || 'no list'", 'no list'],
     ['[S.parts[-1].name, S.parts[1:].name, S.parts[:-2].name]', ['r', ['q', 'r'], ['p']]],
     ["[S.missing.deeper || 'a', S.none || 'b', S.parts[2].weight || 'c']", ['a', 'b', 0]],
     ["S.count == `3` && 'yes' || 'no'", 'yes'],
