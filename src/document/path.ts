@@ -124,6 +124,9 @@ function parseSegments(text: string, offset: number, segments: Segment[]): Segme
     if (text[offset] === '.') offset++;
     else if (offset > 0 && text[offset] !== '[') fail('"." or "["');
 
+    if (/^\[[-+]\]/.test(text.slice(offset, offset + 3))) {
+      throw new InputError(`path "${text}" cannot add an element; use "ensure" on the list`);
+    }
     if (text[offset] === '[') {
       const narrowsContainers = text.slice(0, offset) === '$containers';
       const segment = bracketSegment(

@@ -47,18 +47,33 @@ export function readOptions<T>(
   return result.data;
 }
 
-/** What other tools call a field of ours. */
-const OTHER_TOOLS_NAMES = new Map([
-  ['when', 'if'],
-  ['steps', 'pipeline'],
-]);
+/** Fields of ours, and what other tools call them. */
+const OTHER_TOOLS_NAMES: Readonly<Record<string, readonly string[]>> = {
+  if: ['when', 'where', 'condition', 'conditions', 'preconditions', 'matchConditions'],
+  pipeline: ['steps', 'rules', 'mutate', 'mutations'],
+  kinds: ['resources', 'any', 'all'],
+  labels: ['selector', 'labelSelector', 'matchLabels'],
+  namespaceLabels: ['namespaceSelector'],
+  order: ['priority', 'weight'],
+  onError: ['failurePolicy'],
+  at: ['foreach', 'forEach'],
+  set: ['assign', 'update'],
+  ensure: ['add', 'append', 'insert'],
+  merge: ['patchStrategicMerge'],
+  patch: ['patchesJson6902', 'jsonPatch'],
+  remove: ['delete', 'unset'],
+  rewrite: ['replace'],
+  deny: ['validate', 'reject'],
+};
 
 /** The mistake of a key that is not among the known ones. */
-export const unknownField = (parent: Location, key: string, known: readonly string[]): Mistake => ({
-  location: [...parent, key],
-  message: `unknown field "${key}"${suggest(OTHER_TOOLS_NAMES.get(key) ?? key, known)}`,
-  inKey: true,
-});
+export function unknownField(parent: Location, key: string, known: readonly string[]): Mistake {
+  const ours = Object.keys(OTHER_TOOLS_NAMES).find(
+    (name) => known.includes(name) && OTHER_TOOLS_NAMES[name]!.includes(key),
+  );
+  const message = `unknown field "${key}"${suggest(ours ?? key, known)}`;
+  return { location: [...parent, key], message, inKey: true };
+}
 
 const TYPE_NAMES: Record<string, string> = {
   array: 'a list',

@@ -89,6 +89,7 @@ test.each([...pagesIn('./'), ...pagesIn('docs/')].flatMap(shownIn))(
   'the rule at $place has an effect on some object',
   ({ place, text }) => {
     const { rules } = loadRules([{ file: place, text }]);
+    expect(loadRules([{ file: place, text }], { tests: false }).warnings).toEqual([]);
     expect(rules.rules).toHaveLength(1);
     const subjects = SAMPLES.map((object) => ({ object }));
     const runs = [

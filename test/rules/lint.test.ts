@@ -30,8 +30,31 @@ test.each([
   ],
   ['Pod', '{set: {metadata.labels.a: {cel: request.namespace}}}', /write \$cel/],
   ['Collector', '{merge: {spec.sinks: {a: {index: {cel: "1 + 1"}}}}}', /write \$cel/],
-  ['Pod', '{set: {metadata.annotations.a: "{{ request.namespace }}"}}', /\{\$cel: EXPRESSION\}/],
-  ['Pod', '{set: {metadata.labels.a: object.metadata.name}}', /\{\$cel: EXPRESSION\}/],
+  [
+    'Pod',
+    '{set: {metadata.annotations.a: "{{ request.namespace }}"}}',
+    /\{\$cel: request.namespace\}/,
+  ],
+  ['Pod', '{set: {metadata.annotations.a: "in {{ request.namespace }}"}}', /\{\$cel: EXPRESSION\}/],
+  ['Pod', '{set: {metadata.annotations.a: "{{request.object.kind}}"}}', /\{\$cel: object.kind\}/],
+  ['Pod', '{set: {metadata.labels.a: object.metadata.name}}', /\{\$cel: object.metadata.name\}/],
+  ['Pod', '{default: {metadata.annotations.a: true}}', /put it in quotes$/],
+  ['Pod', '{ensure: {$containers.env: [{name: PORT, value: 80}]}}', /put it in quotes$/],
+  ['Deployment', '{set: {spec.replicas: "2"}}', /write 2 without quotes$/],
+  ['Pod', '{set: {spec.imagePullSecrets: {name: a}}}', /in \[ \]$/],
+  ['Pod', '{merge: {spec: {containers: [{(name): "*", tty: true}]}}}', /no anchors.*\[\*\]/],
+  ['Pod', '{merge: {metadata: {labels: {+(team): a}}}}', /no anchors.*"default"/],
+  ['Pod', '{merge: {spec.containers: [{name: "*", tty: true}]}}', /\$containers.FIELD$/],
+  ['Pod', '{set: {$containers.env: [{name: TZ, value: UTC}]}}', /use "ensure"$/],
+  ['CronJob', '{set: {spec.template.spec.hostname: a}}', /Pod template is at \$pod$/],
+  [
+    'Pod',
+    '{set: {spec.securityContext.privileged: false}}',
+    /at \$pod.spec.containers\[\*\].securityContext.privileged$/,
+  ],
+  ['Pod', `{set: {$containers.image: {$cel: "'m/' + self"}}}`, /move the path to "at"/],
+  ['Pod', '{warn: {$cel: request.object.metadata.name}}', /write object without "request."$/],
+  ['Pod', '{warn: {$cel: request.userinfo.username}}', /did you mean "userInfo"/],
   [
     'Pod',
     '{if: has(object.spec.nodeSelecter), warn: a}',
@@ -76,6 +99,11 @@ test.each([
   ['Pod', '{ensure: {spec.containers: [{name: a}]}}, {default: {spec.containers.a.image: b}}'],
   ['Pod', '{ensure: {spec.containers: [{name: a, image: {$cel: "\'b\'"}}]}}'],
   ['Pod', '{remove: [spec.volumes.secret]}'],
+  ['Pod', '{at: $containers, if: "!has(self.env)", set: {env: [{name: TZ, value: UTC}]}}'],
+  ['Pod', '{set: {$containers.args: [--quiet], spec.initContainers: []}}'],
+  ['Pod', `{at: $containers.image, set: {.: {$cel: "self.lowerAscii()"}}}`],
+  ['Pod', '{set: {$containers.workingDir: {$cel: self.metadata.name}}}'],
+  ['ClusterPolicy', '{merge: {spec.pattern: {+(team): a}}}'],
   ['StatefulSet', '{default: {"spec.volumeClaimTemplates[*].spec.storageClassName": fast}}'],
 ])('on %s, %s gets none', (kinds, steps) => {
   expect(warningsOn(kinds, steps)).toEqual([]);
@@ -96,4 +124,16 @@ test.each([
   ['{set: {count: {$cel: object.count + 1}}}', '{count: 1}', 'keeps changing count'],
 ])('%s on %s fails with a message that has %s', (step, object, cure) => {
   expect(run(`pipeline: [${step}]`, object).failures[0].message).toContain(cure);
+});
+
+test.each([
+  ['pipeline: [{append: {spec.tolerations: []}}]', 'did you mean "ensure"'],
+  ['pipeline: [{delete: [spec.nodeName]}]', 'did you mean "remove"'],
+  ['pipeline: [{patchStrategicMerge: {}}]', 'did you mean "merge"'],
+  ['pipeline: []\nmatch: {resources: {kinds: [Pod]}}', 'did you mean "kinds"'],
+  ['pipeline: []\nmatch: {selector: {app: web}}', 'did you mean "labels"'],
+  ['pipeline: [{deny: {message: no, when: "true"}}]', '"deny: MESSAGE"'],
+  ['pipeline: [{set: {"spec.tolerations[-]": {key: a}}}]', 'use "ensure"'],
+])('%s is an error that says %s', (body, cure) => {
+  expect(remarksOn(body).errors).toEqual([expect.stringContaining(cure)]);
 });

@@ -104,6 +104,18 @@ export function cureFor(
   if (isAbovePod && podSpec?.fieldNames.includes(key)) {
     return `; it is in the Pod's spec, at ${pod}.spec.${key}`;
   }
+  const templateStart = template?.indexOf(key) ?? -1;
+  if (isAbovePod && templateStart > trail.length) return `; its Pod template is at ${pod}`;
+  // A container has some fields that one might look for in its Pod, such as `env`.
+  const inPodSpec = trail.slice((template?.length ?? 0) + 1);
+  const ofContainer = inPodSpec.reduce<Schema | undefined>(
+    (holder, step) => holder?.field(String(step)),
+    podSpec?.field('containers')?.items,
+  );
+  const isInPodSpec = template && trail[template.length] === 'spec';
+  if (isInPodSpec && ofContainer?.fieldNames.includes(key)) {
+    return `; it is in each container, at ${pod}.spec.containers[*].${[...inPodSpec, key].join('.')}`;
+  }
   return suggest(key, schema.fieldNames);
 }
 

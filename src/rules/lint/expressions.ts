@@ -1,5 +1,6 @@
 import { asMap, type JsonMap } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
+import { suggest } from '../../document/nearest.ts';
 import { podLocation } from '../../document/resource.ts';
 import { referencesOf } from '../../expression/expression.ts';
 import { readsOf, type Selection } from '../../expression/references.ts';
@@ -7,6 +8,7 @@ import type { Mistake } from '../../filters/options.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { expressionsIn } from '../load/references.ts';
+import { describeRequest, requestVariable } from '../request.ts';
 import type { Rule } from '../rule.ts';
 import { atPathsOf, cureFor, destinationOf } from './destination.ts';
 import { knownKindOf, type KnownKind } from './match.ts';
@@ -55,12 +57,45 @@ export function lintExpressions(
   return expressionsIn(asMap(rule.definition)).flatMap(({ source, location, steps }) => {
     // A filter's data may only look like an expression, and then has no references.
     if (referencesOf(source).length === 0) return [];
-    const messages = readsOf(source).selections.flatMap((selection) => {
+    const { selections, references } = readsOf(source);
+    const messages = selections.flatMap((selection) => {
+      if (selection.variable === 'request') return problemInRequest(selection.path, schemas) ?? [];
       const problems = startsOf(selection, steps).map(problemOf);
       return problems.every(Boolean) ? (problems[0] ?? []) : [];
     });
+    const isSelfWhole = references.some(({ name, field }) => name === 'self' && !field);
+    if (isSelfWhole && areAllKnown && isMeantAsField(location, steps, kinds)) {
+      messages.push(SELF_WITHOUT_AT);
+    }
     return [...new Set(messages)].map((message) => ({ location, message }));
   });
+}
+
+const SELF_WITHOUT_AT =
+  '"self" is the whole object here; for the value at this path, move the path to "at" and set "."';
+
+/** Whether an expression is the value of a text field in each element, with no `at`. */
+function isMeantAsField(
+  location: Location,
+  steps: readonly JsonMap[],
+  kinds: readonly KnownKind[],
+): boolean {
+  const [verb, path] = location.slice(-3);
+  if (verb !== 'set' || typeof path !== 'string' || atPathsOf(steps).length > 0) return false;
+  if (!/\*|^\$containers/.test(path)) return false;
+  return kinds.every((known) => destinationOf([path], known).schema?.types.includes('string'));
+}
+
+function problemInRequest(
+  [key, ...rest]: Selection['path'],
+  schemas: SchemaCatalog,
+): string | undefined {
+  if (!key || rest.length > 0) return undefined;
+  const fields = Object.keys(requestVariable(describeRequest({ object: {} }, schemas), {}));
+  if (fields.includes(key)) return undefined;
+  const isVariable = key === 'object' || key === 'oldObject';
+  const cure = isVariable ? `; write ${key} without "request."` : suggest(key, fields);
+  return `request has no field "${key}"${cure}`;
 }
 
 /** Only the path's last field is judged, since each field before it is a selection of its own. */

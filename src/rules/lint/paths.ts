@@ -5,12 +5,14 @@ import {
   isMap,
   mapElements,
   mapValues,
+  valueAt,
   type Json,
 } from '../../document/json.ts';
+import type { Location } from '../../document/location.ts';
 import { isKubectlDirective } from '../../filters/merge/directives.ts';
 import type { Mistake } from '../../filters/options.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
-import { validateWritten } from '../../kubernetes/schema/validate.ts';
+import { validateWritten, type SchemaViolation } from '../../kubernetes/schema/validate.ts';
 import { isFilledInByServer } from '../../kubernetes/server-defaults.ts';
 import { pathsOf, stepsOf, type WrittenStep } from '../load/written-steps.ts';
 import type { Rule } from '../rule.ts';
@@ -81,11 +83,32 @@ function problemOf(
   // An element that is merged in or partly computed need not be complete.
   const violations = validateWritten(knownPart(value), schema, trail);
   const violation = violations.find(({ code }) => code !== 'MISSING_FIELD');
-  if (violation) return `this will fail on a ${kind}: ${violation.message}`;
+  if (violation) {
+    const cure = cureForType(violation, value, schema, trail);
+    return `this will fail on a ${kind}: ${violation.message}${cure}`;
+  }
   const missing = verb !== 'merge' && schema.items && missingField(value, schema.items, rule);
   return missing
     ? `an element here has no "${missing}", so the ${kind} would be refused`
     : undefined;
+}
+
+/** How to write a part of a value that YAML has read as another type than the schema's. */
+function cureForType(
+  { code, location }: SchemaViolation,
+  value: Json,
+  schema: Schema,
+  trail: Location,
+): string {
+  if (code !== 'WRONG_TYPE') return '';
+  const within = location.slice(trail.length);
+  const written = valueAt(value, within);
+  const types = schema.at(within)?.types ?? [];
+  if (types.includes('array')) return '; write its elements in [ ]';
+  if (typeof written === 'object') return '';
+  if (types.includes('string')) return '; put it in quotes';
+  const isQuoted = typeof written === 'string' && /^(-?\d+|true|false)$/.test(written);
+  return isQuoted ? `; write ${written} without quotes` : '';
 }
 
 /** A value with null, which suits every schema, for what is computed. */

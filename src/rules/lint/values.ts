@@ -6,6 +6,7 @@ import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { pathsOf, type WrittenPath, type WrittenStep } from '../load/written-steps.ts';
 import type { Rule } from '../rule.ts';
 import { atPathsOf, destinationOf, sampleKey, segmentsOf } from './destination.ts';
+import { lintLiteral } from './literals.ts';
 import type { KnownKind } from './match.ts';
 
 /** What a step writes that was probably meant otherwise. Most of it shows without a schema. */
@@ -26,18 +27,20 @@ export function lintValues(
     if (verb === 'rewrite') return lintReplacement(value, place);
     const paths = [...outer, path];
     const schema = !isInText && kinds[0] ? destinationOf(paths, kinds[0]).schema : undefined;
-    const ofValue = lintExpressionLike(value, place, schema);
+    const ofValue = lintLiteral(value, place, schema);
     if (ofValue.length > 0) {
       // The schema would object to the same mistake, in less helpful words.
-      return ofValue.length === 1 && schema
-        ? [{ ...ofValue[0]!, location: place, inKey: true }]
+      return schema
+        ? [{ ...ofValue[0]!, location: place, inKey: true }, ...ofValue.slice(1)]
         : ofValue;
     }
-    const message = isInText ? undefined : problemOf(use, paths, rule, kinds[0]?.kind);
+    if (isInText) return [];
+    const message =
+      problemOf(use, paths, rule, kinds[0]?.kind) ?? lostElements(use, written, rule, schema);
     return message ? [{ location: place, message, inKey: true }] : [];
   });
   const ofMessages = ['deny', 'warn'].flatMap((verb) =>
-    lintExpressionLike(step[verb] ?? null, [...location, verb], undefined),
+    lintLiteral(step[verb] ?? null, [...location, verb], undefined),
   );
   return [...ofPaths, ...ofMessages];
 }
@@ -50,43 +53,6 @@ function lintReplacement(replacement: Json, place: Location): Mistake[] {
   if (meant === text || !asString(field(replacement, 'regex'))?.includes('(')) return [];
   const message = `a backslash is written as it is; for a group, write '${meant}'`;
   return [{ location: [...place, 'with'], message }];
-}
-
-const VARIABLE = String.raw`(object|oldObject|request|namespaceObject|variables|lookups)\.`;
-/** As other tools write an expression. Helm's and Prometheus' templates start with a dot or `$`. */
-const TEMPLATE = new RegExp(String.raw`(\{\{|\$\{)\s*${VARIABLE}`);
-const BARE = /^(object\.(metadata|spec)|namespaceObject\.metadata|request\.(namespace$|userInfo))/;
-
-/** An expression that is not marked as one, and so is written as data. */
-function lintExpressionLike(
-  value: Json,
-  location: Location,
-  schema: Schema | undefined,
-): Mistake[] {
-  if (typeof value === 'string') {
-    if (!TEMPLATE.test(value) && !BARE.test(value)) return [];
-    const message = 'this text is written as it is; to compute a value, write {$cel: EXPRESSION}';
-    return [{ location, message }];
-  }
-  if (isList(value)) {
-    return value.flatMap((each, index) =>
-      lintExpressionLike(each, [...location, index], schema?.items),
-    );
-  }
-  if (!isMap(value) || '$cel' in value || '$literal' in value) return [];
-  const [key, other] = Object.keys(value);
-  const isMarker = other === undefined && /^(cel|\$expr|\$expression)$/i.test(key ?? '');
-  if (isMarker && typeof value[key!] === 'string' && !schema?.fieldNames.includes(key!)) {
-    return [
-      {
-        location,
-        message: `this writes a map with the key "${key}"; to compute a value, write $cel`,
-      },
-    ];
-  }
-  return Object.entries(value).flatMap(([name, each]) =>
-    lintExpressionLike(each, [...location, name], schema?.field(name)),
-  );
 }
 
 function problemOf(
@@ -108,6 +74,22 @@ function problemOf(
   return verb === 'default'
     ? `this does nothing where ${name} is there already; give each field its own path, as in ${full}`
     : `this replaces all of ${name}; to keep the rest, use "merge", or a full path such as ${full}`;
+}
+
+/** The lists of a Pod to which rules add, and whose other elements its owner needs. */
+const SHARED_LISTS = /(^|\.)(containers|initContainers|env|volumes|volumeMounts)$/;
+
+/** A `set` of such a list, unless a condition shows that its author has thought of what is there. */
+function lostElements(
+  { verb, path, value }: WrittenPath,
+  { step, parents }: WrittenStep,
+  rule: Rule,
+  schema: Schema | undefined,
+): string | undefined {
+  if (verb !== 'set' || !schema?.items || !isList(value) || value.length === 0) return undefined;
+  const isConditional = rule.match.if || [...parents, step].some((each) => 'if' in each);
+  if (isConditional || !SHARED_LISTS.test(path)) return undefined;
+  return `this replaces every element of ${path}; to add these and keep the rest, use "ensure"`;
 }
 
 /** Every `kubectl apply` sends this list whole, so a rule must rewrite it every time. */

@@ -1,4 +1,4 @@
-import { asList, describeType, isList, isMap, mapValues } from '../../document/json.ts';
+import { asList, describeType, field, isList, isMap, mapValues } from '../../document/json.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
 import { suggest } from '../../document/nearest.ts';
@@ -64,6 +64,9 @@ function compileStep(
   if (second) {
     const cure = 'start a new step with "- "';
     return refuse(`a step does one thing, and this one has "${verb}" already; ${cure}`, second);
+  }
+  if ((verb === 'deny' || verb === 'warn') && field(step[verb], 'message') !== undefined) {
+    return refuse(`write "${verb}: MESSAGE", and its condition in an "if" beside it`, verb);
   }
   const isFilter = verb === 'kind';
   const definition = isFilter ? findKind(step['kind']!, location, options) : VERBS.get(verb ?? '');
