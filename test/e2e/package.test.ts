@@ -1,10 +1,11 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { folderWith } from '../cli/graft.ts';
 import { POD, TEAM_POD, TEAM_RULE } from '../cli/samples.ts';
-import { call, Child, freePorts, projectPath, run } from './harness/index.ts';
+import { binary, call, Child, freePorts, projectPath, run } from './harness/index.ts';
+import { npmCache, writeBaseImage } from './installation/base-image.ts';
 
 const INSTALL_TIMEOUT = 600_000;
 
@@ -63,6 +64,60 @@ describe.each([
       TEAM_POD,
     );
   });
+
+  const installed = (file) => path(`node_modules/kube-graft/${file}`);
+
+  test("the README's rule runs on its Deployment, and the examples pass their tests", async () => {
+    const [rules, input] = ['defaults', 'deployment'].map((name) =>
+      installed(`examples/${name}.yaml`),
+    );
+    expect(readFileSync(installed('README.md'), 'utf8')).toContain(readFileSync(rules, 'utf8'));
+    const { stdout } = await run(graft, ['apply', '--rules', rules, input, '-o', 'diff'], { cwd });
+    expect(stdout).toMatch(/^\+ +team: unassigned$.*^\+ +memory: 128Mi$/ms);
+    await run(graft, ['test', installed('examples')], { cwd });
+  });
+
+  test('the chart and the manifests render', async () => {
+    const rule = `--set-file=rules.defaults=${installed('examples/defaults.yaml')}`;
+    const chart = await run(binary('helm'), ['template', 'graft', installed('charts/graft'), rule]);
+    expect(chart.stdout).toContain('team: unassigned');
+    const plain = await run(binary('kubectl'), ['kustomize', installed('manifests')]);
+    expect(plain.stdout).toContain('kind: Deployment');
+  });
+
+  // Both sources give the same files, so one image is enough.
+  if (source === packed) {
+    test(
+      'an image builds from it, and mutates',
+      async () => {
+        const storage = [
+          `--root=${path('storage')}`,
+          `--runroot=${path('run')}`,
+          '--storage-driver=vfs',
+        ];
+        const env = { ...process.env, BUILDAH_ISOLATION: 'chroot' };
+        const buildah = (args) => run('buildah', [...storage, ...args], { env });
+        writeBaseImage(path('base'));
+        await buildah(['build', '--tag=localhost/base', path('base')]);
+        await buildah([
+          'build',
+          '--pull-never',
+          '--build-arg=BASE_IMAGE=localhost/base',
+          `--volume=${npmCache()}:/npm-cache`,
+          `--file=${installed('installed.Dockerfile')}`,
+          '--tag=localhost/graft',
+          installed(''),
+        ]);
+        await buildah(['from', '--pull-never', '--name=container', 'localhost/graft']);
+        const mount = `--volume=${installed('examples')}:/examples:ro`;
+        const apply = ['apply', '--rules=/examples/defaults.yaml', '/examples/deployment.yaml'];
+        const command = ['node', '/app/dist/cli/main.js', ...apply];
+        const { stdout } = await buildah(['run', mount, 'container', '--', ...command]);
+        expect(stdout).toContain('team: unassigned');
+      },
+      INSTALL_TIMEOUT,
+    );
+  }
 
   test('graft serve mutates', async () => {
     const [port, admin, dryRun] = await freePorts(3);
