@@ -16,20 +16,27 @@ export interface Choice {
   readonly texts: () => Partial<Texts>;
 }
 
-/** What the page opens with. */
-export const FIRST_EXAMPLE: Texts = {
-  rules: EXAMPLE_FILES['prod-sink.yaml']!,
-  manifests: EXAMPLE_FILES['collector.yaml']!,
+const pairOf = (rules: string, manifests: string): Texts => ({
+  rules: EXAMPLE_FILES[rules]!,
+  manifests: EXAMPLE_FILES[manifests]!,
   context: '',
   request: '',
-};
+});
+
+/** What the page opens with. */
+export const FIRST_EXAMPLE = pairOf('defaults.yaml', 'deployment.yaml');
 
 /** The menu's choices that need no server. */
 export const EXAMPLES: readonly Choice[] = [
   {
     group: 'Start here',
-    label: 'prod-sink: Adds a sink to a collector',
+    label: 'defaults: Gives a Deployment a label and memory requests',
     texts: () => FIRST_EXAMPLE,
+  },
+  {
+    group: 'Start here',
+    label: 'prod-sink: Adds a sink to a collector',
+    texts: () => pairOf('prod-sink.yaml', 'collector.yaml'),
   },
   ...Object.entries(EXAMPLE_FILES).flatMap(([path, text]) => {
     const [, folder, name] = /^(.+)\/(.+)\.yaml$/.exec(path) ?? [];

@@ -1,4 +1,5 @@
-// `npm start`: serves the sink example on loopback, and says what to try. Further arguments go to `graft serve`.
+// `npm start`: serves two examples on loopback, and says what to try. Further arguments go to
+// `graft serve`.
 import { resolve } from 'node:path';
 import { run } from '../dist/cli/run.js';
 
@@ -10,10 +11,12 @@ function write(line) {
   const playground = /playground\W+(http:[^"]+)/.exec(line)?.[1];
   if (!playground) return;
   stdout.write(`
-graft is serving examples/prod-sink.yaml; edits to that file apply at once. Ctrl-C stops it.
+graft is serving examples/defaults.yaml and examples/prod-sink.yaml. Edits to them apply at once.
+Ctrl-C stops it.
 
-See the sink being injected:
+See a Deployment get its defaults, and a Collector its sink:
 
+  curl -s --data-binary '@${resolve('examples/deployment.yaml')}' ${playground}dry-run
   curl -s --data-binary '@${resolve('examples/collector.yaml')}' ${playground}dry-run
 
 Or open the playground: ${playground}
@@ -21,5 +24,6 @@ Or open the playground: ${playground}
 `);
 }
 
-const args = ['serve', '--rules', 'examples/prod-sink.yaml', ...process.argv.slice(2)];
+const rules = ['--rules=examples/defaults.yaml', '--rules=examples/prod-sink.yaml'];
+const args = ['serve', ...rules, ...process.argv.slice(2)];
 process.exitCode = await run(args, { stdin, stdout, stderr: { isTTY: stderr.isTTY, write }, env });

@@ -56,15 +56,19 @@ async function tryOnPod(steps, object = pod()) {
   await write('Rule', rulesText(`match: {kinds: [Pod]}\npipeline:\n- ${steps.join('\n- ')}`));
 }
 
-test('opens on the sink example, with its diff, patch and trace', async () => {
-  expect(await textOf('#verdict')).toBe('Allowed, with 1 change');
-  expect(await page.locator('#diff ins .text').first().textContent()).toBe('        snk_prod:');
+test("opens on the README's example, with its diff, patch and trace", async () => {
+  expect(await textOf('#verdict')).toBe('Allowed, with 2 changes');
+  expect(await page.locator('#diff ins .text').first().textContent()).toBe('    team: unassigned');
   expect(JSON.parse(await textOf('#patch'))).toMatchObject([
-    { path: '/spec/mec/customConfig/sif/snk_prod' },
+    { path: '/metadata/labels/team' },
+    { path: '/spec/template/spec/containers/0/resources' },
   ]);
-  expect(await textOf('#trace')).toContain(
-    'the kind example.com/v1/Collector is not among Service',
-  );
+  expect(await textOf('#trace')).toContain('the kind apps/v1/Deployment is not among Service');
+});
+
+test('offers the sink example with its Collector', async () => {
+  await page.selectOption('#open', { label: (await optionsOf('prod-sink:'))[0] });
+  await shows('#diff', 'snk_prod');
 });
 
 test('has a policy that allows no foreign or inline code', async () => {
@@ -110,9 +114,9 @@ test('keeps large integers exact', async () => {
 });
 
 test('shows the patch of a manifest that only the server can read', async () => {
-  await write('Manifest', 'apiVersion = "example.com/v1"\nkind = "Collector"');
+  await write('Manifest', 'apiVersion = "apps/v1"\nkind = "Deployment"');
   await shows('#diff', 'There is no diff for this form');
-  await shows('#patch', 'snk_prod');
+  await shows('#patch', 'unassigned');
 });
 
 test("shows users' text only as text", async () => {
@@ -135,7 +139,7 @@ test('keeps its state in a link', async () => {
 
   await open(link.slice(0, -20));
   await shows('#notice', 'This link is damaged');
-  await shows('#diff', 'snk_prod');
+  await shows('#diff', 'unassigned');
 });
 
 test('offers the loaded rules, and Back brings back what one replaced', async () => {
@@ -143,9 +147,9 @@ test('offers the loaded rules, and Back brings back what one replaced', async ()
   await shows('#diff', 'served');
   await page.selectOption('#open', { label: (await optionsOf('served: from'))[0] });
   await shows('#rules', 'metadata.labels.served');
-  await eventually(async () => expect(await textOf('#trace')).not.toContain('prod-sink'));
+  await eventually(async () => expect(await textOf('#trace')).not.toContain('defaults'));
   await page.goBack();
-  await shows('#rules', 'prod-sink');
+  await shows('#rules', 'name: defaults');
 });
 
 test('offers every example, each with an input that its rule runs on', async () => {

@@ -267,3 +267,23 @@ test('a rule reads the managedFields of the old object and of the new', async ()
   );
   expect(metadata.annotations).toEqual({ before: 'f:a', after: 'f:b' });
 });
+
+test('two managers that apply one value conflict, if a rule changes it', async () => {
+  await webhook.setRules(
+    'match: {kinds: [ConfigMap], names: [shared]}\npipeline: [{set: {data.level: info}}]',
+  );
+  const apply = (manager, level, ...flags) =>
+    cluster.apply(
+      { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'shared' }, data: { level } },
+      '--server-side',
+      `--field-manager=${manager}`,
+      ...flags,
+    );
+  await apply('first', 'debug');
+  expect((await apply('first', 'debug')).object.data).toEqual({ level: 'info' });
+  await expect(apply('second', 'debug')).rejects.toThrow('conflict with "first"');
+
+  expect((await apply('second', 'debug', '--force-conflicts')).object.data.level).toBe('info');
+  await expect(apply('first', 'debug')).rejects.toThrow('conflict with "second"');
+  for (const manager of ['first', 'second']) await apply(manager, 'info');
+});
