@@ -21,10 +21,9 @@ const MAX_UNITS_AT_ONCE = 40_000;
 
 /** Smaller reviews go first, but those within this many bytes of each other keep their order. */
 const BYTES_PER_RANK = 16 * 1024;
-/** In milliseconds. Nearly every review is done within the first try. */
+/** In milliseconds of CPU time. Nearly every review is done within the first try. */
 const FIRST_TRY = 5;
-const LATER_TRY = 25;
-const MAX_LATER_TRIES = 3;
+const SECOND_TRY = 25;
 
 /** Why a review is left to the lane. */
 export type Costly = 'costly' | 'loads-rules';
@@ -64,26 +63,12 @@ export class MainThread {
     }, rank);
   }
 
-  async #tryAgain(review: Review, context: Context, deadline: number): Promise<Answer | Costly> {
-    for (let tries = 0; tries < MAX_LATER_TRIES; tries++) {
-      const result = await this.#queue.runSlow(() => {
-        const before = process.cpuUsage();
-        const answer = tryFor(LATER_TRY, review, context, deadline);
-        const { user, system } = process.cpuUsage(before);
-        // Time in which the process was throttled, or not scheduled, says nothing of the review.
-        const hasWorked = (user + system) / 1000 > LATER_TRY * 0.8;
-        return answer ?? (hasWorked ? 'costly' : undefined);
-      });
-      if (result) return result;
-    }
-    return 'costly';
+  #tryAgain(review: Review, context: Context, deadline: number): Promise<Answer | Costly> {
+    return this.#queue.runSlow(() => tryFor(SECOND_TRY, review, context, deadline) ?? 'costly');
   }
 }
 
-/**
- * Gives the answer only if the limits of the try cannot have had a part in it. Gives undefined if
- * the time was too short.
- */
+/** Gives the answer, unless the try had to be ended. Gives undefined if its time was too short. */
 function tryFor(
   time: number,
   review: Review,
@@ -91,17 +76,23 @@ function tryFor(
   deadline: number,
 ): Answer | 'costly' | undefined {
   const started = performance.now();
-  const isOver = (): boolean => performance.now() - started >= time;
-  let isCostly = false;
-  const watchCost = (units: number): void => {
-    if (units > MAX_UNITS_AT_ONCE) isCostly = true;
-    if (isCostly || isOver()) throw limitError('the try has ended');
+  const usageAtStart = process.cpuUsage();
+  // Time in which the process was throttled, or not scheduled, says nothing of the review.
+  const isOver = (): boolean => {
+    if (performance.now() - started < time) return false;
+    const { user, system } = process.cpuUsage(usageAtStart);
+    return (user + system) / 1000 >= time;
   };
-  // A rule gets half of the time that is left, so this cuts none short before the try is over.
-  const earlyDeadline = Math.min(started + 2 * time, deadline);
-  const answer = review.answer(context, earlyDeadline, { watchCost });
+  let isCostly = false;
+  let hasEnded = false;
+  const watchCost = (units: number): void => {
+    isCostly ||= units > MAX_UNITS_AT_ONCE;
+    hasEnded ||= isCostly || isOver();
+    if (hasEnded) throw limitError('the try has ended');
+  };
+  const answer = review.answer(context, deadline, { watchCost });
   if (isCostly) return 'costly';
-  return isOver() ? undefined : answer;
+  return hasEnded ? undefined : answer;
 }
 
 /** It passes over `managedFields`, which rules cannot change, and which is not parsed yet. */

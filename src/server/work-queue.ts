@@ -2,6 +2,8 @@
 const BATCH_TIME = 2;
 /** The pause before each slow job, in which new connections can shake hands and send requests. */
 const PAUSE_BEFORE_SLOW_JOB = 5;
+/** A slow job that has waited this long gets every other turn, whatever else is waiting. */
+const LONG_WAIT = 200;
 
 interface Entry {
   readonly start: () => void;
@@ -15,7 +17,8 @@ interface Entry {
  */
 export class WorkQueue {
   readonly #quick: Entry[] = [];
-  readonly #slow: (() => void)[] = [];
+  readonly #slow: { readonly start: () => void; readonly queuedAt: number }[] = [];
+  #isTurnOfOldest = false;
 
   /** Runs a job after those of a lower or equal rank. Gives its result once its batch is done. */
   run<T>(job: () => T | Promise<T>, rank: number): Promise<T> {
@@ -32,7 +35,9 @@ export class WorkQueue {
    */
   runSlow<T>(job: () => T): Promise<T> {
     if (this.#slow.length === 0) setTimeout(this.#runSlowJob, PAUSE_BEFORE_SLOW_JOB);
-    return new Promise((resolve, reject) => this.#slow.push(settling(job, resolve, reject)));
+    return new Promise((resolve, reject) => {
+      this.#slow.push({ start: settling(job, resolve, reject), queuedAt: performance.now() });
+    });
   }
 
   readonly #runBatch = (): void => {
@@ -44,7 +49,10 @@ export class WorkQueue {
   };
 
   readonly #runSlowJob = (): void => {
-    if (this.#quick.length === 0) this.#slow.pop()!();
+    const isOverdue = performance.now() - this.#slow[0]!.queuedAt > LONG_WAIT;
+    this.#isTurnOfOldest = isOverdue && !this.#isTurnOfOldest;
+    if (this.#isTurnOfOldest) this.#slow.shift()!.start();
+    else if (this.#quick.length === 0) this.#slow.pop()!.start();
     if (this.#slow.length > 0) setTimeout(this.#runSlowJob, PAUSE_BEFORE_SLOW_JOB);
   };
 }

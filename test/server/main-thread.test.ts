@@ -15,15 +15,13 @@ async function answerAfter(
   { busy = 1, object = pod(), webhook = 'mutate', step = '{warn: second}' } = {},
 ) {
   let now = 0;
-  let delay = 0;
   jest.spyOn(performance, 'now').mockImplementation(() => now);
-  jest.spyOn(process, 'cpuUsage').mockImplementation(() => ({
-    user: delay * busy * 1000,
+  jest.spyOn(process, 'cpuUsage').mockImplementation((before) => ({
+    user: now * busy * 1000 - (before?.user ?? 0),
     system: 0,
   }));
   const namespace = () => {
-    delay = delays.shift() ?? 0;
-    now += delay;
+    now += delays.shift() ?? 0;
     return undefined;
   };
   const rules = rulesOf(
@@ -54,9 +52,8 @@ test('the answer of a try that ran out of time is never given', async () => {
   expect(await answerAfter([60, 60])).toBe('costly');
 });
 
-test('time in which the process did not run makes no review costly, up to a point', async () => {
-  expect(await answerAfter([100, 100, 100], { busy: 0.01 })).toEqual(WHOLE);
-  expect(await answerAfter([100, 100, 100, 100], { busy: 0.01 })).toBe('costly');
+test('time in which the process did not run makes no review costly', async () => {
+  expect(await answerAfter([100, 100], { busy: 0.01 })).toEqual(WHOLE);
 });
 
 test('an operation that is too large to interrupt is never started', async () => {

@@ -44,6 +44,21 @@ test('lower ranks go first, and slow jobs last, the newest of them first', async
   expect(order).toEqual(['small', 'later small', 'large', 'new slow', 'old slow']);
 });
 
+test('a slow job is not starved by a stream of newer ones, nor of quick ones', async () => {
+  const queue = new WorkQueue();
+  let isDone = false;
+  const oldest = queue.runSlow(() => {
+    isDone = true;
+  });
+  const stream = async (run) => {
+    for (const end = now + 100_000; !isDone && now < end;) await run(() => (now += 1));
+    return isDone;
+  };
+  const streams = [(job) => queue.runSlow(job), ...Array(9).fill((job) => queue.run(job, 0))];
+  expect(await Promise.all(streams.map(stream))).not.toContain(false);
+  await oldest;
+});
+
 test('each job gives its own result or error, and the queue outlives running empty', async () => {
   const queue = new WorkQueue();
   const job = (name) => () => {

@@ -69,6 +69,7 @@ function match(environment: Environment): Turn {
   let failure: StepFailure | undefined;
   try {
     if (deadline !== undefined && performance.now() > deadline) throw limitError(OUT_OF_TIME);
+    task.options.watchCost?.(0);
     mismatch = mismatchOf(rule, environment);
   } catch (error) {
     failure = { error, step: undefined };
