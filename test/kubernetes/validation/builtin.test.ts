@@ -92,6 +92,13 @@ test.each([
   expect(broughtIn(title, changes)).toContainEqual(expect.stringContaining(reason));
 });
 
+test('an object has one controller, which may be named twice', () => {
+  const owner = (uid) => `{apiVersion: v1, kind: Pod, name: a, uid: ${uid}, controller: true}`;
+  const owners = (...uids) => `metadata.ownerReferences=[${uids.map(owner)}]`;
+  expect(broughtIn('ConfigMap/settings', owners('a', 'a'))).toEqual([]);
+  expect(broughtIn('ConfigMap/settings', owners('a', 'b'))).toHaveLength(1);
+});
+
 test('sizes count bytes, up to the limit itself', () => {
   const withText = (object, location, text) =>
     lines(

@@ -15,6 +15,7 @@ export interface Range {
   readonly isPlain: boolean;
 }
 
+/** One address, or undefined if the text is none. */
 export function parseIp(text: Json | undefined): Range | undefined {
   if (typeof text !== 'string') return undefined;
   if (/^\d+(\.\d+){3}$/.test(text)) {
@@ -43,6 +44,7 @@ function hexDigitsOf(ipv6: string): string {
   return head + tail.padStart(32 - head.length, '0');
 }
 
+/** A range such as `10.0.0.0/8`, or undefined if the text is none. */
 export function parseCidr(text: Json | undefined): Range | undefined {
   if (typeof text !== 'string') return undefined;
   const [, start = '', length = ''] = /^([^/]+)\/(\d+)$/.exec(text) ?? [];
@@ -66,10 +68,12 @@ export function covers(outer: Range, inner: Range): boolean {
 const isTaken = (range: Range | undefined, { admitted }: Walk): boolean =>
   range !== undefined && (range.isPlain || !hasStrictAddresses(admitted.version));
 
+/** An IPv4 or IPv6 address. */
 export const ipAddress = format('must be an IP address, such as 10.9.8.7', (text, walk) =>
   isTaken(parseIp(text), walk),
 );
 
+/** A range of addresses. */
 export const cidr = format('must be a range of addresses, such as 10.9.8.0/24', (text, walk) =>
   isTaken(parseCidr(text), walk),
 );

@@ -126,8 +126,10 @@ export const autoscaler = shape({
   ),
 });
 
+/** What is sent to a `scale` subresource. */
 export const scale = shape({ spec: shape({ replicas: notNegative }) });
 
+/** A PodDisruptionBudget. */
 export const disruptionBudget = shape({
   spec: shape(
     {

@@ -18,6 +18,7 @@ import {
 } from './validators.ts';
 import type { Walk } from './walk.ts';
 
+/** The access modes of a claim or a PersistentVolume. */
 export const accessModes = listOf(
   oneOf('ReadWriteOnce', 'ReadOnlyMany', 'ReadWriteMany', 'ReadWriteOncePod'),
   must(
@@ -89,6 +90,7 @@ const classAnnotationStays: Relation = ({ metadata, spec }, walk) => {
   }
 };
 
+/** A PersistentVolumeClaim. */
 export const claim = shape(
   { spec: required(seenAs(withUsableSources, claimSpec)) },
   classAnnotationStays,

@@ -132,6 +132,7 @@ const rulesNeedPolicy = given(
   { restartPolicy: required() },
 );
 
+/** An element of `containers`. */
 export const container = shape(
   { ...FIELDS, restartPolicy: restartPolicy(absent) },
   mountsSuitContainer,
@@ -148,6 +149,7 @@ const RUNS_TO_ITS_END: Fields = {
 /** A `resizePolicy` that never restarts its container. */
 export const resizeInPlace = listOf(shape({ restartPolicy: emptyOr(oneOf('NotRequired')) }));
 
+/** An element of `initContainers`: one that runs to its end, or a sidecar. */
 export const initContainer = shape(
   {
     ...FIELDS,
@@ -170,6 +172,7 @@ const noResources = must('must not be set', (resources) =>
   ['requests', 'limits', 'claims'].every((key) => !field(resources, key)),
 );
 
+/** A debug container. */
 export const ephemeralContainer = shape(
   FIELDS,
   mountsSuitContainer,

@@ -25,6 +25,7 @@ const textAndBytesFit: Relation = ({ data, binaryData }, walk, before) => {
   }
 };
 
+/** A ConfigMap. */
 export const configMap = shape({ data: entries, binaryData: entries }, textAndBytesFit);
 
 const secretFits: Relation = ({ data, stringData }, walk, before) => {
@@ -103,4 +104,5 @@ const entriesSuitType: Relation = (secret, walk) => {
   }
 };
 
+/** A Secret, which a manifest may fill through `stringData`. */
 export const secret = shape({ data: entries, stringData: entries }, secretFits, entriesSuitType);

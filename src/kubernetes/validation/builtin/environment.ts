@@ -17,7 +17,6 @@ import {
   exactlyOneOf,
   listOf,
   oneOf,
-  related,
   required,
   shape,
   withFeature,
@@ -59,6 +58,7 @@ const divisorFitsResource: Relation = ({ resource, divisor }, walk) => {
   if (!units.some(fits)) walk.report(`must be one of ${units.join(', ')}`, 'divisor');
 };
 
+/** A reference to a container's request or limit. */
 export const resourceFieldRef = shape(
   {
     resource: required(
@@ -98,12 +98,14 @@ const valueFrom = withFeature(
   oneSourceOf(SOURCES),
 );
 
+/** A container's variables. */
 export const env = listOf(
   shape({ name: required(variableName), valueFrom }, atMostOneOf('value', 'valueFrom')),
 );
 
 const wholeRef = shape({ name: required(asPrefix(subdomain)) });
 
+/** The ConfigMaps and Secrets that a container takes variables from. */
 export const envFrom = listOf(
   shape(
     { prefix: emptyOr(variableName), configMapRef: wholeRef, secretRef: wholeRef },

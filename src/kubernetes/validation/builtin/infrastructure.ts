@@ -61,8 +61,10 @@ const nodeSpec = shape({
   podCIDRs: listOf(cidr, onePerFamily),
 });
 
+/** A Node. */
 export const node = shape({ spec: seenAs(withAgreedRanges, nodeSpec) });
 
+/** A Namespace. */
 export const namespace = shape({
   spec: shape({ finalizers: onCreate(listOf(all(qualifiedName, finalizerWithDomain))) }),
 });
@@ -84,6 +86,7 @@ const SOURCES: Fields = {
 
 const capacity = all(shape({ storage: required(positiveAmount) }), mapOf(oneOf('storage')));
 
+/** A PersistentVolume. */
 export const persistentVolume = shape({
   spec: required(
     shape(
@@ -121,6 +124,7 @@ export const persistentVolume = shape({
 
 const topologyLabel = shape({ key: required(qualifiedName), values: required(distinct) });
 
+/** A StorageClass. */
 export const storageClass = shape({
   provisioner: required(inAnyCase(qualifiedName)),
   parameters: mapOf(notEmpty),
@@ -132,6 +136,7 @@ export const storageClass = shape({
   ),
 });
 
+/** A PriorityClass. */
 export const priorityClass = shape(
   { preemptionPolicy: notEmpty },
   given(
@@ -141,6 +146,7 @@ export const priorityClass = shape(
   ),
 );
 
+/** A RuntimeClass. */
 export const runtimeClass = shape({
   handler: required(dnsLabel),
   overhead: shape({ podFixed: overhead }),

@@ -203,6 +203,7 @@ const nameSuitsPods: Relation = ({ metadata, spec }, walk) => {
   }
 };
 
+/** A Job. */
 export const job = shape(
   { spec: required(all(seenAs(withOneCompletion, jobSpec), shape({ selector: labelSelector }))) },
   selectorSuitsJob,
@@ -221,6 +222,7 @@ const zoneIsApart: Relation = (spec, walk) => {
 
 const inCronJob = shape({ selector: absent, manualSelector: unset });
 
+/** A CronJob. */
 export const cronJob = shape({
   spec: required(
     shape(

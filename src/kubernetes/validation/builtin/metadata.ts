@@ -13,10 +13,12 @@ import {
   required,
   shape,
   unset,
+  valuesOf,
   when,
   type Relation,
 } from './validators.ts';
 
+/** Labels, or a selector that is a plain map. */
 export const labels = mapOf(labelKey, labelValue);
 
 /** The bytes in a map of strings, keys included. */
@@ -27,6 +29,7 @@ function sizeOf(value: Json): number {
   return size;
 }
 
+/** Annotations, whose keys may have capitals in their domain. */
 export const annotations = all(
   mapOf(inAnyCase(labelKey)),
   must('must hold at most 256 KiB', (value) => sizeOf(value) <= 256 * 1024),
@@ -42,10 +45,11 @@ const ownerReference = shape(
   when('apiVersion', 'v1', { kind: must('must not be Event', (kind) => kind !== 'Event') }),
 );
 
-const oneController = must(
-  'must have at most one controller',
-  (owners) => mapsIn(owners).filter(({ controller }) => controller === true).length <= 1,
-);
+const oneController = must('must have at most one controller', (owners) => {
+  const controllers = mapsIn(owners).filter(({ controller }) => controller === true);
+  // The API server drops a reference that repeats another.
+  return valuesOf(controllers, 'uid').size <= 1;
+});
 
 const oneWayToDelete = must(
   'must not have orphan and foregroundDeletion together',
@@ -87,6 +91,7 @@ const requirement = shape(
   ...VALUES_FIT_OPERATOR,
 );
 
+/** A selector with `matchLabels` and `matchExpressions`. */
 export const labelSelector = shape({ matchLabels: labels, matchExpressions: listOf(requirement) });
 
 /** The key of each term of a label selector. */

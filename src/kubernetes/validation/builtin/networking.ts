@@ -100,6 +100,7 @@ const ingressSpec = shape(
   atLeastOneOf('rules', 'defaultBackend'),
 );
 
+/** An Ingress. */
 export const ingress = shape({ spec: required(ingressSpec) }, classesAgree);
 
 const classParameters = shape(
@@ -108,6 +109,7 @@ const classParameters = shape(
   unless('scope', 'Namespace', { namespace: absent }),
 );
 
+/** An IngressClass. */
 export const ingressClass = shape({
   spec: required(
     shape({
@@ -152,6 +154,7 @@ const peers = listOf(
   ),
 );
 
+/** A NetworkPolicy. */
 export const networkPolicy = shape({
   spec: shape({
     podSelector: labelSelector,

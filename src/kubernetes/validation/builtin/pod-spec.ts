@@ -87,6 +87,7 @@ const debugTargetsExist: Relation = ({ containers, initContainers, ephemeralCont
   });
 };
 
+/** A Pod's spec, with the relations that need more than one of its fields. */
 export const podSpec = shape(
   {
     containers: required(listOf(container)),

@@ -21,6 +21,7 @@ import {
   type Relation,
 } from './validators.ts';
 
+/** The template of a workload's Pods. */
 export const podTemplate = shape(
   {
     metadata: shape({ labels, annotations }),
@@ -105,6 +106,7 @@ const claimNamesAreFree: Relation = ({ metadata, spec }, walk) => {
 
 const beyondTemplate = related(asCreated, tokensNeedAccount);
 
+/** A Pod itself. */
 export const pod = shape(
   { spec: required(all(podSpec, beyondTemplate)) },
   annotationsSuitSpec,

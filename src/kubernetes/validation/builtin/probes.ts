@@ -44,6 +44,7 @@ export const restartingProbe = probe({
   terminationGracePeriodSeconds: range(1),
 });
 
+/** A probe that restarts nothing, and so has no grace period. */
 export const readinessProbe = probe({
   successThreshold: notNegative,
   terminationGracePeriodSeconds: absent,
@@ -56,4 +57,5 @@ const hook = shape(
   exactlyOneOf('exec', 'httpGet', 'tcpSocket', 'sleep'),
 );
 
+/** A container's hooks. */
 export const lifecycle = shape({ postStart: hook, preStop: hook });

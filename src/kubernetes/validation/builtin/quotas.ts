@@ -97,6 +97,7 @@ const limit = shape(
   boundsStorage,
 );
 
+/** A LimitRange. */
 export const limitRange = shape({ spec: shape({ limits: listOf(limit, unique('type')) }) });
 
 const wholeCounts: Validator = (hard, walk) => {
@@ -150,6 +151,7 @@ const scopeTerm = shape(
   ),
 );
 
+/** A ResourceQuota. */
 export const resourceQuota = shape({
   spec: shape(
     {

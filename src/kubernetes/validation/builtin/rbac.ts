@@ -20,6 +20,7 @@ const rbacGroup = emptyOr(oneOf('rbac.authorization.k8s.io'));
 
 const FOR_RESOURCES = { apiGroups: required(), resources: required() };
 
+/** A Role. */
 export const role = shape({
   rules: listOf(shape({ verbs: required(), nonResourceURLs: unset, ...FOR_RESOURCES })),
 });
@@ -34,6 +35,7 @@ const clusterRule = shape(
   }),
 );
 
+/** A ClusterRole, whose rules may also be about URLs. */
 export const clusterRole = shape({
   rules: listOf(clusterRule),
   aggregationRule: shape({ clusterRoleSelectors: required(listOf(labelSelector)) }),
@@ -53,6 +55,8 @@ function binding(roleKind: Validator, ofAccounts: Fields): Validator {
   return shape({ roleRef: required(roleRef), subjects: listOf(subject) });
 }
 
+/** A RoleBinding. */
 export const roleBinding = binding(oneOf('Role', 'ClusterRole'), {});
 
+/** A ClusterRoleBinding, which has no namespace to lend its subjects. */
 export const clusterRoleBinding = binding(oneOf('ClusterRole'), { namespace: required() });

@@ -45,6 +45,7 @@ export function thousandthsOf(value: Json | undefined): bigint {
   return (amountOf(value) + 999_999n) / 1_000_000n;
 }
 
+/** A resource that a container can ask for. */
 export const containerResourceName = format(
   'must be cpu, memory, ephemeral-storage, hugepages-SIZE or a name such as example.com/gpu',
   (name) => {
@@ -79,7 +80,7 @@ const wholeUnits: Validator = (value, walk) => {
 const amountsOf = (name: Validator): Validator => all(mapOf(name, amountNotNegative), wholeUnits);
 
 /** A container's requests or limits. */
-export const containerAmounts = amountsOf(containerResourceName);
+const containerAmounts = amountsOf(containerResourceName);
 
 const requestsFitLimits: Relation = (resources, walk) => {
   const requests = asMap(resources['requests']);
@@ -117,6 +118,7 @@ const claimsDiffer: Validator = (claims, walk) => {
 
 const claim = shape({ name: required(), request: emptyOr(dnsLabel) });
 
+/** A container's `resources`. */
 export const containerResources = shape(
   {
     requests: containerAmounts,

@@ -50,6 +50,7 @@ export const schedule = format('must be a schedule, such as "30 2 * * 1-5" or "@
 // JavaScript also knows abbreviations such as PST, which the IANA database does not have.
 const SHORT_ZONES = 'CET EET EST GMT HST MET MST PRC ROC ROK UCT UTC WET'.split(' ');
 
+/** A name from the IANA database. */
 export const timeZone = format('must be a time zone, such as Europe/Paris', (name) => {
   if (name.length === 3) return SHORT_ZONES.includes(name);
   if (!/^[A-Z][\w+-]*(\/[A-Z][\w+-]*)*$/.test(name)) return false;

@@ -28,6 +28,7 @@ import type { Step, Validator, Walk } from './walk.ts';
 
 const comparesNumbers = ({ operator }: JsonMap): boolean => operator === 'Lt' || operator === 'Gt';
 
+/** A toleration of a Pod or a RuntimeClass. */
 export const toleration = shape(
   {
     key: emptyOr(qualifiedName),
@@ -62,6 +63,7 @@ function nodeTerm(value: Validator): Validator {
   return shape({ matchExpressions: listOf(byLabel), matchFields: listOf(byField) });
 }
 
+/** The nodes that a Pod or a PersistentVolume requires. */
 export const nodeSelector = shape({
   nodeSelectorTerms: required(listOf(nodeTerm(withFeature('NodeAffinityValueCheck', labelValue)))),
 });
@@ -119,6 +121,7 @@ const podAffinity = shape({
   [PREFERRED]: listOf(shape({ weight, podAffinityTerm: required(podTerm) })),
 });
 
+/** A Pod's affinity to nodes and to other Pods. */
 export const affinity = shape({
   nodeAffinity: shape({
     [REQUIRED]: nodeSelector,
@@ -149,6 +152,7 @@ const spreadConstraint = shape(
   keysAreNew,
 );
 
+/** A Pod's `topologySpreadConstraints`. */
 export const spreadConstraints = listOf(
   spreadConstraint,
   unique('topologyKey', ({ topologyKey, whenUnsatisfiable }) =>

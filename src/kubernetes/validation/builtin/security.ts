@@ -72,6 +72,7 @@ const withoutAdmin = must(
   (added) => !asList(added).includes('CAP_SYS_ADMIN'),
 );
 
+/** A container's `securityContext`. */
 export const containerSecurity = shape(
   { ...IN_POD_AND_CONTAINER, procMount: withFeature('ProcMountType', notEmpty) },
   when('allowPrivilegeEscalation', false, {
@@ -85,6 +86,7 @@ const sysctlName = matching(
   'must be the name of a kernel parameter, such as net.core.somaxconn',
 );
 
+/** A Pod's `securityContext`. */
 export const podSecurity = shape({
   ...IN_POD_AND_CONTAINER,
   fsGroup: id,

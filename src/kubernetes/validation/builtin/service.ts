@@ -235,6 +235,7 @@ const annotationsSuitService: Relation = ({ metadata, spec }, walk) => {
   for (const each of ranges ? ranges.split(',') : []) walk.visit(place, paddedCidr, each);
 };
 
+/** A Service. Which addresses and ports the cluster can allocate is not known here. */
 export const service = shape(
   { spec: required(seenAs(asUpdated, serviceSpec)) },
   annotationsSuitService,
@@ -244,6 +245,7 @@ const addresses = listOf(
   shape({ ip: required(endpointAddress), hostname: emptyOr(dnsLabel), nodeName: subdomain }),
 );
 
+/** An Endpoints object. */
 export const endpoints = shape({
   subsets: listOf(
     shape(

@@ -36,8 +36,10 @@ export const mapsIn = (list: Json | undefined): JsonMap[] => asList(list).map(as
 export const valuesOf = (list: Json | undefined, key: string): Set<Json | undefined> =>
   new Set(asList(list).map((element) => field(element, key)));
 
+/** Finds no fault. */
 export const anything: Validator = () => {};
 
+/** For a field that must be filled, and then pass the validator. */
 export const required = (validator = anything): Required => ({ required: validator });
 
 /** A map with these fields, which also go together as the relations say. */
@@ -100,6 +102,7 @@ export function mapOf(keys: Validator, values = anything): Validator {
   };
 }
 
+/** Applies each of several validators to one value. */
 export function all(...validators: Validator[]): Validator {
   return (value, walk, before) => {
     for (const validator of validators) validator(value, walk, before);
@@ -113,6 +116,7 @@ export function must(reason: string, test: (value: Json, walk: Walk) => boolean)
   };
 }
 
+/** For a field where an empty string or list means "not set". */
 export function emptyOr(validator: Validator): Validator {
   return (value, walk, before) => {
     if (isFilled(value)) validator(value, walk, before);
@@ -144,6 +148,7 @@ export function oneOf(...options: readonly Json[]): Validator {
 const listed = (words: readonly string[], conjunction: string): string =>
   words.length > 1 ? `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}` : words[0]!;
 
+/** For a number within bounds, both included. */
 export function range(least: number, most = Infinity): Validator {
   const reason = most < Infinity ? `must be from ${least} to ${most}` : `must be at least ${least}`;
   return must(reason, (value) => {
@@ -153,8 +158,10 @@ export function range(least: number, most = Infinity): Validator {
   });
 }
 
+/** For a count or a duration. */
 export const notNegative = range(0);
 
+/** For a list of limited length. */
 export const atMost = (count: number): Validator =>
   must(`must have at most ${count} elements`, (value) => asList(value).length <= count);
 
@@ -179,6 +186,7 @@ export const distinct = must(
   (value) => new Set(asList(value)).size === asList(value).length,
 );
 
+/** For fields that exclude each other. */
 export function atMostOneOf(...keys: string[]): Relation {
   return (map, walk) => {
     const given = keys.filter((key) => isFilled(map[key]));
@@ -186,12 +194,14 @@ export function atMostOneOf(...keys: string[]): Relation {
   };
 }
 
+/** For fields of which any will do. */
 export function atLeastOneOf(...keys: string[]): Relation {
   return (map, walk) => {
     if (!keys.some((key) => isFilled(map[key]))) walk.report(`must have ${listed(keys, 'or')}`);
   };
 }
 
+/** For fields that are alternatives. */
 export function exactlyOneOf(...keys: string[]): Relation {
   const relations = [atLeastOneOf(...keys), atMostOneOf(...keys)];
   return (map, walk, before) => {
@@ -215,9 +225,11 @@ export function given(
   };
 }
 
+/** Fields that are held to more where another has this value. */
 export const when = (key: string, value: string | boolean, fields: Fields): Relation =>
   given(`when ${key} is ${value}`, (map) => map[key] === value, fields);
 
+/** Fields that are held to more where another is absent or has a different value. */
 export const unless = (key: string, value: string | boolean, fields: Fields): Relation =>
   given(`unless ${key} is ${value}`, (map) => map[key] !== value, fields);
 

@@ -31,6 +31,7 @@ import type { Validator } from './walk.ts';
 export const needing = (...keys: string[]): Validator =>
   shape(Object.fromEntries(keys.map((key) => [key, required()])));
 
+/** The name of a CSI driver. */
 export const driverName = all(maxLength(63), inAnyCase(subdomain));
 
 const byte = range(0, 255);
@@ -53,6 +54,7 @@ const diskUri = (start: string): Fields => ({
   diskURI: emptyOr(format(`must start with ${start}`, (uri) => uri.startsWith(start))),
 });
 
+/** By their key in a volume. */
 export const SHARED_SOURCES: Fields = {
   awsElasticBlockStore: shape({ volumeID: required(), partition: byte }),
   azureDisk: shape(

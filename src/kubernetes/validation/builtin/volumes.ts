@@ -113,6 +113,7 @@ const oneSource: Relation = (volume, walk) => {
 const withoutDropped = (volume: JsonMap, walk: Walk): JsonMap =>
   volume['image'] && !walk.has('ImageVolume') ? { name: 'dropped' } : volume;
 
+/** A Pod's list of volumes. */
 export const volumes = listOf(
   seenAs(withoutDropped, shape({ name: required(dnsLabel), ...SOURCES }, oneSource)),
   unique('name'),

@@ -32,6 +32,7 @@ import type { Validator } from './walk.ts';
 export const templateLabelsOf = (spec: JsonMap): JsonMap =>
   asMap(valueAt(spec, ['template', 'metadata', 'labels']));
 
+/** A workload's selector must take the Pods that it makes. */
 export const selectorTakesTemplate: Relation = (spec, walk) => {
   if (!takesLabels(spec['selector'], templateLabelsOf(spec))) {
     walk.report('must match the selector', 'template', 'metadata', 'labels');
@@ -53,6 +54,7 @@ const COMMON: Fields = {
 
 const withSpec = (spec: Validator): Validator => shape({ spec: required(spec) });
 
+/** A ReplicaSet. */
 export const replicaSet = withSpec(shape(COMMON, selectorTakesTemplate));
 
 /** Its selector is a plain map, and is the template's labels if it is left out. */
@@ -64,6 +66,7 @@ const controllerSelector: Relation = (spec, walk, before) => {
   selectorTakesTemplate({ ...spec, selector: { matchLabels } }, walk, before);
 };
 
+/** A ReplicationController. */
 export const replicationController = withSpec(
   shape({ ...COMMON, selector: labels }, controllerSelector),
 );
@@ -89,6 +92,7 @@ const deploymentStrategy = shape(
   when('type', 'Recreate', { rollingUpdate: absent }),
 );
 
+/** A Deployment. */
 export const deployment = withSpec(
   shape(
     { ...COMMON, revisionHistoryLimit: notNegative, strategy: deploymentStrategy },
@@ -119,6 +123,7 @@ const daemonSetSpec = shape(
 
 const generation = matching(/^[+-]?\d{1,18}$/, 'must be an integer');
 
+/** A DaemonSet. */
 export const daemonSet = shape({
   metadata: shape({
     annotations: shape({ 'deprecated.daemonset.template.generation': generation }),
@@ -172,4 +177,5 @@ const statefulSetSpec = shape(
   selectorTakesTemplate,
 );
 
+/** A StatefulSet. */
 export const statefulSet = withSpec(seenAs(withControllersPart, statefulSetSpec));
