@@ -39,6 +39,7 @@ export async function changeAt(
 ): Promise<void> {
   const inputs = await openInputs(names, io, { dialect: 'editor', exclude: options.exclude });
   const open = opensLists(path);
+  const warnings = new Set<string>();
   let isReached = false;
 
   const changeIn = (document: Json, format: Format): Json => {
@@ -57,7 +58,7 @@ export async function changeAt(
     );
     if (schema && options.checksSchema) {
       const violations = validateDifferences(changed, differences(document, changed), schema);
-      for (const { message } of violations) io.warn(message);
+      for (const { message } of violations) warnings.add(message);
     }
     isReached ||= changed !== document;
     return changed;
@@ -77,6 +78,7 @@ export async function changeAt(
   };
 
   const results = editInputs(inputs, options, io, edit);
+  for (const warning of warnings) io.warn(warning);
   if (!isReached) throw nothingAt(path, inputs);
   deliver(results, options, io);
 }

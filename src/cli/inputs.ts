@@ -102,7 +102,9 @@ export function parsedInput(text: TextFile, parsed: ParsedText): ParsedInput {
   return { ...text, format: parsed.format, parts, parsed };
 }
 
-/** Does some work on each part of each input, and shows how far it is. Throws all faults at once. */
+/**
+ * Does some work on each part of each input, and shows how far it is. Throws all faults at once.
+ */
 export function mapParts<Out>(
   inputs: readonly Input[],
   io: Io,

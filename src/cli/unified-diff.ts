@@ -19,8 +19,8 @@ interface Line {
 }
 
 /**
- * A diff that `patch` can apply; empty if the texts are the same. Comparing takes time by the square
- * of what differs, which is why a long text comes in parts.
+ * A diff that `patch` can apply; empty if the texts are the same. Comparing takes time by the
+ * square of what differs, which is why a long text comes in parts.
  */
 export function unifiedDiff(before: Version, after: Version, paint: Paint): string {
   const hunks = Array.from(hunksIn(linesOf(before, after)), (hunk) => printHunk(hunk, paint));

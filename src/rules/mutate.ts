@@ -15,8 +15,8 @@ import { withVerdict } from './verdict/index.ts';
 export type { MutateOptions };
 
 /**
- * Runs the rules on a stream of objects. Gives one outcome for each, in order. `beforeEach` lets the
- * caller show progress, where the objects are taken one at a time.
+ * Runs the rules on a stream of objects. Gives one outcome for each, in order. `beforeEach` lets
+ * the caller show progress, where the objects are taken one at a time.
  */
 export function mutateAll(
   rules: RuleSet,

@@ -63,7 +63,9 @@ export function workloadKind({ objectKind: { group, kind } }: Request): string |
   return WORKLOADS.get(kind)?.group === group ? kind : undefined;
 }
 
-/** An object's namespace, or else the default one. A kind that is not known is taken to have one. */
+/**
+ * An object's namespace, or else the default one. A kind that is not known is taken to have one.
+ */
 export function namespaceFor(object: Json, schemas: SchemaCatalog, defaultNamespace = ''): string {
   const own = namespaceOf(object);
   if (own || !defaultNamespace) return own;

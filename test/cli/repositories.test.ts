@@ -177,6 +177,11 @@ describe('a stream of several parts', () => {
     expect((await apply(TEAM_RULE, stream(POD), '-o', 'json')).stdout).toBe(edited);
   });
 
+  test('gives a warning of set once, however many documents it is about', async () => {
+    const { stderr } = await graft(['set', 'spec.hostPID', 'maybe'], { input: stream(POD) });
+    expect(stderr).toMatch(/^warning: spec.hostPID: expected a boolean.*\n$/);
+  });
+
   test('gives nothing and is not saved if its end is wrong, which is placed right', async () => {
     const text = `${stream(POD)}---\na: [\n`;
     const { path, read } = folderWith({ 'a.yaml': text });

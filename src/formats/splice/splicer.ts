@@ -162,8 +162,9 @@ class Splicer {
   private noteIfMerged(entries: readonly Entry[], key: string, value: Json): void {
     for (const entry of entries.filter((each) => isMergeKey(each.key))) {
       visitNodes(entry.node, (node) => {
-        if (node.kind === 'alias' && equal(field(node.value, key), value))
+        if (node.kind === 'alias' && equal(field(node.value, key), value)) {
           this.writtenOut.add(node);
+        }
       });
     }
   }
@@ -199,8 +200,9 @@ const sourcesOf = (merged: Json | undefined): readonly (Json | undefined)[] =>
 
 function listPlan({ entries, value }: Collection, list: JsonList, canMove: boolean): Step[] {
   return listSteps(value as JsonList, list).map((step): Step => {
-    if (step.type === 'add' || (step.type === 'arrive' && !canMove))
+    if (step.type === 'add' || (step.type === 'arrive' && !canMove)) {
       return { type: 'add', addition: { value: list[step.to]! } };
+    }
     const entry = entries[step.from]!;
     return 'to' in step
       ? { type: step.type, entry, value: list[step.to]! }

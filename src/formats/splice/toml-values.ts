@@ -37,8 +37,9 @@ function spliceArray(
   const commas = new CommaList(text, items, ' ');
   const inner: Splice[][] = [];
   const changes = listSteps(old, list).map((step): Change<Item, Written> => {
-    if (step.type === 'add')
+    if (step.type === 'add') {
       return { type: 'add', addition: { text: printInline(list[step.to]!) } };
+    }
     const entry = items[step.from]!;
     if (step.type === 'remove') return { type: 'remove', entry };
     if (step.type === 'leave') return { type: 'remove', entry: withCommentsAbove(text, entry) };
@@ -119,8 +120,9 @@ function spellingLike(old: string, value: Json): string | undefined {
     // In a text with CRLF, each new line break would gain a CR.
     const mayBeBlock = value.includes('\n') && !old.includes('\r');
     if (mayBeBlock && old.startsWith("'''")) return `'''\n${value}'''`;
-    if (mayBeBlock && old.startsWith('"""'))
+    if (mayBeBlock && old.startsWith('"""')) {
       return `"""\n${value.replace(/\\|"(?="|$)/g, '\\$&')}"""`;
+    }
     return old.startsWith("'") ? `'${value}'` : undefined;
   }
   if (typeof value !== 'number' || !Number.isSafeInteger(value)) return undefined;
