@@ -104,7 +104,17 @@ export class KubeClient {
     let next: string | undefined;
     for (;;) {
       const query = { ...options.query, limit, continue: next };
-      const response = await this.#open('GET', path, { query, timeout, signal });
+      let response: IncomingMessage;
+      try {
+        response = await this.#open('GET', path, { query, timeout, signal });
+      } catch (error) {
+        // The list's version has been compacted. To start again might never end, so it goes on
+        // at the latest version, as the refusal offers.
+        const offered = hasStatus(error, 410) && next ? continueTokenOf(error) : undefined;
+        if (!offered || offered === next) throw error;
+        next = offered;
+        continue;
+      }
       const body = await readAtMost(response, limit > 1 ? 2 * PAGE_BYTES : maxPageBytes);
       if (!body) {
         if (limit === 1) throw limitError(`a page of ${path} has over ${maxPageBytes} bytes`);
@@ -169,7 +179,7 @@ export class KubeClient {
       const response = await this.#send(method, path, call);
       const status = response.statusCode!;
       if (status < 300) return response;
-      const message = statusMessage(await text(response));
+      const refusal = parseStatus(await text(response));
       if (status === 401 && canLogIn) {
         canLogIn = false;
         await this.#renewCredentials();
@@ -179,7 +189,8 @@ export class KubeClient {
       // Also before giving up, since the caller may try again at once.
       if (delay !== undefined) await pause(delay, call.signal);
       if (delay === undefined || retries >= MAX_RETRIES) {
-        throw apiError(status, message ?? `${method} ${path}: ${status} ${response.statusMessage}`);
+        const fallback = `${method} ${path}: ${status} ${response.statusMessage}`;
+        throw apiError(status, asString(refusal['message']) ?? fallback, refusal);
       }
     }
   }
@@ -278,15 +289,21 @@ function toPage(list: JsonMap): Page {
   };
 }
 
-function apiError(status: number, message: string): InputError {
-  return new InputError(message, { code: 'API_SERVER_REFUSED', status });
+/** Its cause is the Status object that the API server sent. */
+function apiError(status: number, message: string, cause?: JsonMap): InputError {
+  return new InputError(message, { code: 'API_SERVER_REFUSED', status, cause });
 }
 
-function statusMessage(body: string): string | undefined {
+function continueTokenOf(error: unknown): string | undefined {
+  const cause = (error as InputError).cause as JsonMap | undefined;
+  return asString(valueAt(cause, ['metadata', 'continue']));
+}
+
+function parseStatus(body: string): JsonMap {
   try {
-    return asString(field(parseJson(body), 'message'));
+    return asMap(parseJson(body));
   } catch {
-    return undefined;
+    return {};
   }
 }
 

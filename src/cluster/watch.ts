@@ -159,7 +159,8 @@ export class Watch implements Cache {
       for await (const { items, metadata } of pages) {
         signal.throwIfAborted();
         for (const item of items) listed.add(this.#put(item));
-        version = asString(metadata['resourceVersion']) ?? '';
+        // The first page's, since later pages may be of a later version.
+        version ||= asString(metadata['resourceVersion']) ?? '';
         if (!metadata['continue']) continue;
         budget?.enforce();
         if (this.isLoading && this.bytes > LARGE_CACHE) endTurn ??= await budget?.takeTurn();

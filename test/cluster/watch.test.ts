@@ -66,6 +66,20 @@ test('410 between two pages starts the list again, and half a list is never serv
   expect(served).toEqual([undefined, ['b', 'c']]);
 });
 
+test('a list that outlasts its version goes on as offered, and is watched from its start', async () => {
+  api.items = [item('a'), item('b')];
+  api.intercept = (response, query) => {
+    if (!query.continue) return false;
+    Object.assign(api, { intercept: undefined, version: '20' });
+    sendJson(response, { metadata: { continue: '01' } }, 410);
+    return true;
+  };
+  const watch = await startWatching({ query: { limit: 1 } });
+  expect(namesIn(watch)).toEqual(['a', 'b']);
+  expect(api.lists.map((query) => query.continue)).toEqual([undefined, '01']);
+  expect(api.watches[0].resourceVersion).toBe('10');
+});
+
 test('a cut connection is opened again, and the store serves meanwhile', async () => {
   api.items = [item('a')];
   const served = [];

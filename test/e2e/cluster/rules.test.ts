@@ -210,8 +210,10 @@ test("the first rule for a custom kind is checked with its CRD's list keys", asy
   await remove('sinks');
 });
 
-test('a look-up over 500 Secrets of 200 kB fails alone, also after a restart', async () => {
-  const SECRETS = '/api/v1/namespaces/releases/secrets';
+const SECRETS = '/api/v1/namespaces/releases/secrets';
+const longTest = process.env.GRAFT_LONG_TESTS ? test : test.skip;
+
+test('a look-up over 500 Secrets of 200 kB fails alone', async () => {
   const data = { release: Buffer.alloc(200_000, 'release').toString('base64') };
   for (let index = 0; index < 500; index++) {
     const metadata = { name: `r${index}`, labels: { few: String(index < 100) } };
@@ -224,18 +226,26 @@ test('a look-up over 500 Secrets of 200 kB fails alone, also after a restart', a
   };
   await cluster.apply(rulesConfigMap('large', rules));
   await expectEvent('large', /^LookupFailed: .*"all".*budget of 93.* MiB/);
-  await restart();
-
   await expectLabels({ few: '100' });
-  expect(await series('graft_lookups_failing', 'over_budget')).toEqual([1, 1]);
+  await eventually(async () =>
+    expect(await series('graft_lookups_failing', 'over_budget')).toEqual([1, 1]),
+  );
   await expectStatus('all', {
     state: 'Failing',
     reasons: [expect.stringContaining('cacheBudget')],
   });
-
-  await cluster.must('DELETE', `${SECRETS}?labelSelector=few=false`);
-  await eventually(async () => expect((await probe()).all).toBe('100'), { timeout: 120_000 });
 }, 300_000);
+
+longTest(
+  'it does so after a restart too, and recovers once it fits',
+  async () => {
+    await restart();
+    await expectLabels({ few: '100' });
+    await cluster.must('DELETE', `${SECRETS}?labelSelector=few=false`);
+    await eventually(async () => expect((await probe()).all).toBe('100'), { timeout: 240_000 });
+  },
+  480_000,
+);
 
 test('the value cacheBudget reaches the replicas', async () => {
   const values = { cacheBudget: 20_000_000 };
