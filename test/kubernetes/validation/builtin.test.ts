@@ -168,6 +168,13 @@ describe('only new violations count', () => {
     update(sent, ['spec', 'containers'], (containers) => [yaml(container), ...containers]);
   const found = (result) => lines(newViolations(sent, result, admittedAs(sent)));
 
+  test('when a rule starts a spec that was missing altogether', () => {
+    const stub = yaml('{apiVersion: apps/v1, kind: Deployment, metadata: {name: a}}');
+    const brought = (change) => lines(newViolations(stub, changed(stub, change), admittedAs(stub)));
+    expect(brought('spec.replicas=2')).toEqual([]);
+    expect(brought('spec.replicas=-1')).toEqual(['spec.replicas: must be at least 0']);
+  });
+
   test('when the invalid element has moved', () => {
     expect(found(withFirst('{name: a, image: a}'))).toEqual([]);
   });

@@ -5,6 +5,7 @@ import {
   field,
   isList,
   isMap,
+  valueAt,
   type Json,
   type JsonMap,
 } from '../../../document/json.ts';
@@ -61,9 +62,24 @@ export function shape(fields: Fields, ...relations: Relation[]): Validator {
       if (!validator) continue;
       const part = map[key]!;
       const oldPart = old?.[key];
-      if (part !== oldPart && part !== null) walk.visit(key, validator, part, oldPart);
+      if (part === oldPart || part === null) continue;
+      const wasMissing = old && !isSet(oldPart) && requiredKeys.includes(key);
+      walk.visit(key, wasMissing ? asIncomplete(validator) : validator, part, oldPart);
     }
     for (const relation of relations) relation(map, walk, before);
+  };
+}
+
+/** A required map that was sent missing lacked all of its fields, so no such lack is new. */
+function asIncomplete(validator: Validator): Validator {
+  return (value, walk, before) => {
+    const earlier = walk.violations.length;
+    validator(value, walk, before);
+    if (!isMap(value)) return;
+    for (const violation of walk.violations.splice(earlier)) {
+      const { location } = violation;
+      if (location.length > 0 && isSet(valueAt(value, location))) walk.violations.push(violation);
+    }
   };
 }
 
