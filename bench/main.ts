@@ -5,6 +5,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { buildBinaries } from '../test/e2e/harness/binaries.ts';
 import { projectPath } from '../test/e2e/harness/graft.ts';
+import { existing } from './existing.ts';
 import { build, commands, reload } from './files.ts';
 import { lane } from './lane.ts';
 import { processorTicks, type Row } from './rounds.ts';
@@ -20,6 +21,7 @@ const PARTS = new Map(
     scaling,
     endurance,
     lane,
+    existing,
     tenants,
     reload,
     commands,

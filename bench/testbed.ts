@@ -10,6 +10,7 @@ import { call, freePorts } from '../test/e2e/harness/network.ts';
 import { Child } from '../test/e2e/harness/processes.ts';
 
 const CLIENTS = 10;
+const NEW_PODS = { resources: ['pods'], operations: ['CREATE'] };
 /** No burst of load runs longer than this, in milliseconds. */
 const LONGEST_BURST = 120_000;
 
@@ -140,12 +141,13 @@ export class Testbed {
     );
     if (!(await graft.metrics()).includes('graft_rules_rejected 0')) throw new Error(graft.logs);
     return Object.assign(new Webhook(graft, graft.url, true), {
+      adminUrl: graft.adminUrl,
       edit: (text: string) => this.api('PUT', `${path}/rules`, configMap(text)),
     });
   }
 
-  /** Makes a namespace whose Pods the API server sends to this webhook. */
-  async route(namespace: string, { url }: Webhook): Promise<void> {
+  /** Makes a namespace whose new Pods, or other `requests`, the API server sends to a webhook. */
+  async route(namespace: string, { url }: Webhook, requests = NEW_PODS): Promise<void> {
     await this.api('POST', '/api/v1/namespaces', { metadata: { name: namespace } });
     await this.api('POST', '/apis/admissionregistration.k8s.io/v1/mutatingwebhookconfigurations', {
       metadata: { name: namespace },
@@ -153,9 +155,7 @@ export class Testbed {
         {
           name: 'bench.graft.dev',
           clientConfig: { url: `${url}/mutate`, caBundle: btoa(this.#tls.cert) },
-          rules: [
-            { apiGroups: [''], apiVersions: ['v1'], resources: ['pods'], operations: ['CREATE'] },
-          ],
+          rules: [{ apiGroups: [''], apiVersions: ['v1'], ...requests }],
           namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': namespace } },
           admissionReviewVersions: ['v1'],
           reinvocationPolicy: 'IfNeeded',

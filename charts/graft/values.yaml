@@ -15,6 +15,12 @@ lookups: []
 # which follows resources.limits.memory. Past it, a look-up fails and the other rules serve on.
 cacheBudget: ""
 
+# The resources whose stored objects graft brings into line with the rules that say `existing`. It
+# may then read and patch them. Without `namespaces`, in the whole cluster.
+#   reconcile:
+#     - {apiGroups: [example.com], resources: [collectors]}
+reconcile: []
+
 # Lets teams keep rules for these kinds in their own namespaces, such as [Pod, Collector]. Whoever
 # can write a ConfigMap in a namespace can then change those kinds there.
 tenantKinds: []

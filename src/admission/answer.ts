@@ -24,7 +24,7 @@ export type Webhook = 'mutate' | 'validate';
 /** What the flags of `graft serve` say about answers. */
 export type Settings = Pick<
   ValidateOptions,
-  'annotate' | 'serverChecks' | 'rulesNamespace' | 'tenancy'
+  'annotate' | 'serverChecks' | 'rulesNamespace' | 'tenancy' | 'reconcile'
 >;
 
 /** The response to a review, and what metrics and logs say of it. It is plain data. */

@@ -2,6 +2,7 @@ import { formatProblem, hasCode } from '../document/errors.ts';
 import { asString, equal, field, type Json } from '../document/json.ts';
 import { gvkOf, nameOf } from '../document/resource.ts';
 import { BUILTIN_SCHEMAS } from '../kubernetes/schema/catalog.ts';
+import { askedInVain } from '../rules/existing/asking.ts';
 import {
   configMapSources,
   configMapWarnings,
@@ -23,6 +24,8 @@ export interface ValidateOptions extends AdmitOptions {
   readonly rulesNamespace?: string | undefined;
   /** What teams may do, if they may have rules in other namespaces. */
   readonly tenancy?: Tenancy | undefined;
+  /** Whether stored objects are brought into line. */
+  readonly reconcile?: boolean | undefined;
   /** For edited rules, in place of `schemas`. */
   readonly schemasFor?: SchemasFor | undefined;
 }
@@ -82,7 +85,9 @@ function checkRules(
   try {
     const loaded = loadNewRules(configMapSources(object), schemasFor, { deadline, tenant });
     const neighbours = serving.rules.filter((rule) => rule.tenant === tenant?.namespace);
-    return verdictOn(object, loaded, neighbours);
+    const verdict = verdictOn(object, loaded, neighbours);
+    const inVain = options.reconcile ? [] : askedInVain(loaded.rules.rules);
+    return { ...verdict, warnings: [...verdict.warnings, ...inVain] };
   } catch (error) {
     if (!hasCode(error, 'LIMIT_PASSED')) throw error;
     return { ...ALLOWED, denials: [error.message] };

@@ -2,7 +2,7 @@
 // `credentials.ts` finds, and `watch.ts` keeps a collection in memory. This file joins such caches
 // into the policy that requests are judged by: `config-map-rules.ts`, Namespaces, `schemas.ts`,
 // `lookups.ts` and `state.ts`. `status.ts` says what became of each rule.
-// Only `installation/` writes.
+// Only `installation/` and `existing/` write.
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
@@ -13,6 +13,7 @@ import type { Selector } from '../document/selector.ts';
 import type { SchemaCatalog } from '../kubernetes/schema/catalog.ts';
 import type { KindSchema } from '../kubernetes/schema/openapi.ts';
 import { ObjectStore, type Context } from '../rules/context.ts';
+import { askedInVain } from '../rules/existing/asking.ts';
 import { matchesKind, type KindPattern } from '../rules/kinds.ts';
 import { RULES_LABEL } from '../rules/load/config-map.ts';
 import type { LoadedRules } from '../rules/load/loader.ts';
@@ -30,7 +31,7 @@ import { Owners } from './owners.ts';
 import { ClusterSchemas, OPENAPI_MAX_AGE } from './schemas.ts';
 import { StateCaches } from './state.ts';
 import { statusConfigMapName, type StoredStatus } from './status-config-map.ts';
-import { lookupNotices, statusesOf, type Notice } from './status.ts';
+import { EXISTING_IGNORED, lookupNotices, statusesOf, type Notice } from './status.ts';
 import { Tenants } from './tenants/index.ts';
 import { Watch } from './watch.ts';
 
@@ -39,7 +40,9 @@ export interface ClusterPolicyOptions {
   /** In bytes. */
   readonly cacheBudget?: number | undefined;
   /** The name of the installation. With one, replicas share their last good rules. */
-  readonly register?: string | undefined;
+  readonly name?: string | undefined;
+  /** Whether stored objects are brought into line. */
+  readonly reconcile?: boolean | undefined;
   /** False leaves out the caches that only the API server's checks need. */
   readonly serverChecks?: boolean | undefined;
   /** What teams may do, if they may have rules at all. */
@@ -83,7 +86,7 @@ export class ClusterPolicy implements PolicySource {
     log: Logger,
     private readonly options: ClusterPolicyOptions = {},
   ) {
-    const { cacheBudget, register, serverChecks = true, tenancy } = options;
+    const { cacheBudget, name, serverChecks = true, tenancy } = options;
     const onError = (error: unknown): void => {
       log.error({ error: messageOf(error) }, 'the rules could not be loaded');
     };
@@ -108,9 +111,8 @@ export class ClusterPolicy implements PolicySource {
       namespaces: new Watch(client, { path: NAMESPACES, budget, onChange: onNamespace }, log),
       customresourcedefinitions: new Watch(client, { ...CRD_WATCH, onChange: reload }, log),
     };
-    if (register !== undefined) {
-      const name = statusConfigMapName(register);
-      this.statusConfigMap = new NamedObject(client, path, name, reload, log);
+    if (name !== undefined) {
+      this.statusConfigMap = new NamedObject(client, path, statusConfigMapName(name), reload, log);
     }
     this.tenants = tenancy && this.#findTenants(tenancy, log, onError);
     this.owners = new Owners(client, log);
@@ -142,6 +144,10 @@ export class ClusterPolicy implements PolicySource {
     if (!this.platform) return [];
     const allNoticesOf = (rule: Rule): Notice[] => [
       ...lookupNotices(rule, this.#lookups),
+      ...askedInVain(this.options.reconcile ? [] : [rule]).map((message) => ({
+        reason: EXISTING_IGNORED,
+        message,
+      })),
       ...noticesOf(rule),
     ];
     return statusesOf(this.configMaps, this.platform, allNoticesOf).map((status) => ({

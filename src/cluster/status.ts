@@ -39,6 +39,29 @@ export interface ConfigMapStatus {
   readonly warnings: readonly string[];
 }
 
+/** A ConfigMap at one of its versions. */
+export type ConfigMapVersion = Pick<
+  ConfigMapStatus,
+  'namespace' | 'name' | 'uid' | 'resourceVersion'
+>;
+
+/** A text that differs for each version of each ConfigMap. */
+export const versionKey = ({ uid, resourceVersion }: ConfigMapVersion): string =>
+  `${uid} ${resourceVersion}`;
+
+/** Which ConfigMap this is, and which version of it. */
+export function configMapVersionOf(configMap: Json): ConfigMapVersion {
+  return {
+    namespace: namespaceOf(configMap),
+    name: nameOf(configMap),
+    uid: asString(metadataField(configMap, 'uid')) ?? '',
+    resourceVersion: versionOf(configMap),
+  };
+}
+
+/** The reason of a notice that a rule asks for stored objects where graft does not reconcile. */
+export const EXISTING_IGNORED = 'ExistingIgnored';
+
 /** The reason of a notice that makes its rule `Failing`. */
 export const LOOKUP_FAILED = 'LookupFailed';
 
@@ -76,10 +99,7 @@ export function statusesOf(
       return servingStatus(rule, causes, noticesOf(rule));
     });
     return {
-      namespace: namespaceOf(configMap),
-      name,
-      uid: asString(metadataField(configMap, 'uid')) ?? '',
-      resourceVersion: versionOf(configMap),
+      ...configMapVersionOf(configMap),
       rules: [...serving, ...rejections.filter((each) => !explained.has(each)).map(rejectedStatus)],
       warnings: [...configMapWarnings(configMap), ...warningsIn(name).map(formatProblem)],
     };

@@ -33,6 +33,8 @@ export interface Rule {
   readonly onError: 'skip' | 'deny';
   /** Whether the rule fails when the API server would refuse its result. */
   readonly serverChecks: boolean;
+  /** Whether it reaches stored objects, and then whether it may restart their Pods. */
+  readonly existing: 'update' | 'rollout' | undefined;
   readonly match: Match & {
     readonly operations: readonly Operation[];
     readonly subresources: readonly string[];

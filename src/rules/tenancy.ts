@@ -47,6 +47,7 @@ export function confine(rule: Rule, tenant: Tenant): Rule | undefined {
     ...rule,
     name: `${namespace}/${rule.name}`,
     tenant: namespace,
+    existing: undefined,
     match: { ...rule.match, kinds },
     lookups: new Map(lookups),
   };

@@ -1,6 +1,7 @@
 import { pino, type Logger } from 'pino';
 import { formatProblem } from '../document/errors.ts';
 import type { Policy } from '../admission/policy.ts';
+import { askedInVain } from '../rules/existing/asking.ts';
 
 interface Output {
   readonly isTTY?: boolean;
@@ -30,7 +31,7 @@ function readable(line: string): string {
 }
 
 /** Logs each load, and each mistake once for as long as it lasts. */
-export function logLoads(log: Logger): (policy: Policy) => void {
+export function logLoads(log: Logger, reconciles = false): (policy: Policy) => void {
   let before = new Set<string>();
   return ({ rules, rejected, warnings }) => {
     const now = new Set<string>();
@@ -40,7 +41,8 @@ export function logLoads(log: Logger): (policy: Policy) => void {
         now.add(problem);
       }
     }
-    for (const problem of warnings.map(formatProblem)) {
+    const inVain = reconciles ? [] : askedInVain(rules.rules);
+    for (const problem of [...warnings.map(formatProblem), ...inVain]) {
       if (!before.has(problem)) log.warn({ problem }, 'a rule may not do what is meant');
       now.add(problem);
     }

@@ -2,6 +2,8 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Answer } from '../admission/answer.ts';
 import type { HotLoops } from '../admission/hot-loops.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
+import type { Reconciler } from '../cluster/existing/index.ts';
+import type { Counted } from '../cluster/existing/leader.ts';
 import type { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
 import type { Tenants } from '../cluster/tenants/index.ts';
@@ -157,6 +159,61 @@ export class Metrics {
           [{ tenant, state: 'loaded' }, team.rules.length],
           [{ tenant, state: 'rejected' }, team.rejectedCount],
         ]),
+    });
+  }
+
+  /** Only the leader has the series that are by rule. */
+  addReconciler(reconciler: Reconciler): void {
+    const byRule = (name: string, help: string, read: (progress: Counted) => number): void => {
+      this.#add({
+        type: Gauge,
+        name,
+        help,
+        labelNames: ['rule', 'mode'],
+        read: () =>
+          reconciler.progress().map((each) => [{ rule: each.rule, mode: each.mode }, read(each)]),
+      });
+    };
+    this.#add({
+      type: Gauge,
+      name: 'graft_existing_objects',
+      help: 'Stored objects that a rule matches, by where they stand',
+      labelNames: ['rule', 'mode', 'state'],
+      read: () =>
+        reconciler.progress().flatMap(({ rule, mode, ...counts }): Sample[] => [
+          [{ rule, mode, state: 'in_line' }, counts.inLine],
+          [{ rule, mode, state: 'pending' }, counts.pending],
+          [{ rule, mode, state: 'held_back' }, counts.heldBack],
+          [{ rule, mode, state: 'left_alone' }, counts.leftAlone],
+        ]),
+    });
+    byRule(
+      'graft_existing_pods_to_restart',
+      'Pods of the objects that are pending or held back',
+      ({ restarts }) => restarts,
+    );
+    byRule(
+      'graft_existing_failures',
+      'Objects that keep failing to be written, and kinds that cannot be listed',
+      ({ failing, problems }) => failing + problems.length,
+    );
+    byRule(
+      'graft_existing_rollout_paused',
+      'Whether a rule waits for a workload that did not become available',
+      ({ paused }) => Number(paused !== undefined),
+    );
+    this.#add({
+      type: Counter,
+      name: 'graft_existing_writes_total',
+      help: 'Tries at bringing a stored object into line',
+      labelNames: ['result'],
+      read: () => Object.entries(reconciler.writes).map(([result, count]) => [{ result }, count]),
+    });
+    this.#add({
+      type: Gauge,
+      name: 'graft_existing_leader',
+      help: 'Whether this replica is the one that writes stored objects',
+      read: () => Number(reconciler.isLeader),
     });
   }
 

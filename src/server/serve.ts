@@ -14,6 +14,7 @@ import { HotLoops } from '../admission/hot-loops.ts';
 import type { PolicySource } from '../admission/policy.ts';
 import { KubeClient } from '../cluster/client.ts';
 import type { ClusterChoice } from '../cluster/credentials.ts';
+import type { Reconciler } from '../cluster/existing/index.ts';
 import { selfSignedPair, type Pair } from '../cluster/installation/certificates.ts';
 import { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
@@ -53,7 +54,11 @@ export interface ServeOptions extends ClusterChoice {
   /** In bytes. */
   readonly cacheBudget?: number;
   readonly serverChecks?: boolean;
+  readonly reconcile?: boolean;
 }
+
+/** The name of an installation that does not register its webhooks. */
+const USUAL_NAME = 'graft';
 
 /** Starts the webhook, and gives the function that stops it. */
 export async function serve(options: ServeOptions, log: Logger): Promise<() => Promise<void>> {
@@ -80,11 +85,13 @@ async function start(
   onStop(() => client?.close());
   const { tenantKinds: kinds, tenantLookups: lookups = [] } = options;
   const tenancy = kinds && { kinds, lookups };
+  const { register, reconcile, serverChecks } = options;
+  const name = register ?? (reconcile ? USUAL_NAME : undefined);
   const source: PolicySource = client
-    ? new ClusterPolicy(client, namespace!, log, { ...options, tenancy })
+    ? new ClusterPolicy(client, namespace!, log, { ...options, name, tenancy })
     : new FilePolicy(rules, log);
   onStop(() => source.stop());
-  source.onLoad(logLoads(log));
+  source.onLoad(logLoads(log, reconcile));
 
   const certificate = new ServingCertificate(clientCa && readPem(clientCa));
   let installation: Installation | undefined;
@@ -98,7 +105,8 @@ async function start(
   const metrics = new Metrics(source, certificate, loops, () => installation);
   const settings = {
     annotate,
-    serverChecks: options.serverChecks,
+    serverChecks,
+    reconcile,
     rulesNamespace: namespace,
     tenancy,
   };
@@ -154,6 +162,23 @@ async function start(
     const use = (pair: Pair): void => certificate.use(pair);
     installation = new Installation(client, source, { ...options, namespace, tlsSecret }, use, log);
   }
+  let reconciler: Reconciler | undefined;
+  if (client && source instanceof ClusterPolicy && reconcile && name) {
+    const existing = await import('../cluster/existing/index.ts');
+    reconciler = new existing.Reconciler(
+      client,
+      source,
+      {
+        name,
+        serverChecks,
+        isRegistered: register !== undefined,
+        webhook: () => installation?.webhook,
+        assessCostly: (...job) => lane.assess(...job),
+      },
+      log,
+    );
+    metrics.addReconciler(reconciler);
+  }
   phase = undefined;
 
   onStop(async () => {
@@ -162,7 +187,9 @@ async function start(
     log.info('stopping');
     installation?.stop();
     stopKeepingAlive(webhook);
+    const handover = reconciler?.stop();
     // The Service sends connections here until every node has heard that the Pod is ending.
     if (isReady) await sleep(options.shutdownDelay);
+    await handover;
   });
 }

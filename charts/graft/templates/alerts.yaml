@@ -43,6 +43,27 @@ spec:
           annotations:
             summary: The rule {{ "{{ $labels.rule }}" }} keeps changing one object, or one owner's children.
             description: kubectl get events -n {{ .Release.Namespace }} --field-selector reason=RuleLooping
+        {{- if .Values.reconcile }}
+        - alert: GraftExistingFailing
+          expr: max by (namespace, rule) (graft_existing_failures{ {{- $ours -}} }) > 0
+          for: 15m
+          labels: {severity: warning}
+          annotations:
+            summary: The rule {{ "{{ $labels.rule }}" }} cannot list or write some stored objects.
+            description: graft status -n {{ .Release.Namespace }}
+        - alert: GraftRolloutPaused
+          expr: max by (namespace, rule) (graft_existing_rollout_paused{ {{- $ours -}} }) > 0
+          labels: {severity: warning}
+          annotations:
+            summary: A workload that the rule {{ "{{ $labels.rule }}" }} changed did not become available.
+            description: graft status -n {{ .Release.Namespace }}
+        - alert: GraftNoLeader
+          expr: max by (namespace) (graft_existing_leader{ {{- $ours -}} }) == 0
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: No replica holds the Lease, so stored objects are not brought into line.
+        {{- end }}
         - alert: GraftNotRegistered
           expr: max by (namespace, webhook) (graft_webhook_registered{ {{- $ours -}} }) == 0
           for: 5m

@@ -91,6 +91,9 @@ spec:
             - {{ printf "--tenant-lookups=%s" (join "," .) | quote }}
             {{- end }}
             {{- end }}
+            {{- if .Values.reconcile }}
+            - --reconcile
+            {{- end }}
             {{- if .Values.annotate }}
             - --annotate
             {{- end }}

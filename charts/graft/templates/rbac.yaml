@@ -25,6 +25,13 @@ rules:
   - apiGroups: [""]
     resources: [events]
     verbs: [create]
+  {{- if .Values.reconcile }}
+  # To elect the replica that writes stored objects.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [{{ $name }}]
+    verbs: [get, create, patch]
+  {{- end }}
   - apiGroups: [""]
     resources: [secrets]
     resourceNames: [{{ include "graft.tlsSecret" . | quote }}]

@@ -90,6 +90,7 @@ export function define(command: Command, io: Io): void {
       'the kinds that teams may look up, beside ConfigMaps',
       kinds,
     )
+    .option('--reconcile', 'bring stored objects into line with the rules that say "existing"')
     .option('--no-server-checks', "keep a rule's result even if the API server would refuse it")
     .option(
       '--annotate',
@@ -138,6 +139,7 @@ function mistakeIn(options: ServeOptions): string | undefined {
   if ((options.tenantSelector ?? options.tenantLookups) && !options.tenantKinds) {
     return '--tenant-selector and --tenant-lookups need --tenant-kinds';
   }
+  if (options.reconcile && !options.namespace) return '--reconcile needs --namespace';
   if (options.tlsLifetime < 10 * UNITS.s) return '--tls-lifetime is at least 10s';
   return undefined;
 }

@@ -1,9 +1,9 @@
 import { apiPath, type KubeClient } from '../../cluster/client.ts';
 import { discover, type DiscoveredKind } from '../../cluster/discovery.ts';
-import { isNeverSent, needsNaming } from '../../cluster/installation/exclusions.ts';
+import { storedKindsOf } from '../../cluster/stored-kinds.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import type { JsonMap } from '../../document/json.ts';
-import { formatKind, matchesKind, type KindPattern } from '../../rules/kinds.ts';
+import { matchesKind } from '../../rules/kinds.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { kindSchemasOf, type KindSchema } from '../../kubernetes/schema/openapi.ts';
@@ -39,26 +39,12 @@ export function kindsMatchedBy(
   io: Io,
 ): DiscoveredKind[] {
   const patterns = rules.flatMap(({ mode, match }) => (mode === 'disabled' ? [] : match.kinds!));
-  const chosen: DiscoveredKind[] = [];
-  const unmatched = new Set<string>();
-  for (const pattern of patterns.toSorted((a, b) => Number(!a.version) - Number(!b.version))) {
-    const matched = served.filter((kind) => matchesKind(pattern, kind) && isSentFor(pattern, kind));
-    if (matched.length === 0) unmatched.add(formatKind(pattern));
-    for (const kind of matched)
-      if (!chosen.some((other) => matchesKind({ ...kind, version: pattern.version }, other)))
-        chosen.push(kind);
-  }
-  for (const name of unmatched)
+  const { kinds, unmatched } = storedKindsOf(patterns, served);
+  for (const name of unmatched) {
     io.warn(`${name} is no kind that this cluster stores and would send to graft`);
-  return chosen;
+  }
+  return kinds;
 }
-
-/** Whether its objects are stored and can be listed, unlike reviews and metrics. */
-const isStored = ({ verbs }: DiscoveredKind): boolean =>
-  verbs.includes('create') && verbs.includes('list');
-
-const isSentFor = (pattern: KindPattern, kind: DiscoveredKind): boolean =>
-  isStored(kind) && !isNeverSent(kind) && (pattern.kind !== undefined || !needsNaming(kind));
 
 export async function schemasOf(
   client: KubeClient,

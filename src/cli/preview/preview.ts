@@ -12,7 +12,7 @@ import { requireRules } from '../rules/load.ts';
 import { discoverKinds, kindsMatchedBy, schemasOf } from './kinds.ts';
 import { findInCluster } from './lookups.ts';
 import { Report } from './report.ts';
-import { simulate, type Simulation } from './simulate.ts';
+import { simulate, standingsOf, type Simulation } from './simulate.ts';
 import { stateReader } from './state.ts';
 
 /** The flags of `graft preview`. */
@@ -53,18 +53,17 @@ async function previewIn(
     ? undefined
     : options.namespace || client.credentials.namespace || 'default';
 
+  const simulation = { rules, schemas, context, stateOf, operations };
   const report = new Report(rules, namespace, options.output, io);
   const leftOut = kinds.filter(({ namespaced }) => !namespaced && options.namespace);
   if (leftOut.length > 0)
     io.warn(`--namespace leaves out the cluster-wide ${leftOut.map(pluralOf).join(', ')}`);
   for (const kind of kinds.filter((each) => !leftOut.includes(each))) {
-    for await (const object of objectsOf(
-      kind,
-      kind.namespaced ? namespace : undefined,
-      client,
-      report,
-    ))
-      report.add(await simulate(object, { rules, schemas, context, stateOf, operations }));
+    const objects = objectsOf(kind, kind.namespaced ? namespace : undefined, client, report);
+    for await (const object of objects) {
+      report.add(await simulate(object, simulation));
+      report.addStandings(await standingsOf(object, simulation), object);
+    }
   }
   report.finish();
 }

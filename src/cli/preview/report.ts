@@ -1,6 +1,7 @@
+import { summaryOf } from '../../cluster/existing/progress.ts';
 import { diff } from '../../document/diff.ts';
 import { InputError } from '../../document/errors.ts';
-import { equal } from '../../document/json.ts';
+import { equal, type Json } from '../../document/json.ts';
 import {
   apiVersionOf,
   describeResource,
@@ -11,7 +12,11 @@ import {
 } from '../../document/resource.ts';
 import { printJson } from '../../formats/json.ts';
 import { printYaml } from '../../formats/print-yaml.ts';
+import { reachesExisting } from '../../rules/existing/asking.ts';
+import type { Standing } from '../../rules/existing/index.ts';
+import { formatReason, Tally as ExistingTally } from '../../rules/existing/tally.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
+import type { Rule } from '../../rules/rule.ts';
 import { printable, type Io } from '../io.ts';
 import { unifiedDiff } from '../unified-diff.ts';
 import type { Prospect } from './simulate.ts';
@@ -20,6 +25,8 @@ import { COLUMNS, Tally } from './tally.ts';
 /** Tells what a preview finds: for people as it goes, and as JSON at the end. */
 export class Report {
   readonly #tally: Tally;
+  readonly #existing = new ExistingTally();
+  readonly #reaching: readonly Rule[];
   readonly #results: object[] = [];
   readonly #unlisted: { resource: string; error: string }[] = [];
 
@@ -30,6 +37,7 @@ export class Report {
     private readonly io: Io,
   ) {
     this.#tally = new Tally(rules);
+    this.#reaching = rules.rules.filter(reachesExisting);
   }
 
   /** Says what is being listed, until anything else is written. */
@@ -48,6 +56,11 @@ export class Report {
     }
   }
 
+  /** Counts where a stored object stands with the rules that say `existing`. */
+  addStandings(standings: readonly Standing[], object: Json): void {
+    this.#existing.add(standings, describeResource(object));
+  }
+
   couldNotList(resource: string, error: string): void {
     this.io.warn(`cannot list ${resource}: ${error}`);
     this.#unlisted.push({ resource, error });
@@ -57,7 +70,13 @@ export class Report {
   finish(): void {
     const { objects, rules } = this.#tally;
     if (this.output === 'json') {
-      const counts = Array.from(rules, ([rule, each]) => ({ rule, ...each }));
+      const counts = Array.from(rules, ([rule, each]) => ({
+        rule,
+        ...each,
+        ...(this.#reaching.some(({ name }) => name === rule) && {
+          existing: this.#existing.of(rule),
+        }),
+      }));
       this.io.out.line(
         printJson({ results: this.#results, rules: counts, objects, unlisted: this.#unlisted }, 2),
       );
@@ -110,6 +129,11 @@ export class Report {
     out.line(
       `\nOf ${listed} listed for ${where}, ${changed} would change and ${denied} would be denied.`,
     );
+    for (const { name, mode } of this.#reaching) {
+      const counts = this.#existing.of(name);
+      out.line(printable(`${name}: ${summaryOf({ ...counts, mode })}`));
+      for (const reason of counts.reasons) out.line(printable(`  ${formatReason(reason)}`));
+    }
   }
 }
 

@@ -3,6 +3,13 @@ import type { Json, JsonMap } from '../../document/json.ts';
 import { isSecret, namespaceOf, withoutManagedFields } from '../../document/resource.ts';
 import type { ClusterState } from '../../kubernetes/validation/cluster-state.ts';
 import { EMPTY_CONTEXT } from '../../rules/context.ts';
+import { reachesExisting } from '../../rules/existing/asking.ts';
+import {
+  assess,
+  ofAuditedRules,
+  withAuditsEnforced,
+  type Standing,
+} from '../../rules/existing/index.ts';
 import type { RuleSet } from '../../rules/rule-set.ts';
 import type { Rule } from '../../rules/rule.ts';
 import type { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
@@ -24,6 +31,26 @@ export interface Prospect extends Pick<Admission, 'warnings' | 'denials'> {
   readonly before: Json;
   readonly after: Json;
   readonly results: Admission['outcome']['results'];
+}
+
+/** Where a stored object stands with the rules that say `existing`, audited ones too. */
+export async function standingsOf(stored: JsonMap, simulation: Simulation): Promise<Standing[]> {
+  const { rules, schemas, context, stateOf } = simulation;
+  if (!rules.rules.some(reachesExisting)) return [];
+  const state = await stateOf(namespaceOf(stored));
+  const standingsWith = async (set: RuleSet): Promise<readonly Standing[]> => {
+    const { result } = await context.complete(() =>
+      assess(set, stored, {
+        schemas,
+        context: { ...EMPTY_CONTEXT, clusterState: () => state },
+        contextFor: (rule) => context.forRule(rule),
+      }),
+    );
+    return result.standings;
+  };
+  const asEnforced = withAuditsEnforced(rules);
+  const audited = asEnforced ? ofAuditedRules(await standingsWith(asEnforced), rules) : [];
+  return [...(await standingsWith(rules)), ...audited];
 }
 
 /** Admits a stored object as if it were created anew, or updated to what it is. */

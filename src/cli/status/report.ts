@@ -1,5 +1,14 @@
+import { linesOf, type Progress } from '../../cluster/existing/progress.ts';
 import type { ConfigMapStatus, RuleStatus } from '../../cluster/status.ts';
+import type { Counts } from '../../rules/existing/tally.ts';
 import { printable, type Io } from '../io.ts';
+
+/** A ConfigMap's rules, each with how far it has reached the stored objects. */
+export interface ShownStatus extends ConfigMapStatus {
+  readonly rules: readonly ShownRule[];
+}
+
+type ShownRule = RuleStatus & { readonly existing?: Progress | undefined };
 
 /** A rule as the report shows it. */
 interface Row {
@@ -9,9 +18,10 @@ interface Row {
   readonly mode: string | null;
   readonly state: string;
   readonly reasons: readonly string[];
+  readonly existing: Omit<Counts, 'reasons'> | undefined;
 }
 
-function rowsOf(statuses: readonly ConfigMapStatus[]): Row[] {
+function rowsOf(statuses: readonly ShownStatus[]): Row[] {
   return statuses.flatMap(({ namespace, rules }) =>
     rules.map((rule) => ({
       namespace,
@@ -19,9 +29,14 @@ function rowsOf(statuses: readonly ConfigMapStatus[]): Row[] {
       source: rule.source,
       mode: rule.mode ?? null,
       state: rule.state,
-      reasons: reasonsOf(rule),
+      reasons: [...reasonsOf(rule), ...(rule.existing ? linesOf(rule.existing) : [])],
+      existing: rule.existing && countsOf(rule.existing),
     })),
   );
+}
+
+function countsOf({ inLine, pending, heldBack, leftAlone, restarts }: Progress): Row['existing'] {
+  return { inLine, pending, heldBack, leftAlone, restarts };
 }
 
 function reasonsOf({ state, isServing, notices }: RuleStatus): string[] {
@@ -31,7 +46,7 @@ function reasonsOf({ state, isServing, notices }: RuleStatus): string[] {
 }
 
 /** Prints `{rules, warnings}`. */
-export function printJsonReport(statuses: readonly ConfigMapStatus[], io: Io): void {
+export function printJsonReport(statuses: readonly ShownStatus[], io: Io): void {
   const warnings = statuses.flatMap(({ namespace, name, warnings }) =>
     warnings.map((message) => ({ namespace, configMap: name, message })),
   );
@@ -39,7 +54,7 @@ export function printJsonReport(statuses: readonly ConfigMapStatus[], io: Io): v
 }
 
 /** Prints a line for each rule, and one more for each further reason. Warnings go to stderr. */
-export function printTable(statuses: readonly ConfigMapStatus[], io: Io): void {
+export function printTable(statuses: readonly ShownStatus[], io: Io): void {
   const rows = rowsOf(statuses);
   const lines = [['NAMESPACE', 'RULE', 'SOURCE', 'MODE', 'STATE', 'REASON']];
   for (const { namespace, name, source, mode, state, reasons } of rows) {

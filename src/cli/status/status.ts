@@ -2,9 +2,16 @@
 // report on them. Rules that no replica has reported on are checked here. `report.ts` prints.
 import { collectionPath, hasStatus, KubeClient } from '../../cluster/client.ts';
 import type { ClusterChoice } from '../../cluster/credentials.ts';
+import { readProgress, type Progress } from '../../cluster/existing/progress.ts';
 import { versionOf } from '../../cluster/resource-version.ts';
 import { readStatus, STATUS_LABEL } from '../../cluster/status-config-map.ts';
-import { statusesOf, type ConfigMapStatus, type RuleStatus } from '../../cluster/status.ts';
+import {
+  EXISTING_IGNORED,
+  statusesOf,
+  versionKey,
+  type ConfigMapStatus,
+  type RuleStatus,
+} from '../../cluster/status.ts';
 import { InputError, messageOf } from '../../document/errors.ts';
 import type { Json } from '../../document/json.ts';
 import { metadataField, nameOf, namespaceOf } from '../../document/resource.ts';
@@ -13,7 +20,7 @@ import { configMapSources, RULES_LABEL } from '../../rules/load/config-map.ts';
 import { RuleLoader } from '../../rules/load/loader.ts';
 import type { Io } from '../io.ts';
 import { discoverKinds, schemasOf } from '../preview/kinds.ts';
-import { printJsonReport, printTable } from './report.ts';
+import { printJsonReport, printTable, type ShownStatus } from './report.ts';
 
 /** The flags of `graft status`. */
 export interface StatusOptions extends ClusterChoice {
@@ -92,7 +99,21 @@ async function statusesIn(
       ),
   );
   const checked = reported.includes(undefined) ? await checkHere(configMaps, client, io) : [];
-  return reported.map((stored, index) => stored ?? checked[index]!);
+  const progress = reports.flatMap(readProgress);
+  return reported.map((stored, index) =>
+    stored ? withProgress(stored, progress) : checked[index]!,
+  );
+}
+
+/** What a leader stored is passed over once the replicas say that they do not reconcile. */
+function withProgress(status: ConfigMapStatus, progress: readonly Progress[]): ShownStatus {
+  const ofThisVersion = progress.filter(({ version }) => version === versionKey(status));
+  const rules = status.rules.map((rule) => {
+    const isIgnored = rule.notices.some(({ reason }) => reason === EXISTING_IGNORED);
+    const existing = ofThisVersion.find((each) => each.rule === rule.name);
+    return isIgnored ? rule : { ...rule, existing };
+  });
+  return { ...status, rules };
 }
 
 /** Loads the rules as a replica would. They are loaded together, since names must differ. */

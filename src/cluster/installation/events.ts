@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { JsonMap } from '../../document/json.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
-import type { ConfigMapStatus, Notice } from '../status.ts';
+import { versionKey, type ConfigMapStatus, type ConfigMapVersion, type Notice } from '../status.ts';
 import { NO_REQUEUE } from './reconcile-loop.ts';
 
-const EVENTS = { group: '', version: 'v1', resource: 'events' };
+/** The resource that Events are written to. */
+export const EVENTS = { group: '', version: 'v1', resource: 'events' };
 const MAX_NOTICES = 20;
 const MAX_MESSAGE = 1024;
 
@@ -54,9 +55,6 @@ export class LoadEvents {
   }
 }
 
-const versionKey = ({ uid, resourceVersion }: ConfigMapStatus): string =>
-  `${uid} ${resourceVersion}`;
-
 /** The gravest come first, since only so many are sent. */
 function noticesOf({ rules, warnings }: ConfigMapStatus): Notice[] {
   const serving = rules.filter(({ isServing }) => isServing).map(({ name }) => name);
@@ -72,7 +70,11 @@ function noticesOf({ rules, warnings }: ConfigMapStatus): Notice[] {
 }
 
 /** An Event's name is a hash of its content, so replicas that say the same make only one. */
-function toEvent(status: ConfigMapStatus, { reason, message }: Notice, time: number): JsonMap {
+export function toEvent(
+  status: ConfigMapVersion,
+  { reason, message }: Notice,
+  time: number,
+): JsonMap {
   const { name, namespace, uid, resourceVersion } = status;
   const digest = createHash('sha256')
     .update(JSON.stringify([uid, resourceVersion, reason, message, time]))

@@ -40,7 +40,7 @@ export const NOT_LEFT_OUT = `!(${EXCLUDED.join(' ||\n')})`;
 export const RBAC_GROUP = 'rbac.authorization.k8s.io';
 
 /** What the chart adds to an installation's name, for each ClusterRole and ClusterRoleBinding. */
-const OWN_ROLE_SUFFIXES = ['', '-lookups', '-dry-run'];
+const OWN_ROLE_SUFFIXES = ['', '-lookups', '-reconcile', '-dry-run'];
 
 /**
  * CEL for the API server: the request is not for the cluster-wide RBAC of the installation, which

@@ -9,6 +9,7 @@
 //   reporter.ts              tells what became of each rule (events.ts, status-writer.ts)
 import type { Logger } from 'pino';
 import { messageOf } from '../../document/errors.ts';
+import type { Json } from '../../document/json.ts';
 import { collectionPath, hasStatus, type KubeClient } from '../client.ts';
 import type { ClusterPolicy } from '../policy.ts';
 import { CertificateRotation } from './certificate-rotation.ts';
@@ -91,6 +92,11 @@ export class Installation {
     return this.#rotation.serving
       ? 'the webhooks are not registered yet'
       : `the Secret ${this.#secret.name} holds no certificate yet`;
+  }
+
+  /** The mutating webhook as it is registered, if this installation does that. */
+  get webhook(): Json | undefined {
+    return this.#registrations[0]?.webhook;
   }
 
   /** Whether each webhook configuration exists and asks for what the rules match. */

@@ -22,7 +22,8 @@ export class Reporter {
   constructor(
     private readonly client: KubeClient,
     private readonly source: ClusterPolicy,
-    private readonly mutating: Registration,
+    /** Absent where someone else registers the webhook. */
+    private readonly mutating: Registration | undefined,
     private readonly log: Logger,
   ) {
     this.#events = new LoadEvents(client);
@@ -45,11 +46,11 @@ export class Reporter {
   }
 
   async writeToTeams(): Promise<number> {
-    if (!this.#teams || this.mutating.configuration.current === undefined) return NO_REQUEUE;
+    if (!this.#teams || !this.#knowsWebhook) return NO_REQUEUE;
     return this.#teams.reconcile((rule) => {
       const loop = this.loops.get(rule.name);
       if (loop) return [{ reason: 'RuleLooping', message: `${rule.source}: ${loop}` }];
-      const why = whyNeverCalled(rule, this.mutating.webhook);
+      const why = whyNeverCalled(rule, this.mutating?.webhook);
       return why
         ? [
             {
@@ -61,15 +62,19 @@ export class Reporter {
     });
   }
 
+  get #knowsWebhook(): boolean {
+    return !this.mutating || this.mutating.configuration.current !== undefined;
+  }
+
   /** Undefined until the rules and the registration are known. */
   #statuses(loops?: ReadonlyMap<string, string>): StoredStatus[] | undefined {
-    if (!this.source.current || this.mutating.configuration.current === undefined) return undefined;
+    if (!this.source.current || !this.#knowsWebhook) return undefined;
     const logged = this.#logged;
     this.#logged = new Set();
     return this.source.statuses((rule) => {
       const loop = loops?.get(rule.name);
       if (loop) return [{ reason: 'RuleLooping', message: `${rule.source}: ${loop}` }];
-      const why = rule.mode !== 'disabled' && whyNeverCalled(rule, this.mutating.webhook);
+      const why = rule.mode !== 'disabled' && whyNeverCalled(rule, this.mutating?.webhook);
       if (!why) return [];
       const message = `${rule.source}: the rule "${rule.name}" can never act: ${why}`;
       if (!logged.has(message)) {

@@ -38,8 +38,15 @@ export function lintMatch(rule: Rule, schemas: SchemaCatalog): Mistake[] {
       kinds.flatMap((kind) => lintKind(kind, ['exclude'], schemas)),
     ),
     ...lookups,
+    ...lintExisting(rule),
     ...(ofSubresources.length > 0 ? ofSubresources : lintEscape(rule)),
   ];
+}
+
+function lintExisting({ existing, match }: Rule): Mistake[] {
+  if (!existing || match.operations.includes('UPDATE')) return [];
+  const message = 'stored objects are reached by an update, so add UPDATE to match.operations';
+  return [{ location: ['existing'], message, inKey: true }];
 }
 
 function lintKind(pattern: KindPattern, location: string[], schemas: SchemaCatalog): Mistake[] {

@@ -49,6 +49,7 @@ export function compileRule(
     mode,
     onError: written.onError ?? (hasDenyStep ? 'deny' : 'skip'),
     serverChecks: written.serverChecks ?? true,
+    existing: written.existing,
     match: { operations: ['CREATE', 'UPDATE'], subresources: [], ...match },
     exclude,
     variables: new Map(variables),

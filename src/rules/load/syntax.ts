@@ -133,6 +133,7 @@ export const ruleSyntax = fields({
   mode: z.enum(['enforce', 'audit', 'disabled']).optional(),
   onError: z.enum(['skip', 'deny']).optional(),
   serverChecks: z.boolean().optional(),
+  existing: z.enum(['update', 'rollout']).optional(),
   variables: entries(identifier, expression).optional(),
   lookups: entries(identifier, lookup).optional(),
   tests: z.array(testSyntax).optional(),

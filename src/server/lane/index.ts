@@ -7,11 +7,15 @@ import type { ServerResponse } from 'node:http';
 import { getHeapStatistics } from 'node:v8';
 import type { Answer, Webhook } from '../../admission/answer.ts';
 import type { Policy } from '../../admission/policy.ts';
+import type { Case } from '../../cluster/existing/judge.ts';
 import type { InputError } from '../../document/errors.ts';
+import { printJson } from '../../formats/json.ts';
+import type { Context } from '../../rules/context.ts';
+import type { Assessment } from '../../rules/existing/index.ts';
 import { LIMITS } from '../dry-run/limits.ts';
 import { httpError, tooManyRequests } from '../http.ts';
 import { LaneProcess, type Breakdown, type LaneOptions, type Purpose } from './process.ts';
-import type { DryRunJob, Job, Reply, Result } from './protocol.ts';
+import { TIME_TO_ASSESS, type DryRunJob, type Job, type Reply, type Result } from './protocol.ts';
 import { valueOf } from './remote-policy.ts';
 
 const MIB = 1024 * 1024;
@@ -40,7 +44,9 @@ interface Waiting {
   readonly job: Job;
   readonly policy: Policy;
   /** The job is dropped if this has been closed when its turn comes. */
-  readonly response: ServerResponse;
+  readonly response: Pick<ServerResponse, 'destroyed'>;
+  /** Takes the place of the policy's. */
+  readonly context: Context | undefined;
   readonly finish: (end: Result | Breakdown) => void;
   /** The namespace of a review's object. */
   readonly namespace: string;
@@ -52,6 +58,7 @@ export class Lane {
   readonly #urgent: Waiting[] = [];
   readonly #reviews: Waiting[] = [];
   readonly #dryRuns: Waiting[] = [];
+  readonly #stored: Waiting[] = [];
   readonly #heapMib: Record<Purpose, number> = {
     reviews: Math.floor((getHeapStatistics().heap_size_limit * SHARE_OF_HEAP) / MIB),
     'dry-runs': LIMITS.heapMib,
@@ -98,6 +105,14 @@ export class Lane {
     return valueOf(end);
   }
 
+  /** Judges a stored object once nothing else waits. The caller bounds how many may. */
+  async assess({ object, ...rest }: Case, policy: Policy, context: Context): Promise<Assessment> {
+    const job = { task: 'assess', body: Buffer.from(printJson(object)), ...rest } as const;
+    const end = await this.#run(this.#stored, job, policy, { destroyed: false }, context);
+    if (typeof end === 'string') throw this.#errorFor(end, 'reviews');
+    return valueOf(end);
+  }
+
   stop(): void {
     this.#isStopped = true;
     this.#process?.end('interrupted');
@@ -107,10 +122,19 @@ export class Lane {
     queue: Waiting[],
     job: Job,
     policy: Policy,
-    response: ServerResponse,
+    response: Waiting['response'],
+    context?: Context,
   ): Promise<Result | Breakdown> {
     return new Promise((finish) => {
-      queue.push({ job, policy, response, finish, namespace: namespaceIn(job.body), starts: 0 });
+      queue.push({
+        job,
+        policy,
+        response,
+        context,
+        finish,
+        namespace: namespaceIn(job.body),
+        starts: 0,
+      });
       if (!this.#isWorking) void this.#work();
       else if (job.task === 'review') this.#preemptDryRun();
     });
@@ -126,7 +150,11 @@ export class Lane {
     this.#isWorking = true;
     clearTimeout(this.#idleTimer);
     for (;;) {
-      const next = this.#urgent.shift() ?? this.#reviews.shift() ?? this.#dryRuns.shift();
+      const next =
+        this.#urgent.shift() ??
+        this.#reviews.shift() ??
+        this.#dryRuns.shift() ??
+        this.#stored.shift();
       if (!next) break;
       next.starts++;
       const end = await this.#execute(next).catch(() => 'not-started' as const);
@@ -146,16 +174,14 @@ export class Lane {
     this.#reviews.sort((a, b) => rank(a) - rank(b));
   }
 
-  async #execute({ job, policy, response }: Waiting): Promise<Result | Breakdown> {
+  async #execute({ job, policy, response, context }: Waiting): Promise<Result | Breakdown> {
     if (this.#isStopped || response.destroyed) return 'interrupted';
-    const isReview = job.task === 'review';
-    const purpose = isReview ? 'reviews' : 'dry-runs';
+    const purpose = job.task === 'review' || job.task === 'assess' ? 'reviews' : 'dry-runs';
     if (this.#process?.purpose !== purpose || this.#process.hasEnded) {
       this.#process?.end('interrupted');
       this.#process = new LaneProcess(purpose, this.#heapMib[purpose], this.options);
     }
-    const time = isReview ? Math.max(job.dueAt - Date.now(), 0) + OVERTIME : LIMITS.seconds * 1000;
-    return this.#process.run(job, policy, time);
+    return this.#process.run(job, policy, timeFor(job), context);
   }
 
   #errorFor(breakdown: Breakdown, purpose: Purpose): InputError {
@@ -180,6 +206,11 @@ export class Lane {
         return httpError(500, 'internal error');
     }
   }
+}
+
+function timeFor(job: Job): number {
+  if (job.task === 'review') return Math.max(job.dueAt - Date.now(), 0) + OVERTIME;
+  return job.task === 'assess' ? TIME_TO_ASSESS + OVERTIME : LIMITS.seconds * 1000;
 }
 
 /** The API server writes a review's namespace near its start. A wrong guess costs only fairness. */

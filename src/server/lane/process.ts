@@ -2,6 +2,7 @@ import { fork, type ChildProcess } from 'node:child_process';
 import type { Logger } from 'pino';
 import type { Settings } from '../../admission/answer.ts';
 import type { Policy, PolicySource } from '../../admission/policy.ts';
+import type { Context } from '../../rules/context.ts';
 import { OUT_OF_MEMORY, type Job, type LaneMessage, type Result } from './protocol.ts';
 import { ContextServer } from './remote-policy.ts';
 
@@ -62,14 +63,14 @@ export class LaneProcess {
   }
 
   /** Does a job, and ends the process if that takes more than `time` milliseconds. */
-  run(job: Job, policy: Policy, time: number): Promise<Result | Breakdown> {
+  run(job: Job, policy: Policy, time: number, context?: Context): Promise<Result | Breakdown> {
     const { source, settings } = this.options;
     const isNewPolicy = this.#contextServer?.policy !== policy;
     if (isNewPolicy) {
       this.#contextServer = new ContextServer(policy, source, this.purpose === 'dry-runs');
     }
     const contextServer = this.#contextServer!;
-    contextServer.beginJob();
+    contextServer.beginJob(context);
     return new Promise((finish) => {
       this.#current = { finish, time };
       this.#endAfter(TIME_TO_START, 'not-started');

@@ -1,5 +1,6 @@
 // What the server and the lane's process say to each other. All of it is plain data.
 import type { Settings, Webhook } from '../../admission/answer.ts';
+import type { Case } from '../../cluster/existing/judge.ts';
 import type { ErrorCode } from '../../document/errors.ts';
 import type { KindSchema } from '../../kubernetes/schema/openapi.ts';
 import type { KindPattern } from '../../rules/kinds.ts';
@@ -21,8 +22,17 @@ export interface DryRunJob {
   readonly body: Buffer;
 }
 
-/** One request's work. */
-export type Job = ReviewJob | DryRunJob;
+/** A stored object that is too costly to judge on the main thread. */
+export interface AssessJob extends Omit<Case, 'object'> {
+  readonly task: 'assess';
+  readonly body: Buffer;
+}
+
+/** In milliseconds: what the rules have for a review, unless the webhook says otherwise. */
+export const TIME_TO_ASSESS = 8000;
+
+/** One piece of work. */
+export type Job = ReviewJob | DryRunJob | AssessJob;
 
 /** The HTTP response to a dry run. */
 export interface Reply {

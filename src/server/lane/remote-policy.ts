@@ -63,8 +63,8 @@ export class ContextServer {
   }
 
   /** Forgets what was fetched for the job before. */
-  beginJob(): void {
-    this.#context = this.policy.context;
+  beginJob(context = this.policy.context): void {
+    this.#context = context;
   }
 
   /** Answers at once, unless it must ask the API server. */

@@ -3,9 +3,20 @@ import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_thread
 import type { MessagePort } from 'node:worker_threads';
 import { Review, timeToWait, type Answer } from '../../admission/answer.ts';
 import { InputError } from '../../document/errors.ts';
+import { parseJson } from '../../formats/json.ts';
+import { assess, withAuditsEnforced, type Assessment } from '../../rules/existing/index.ts';
 import { replyTo } from '../dry-run/child/jobs.ts';
 import { framesOf } from '../frames.ts';
-import type { JobMessage, LaneMessage, Question, Result, ReviewJob } from './protocol.ts';
+import { TIME_TO_ASSESS } from './protocol.ts';
+import type {
+  AssessJob,
+  Job,
+  JobMessage,
+  LaneMessage,
+  Question,
+  Result,
+  ReviewJob,
+} from './protocol.ts';
 import { failure, remotePolicy, type RemotePolicy } from './remote-policy.ts';
 
 const { inbox, waiting } = workerData as { inbox: MessagePort; waiting: Int32Array };
@@ -35,6 +46,22 @@ function answerReview({ webhook, body, dueAt }: ReviewJob, policy: RemotePolicy)
   });
 }
 
+function assessStored(
+  { body, asAudited, ...options }: AssessJob,
+  policy: RemotePolicy,
+): Assessment {
+  const { rules, schemas, context, settings } = policy;
+  const object = parseJson(new TextDecoder().decode(body));
+  const deadline = performance.now() + TIME_TO_ASSESS;
+  const how = { ...options, schemas, context, deadline, serverChecks: settings.serverChecks };
+  return assess((asAudited && withAuditsEnforced(rules)) || rules, object, how);
+}
+
+function work(job: Job, policy: RemotePolicy): unknown {
+  if (job.task === 'review') return answerReview(job, policy);
+  return job.task === 'assess' ? assessStored(job, policy) : replyTo(job, policy);
+}
+
 let policy: RemotePolicy | undefined;
 for (;;) {
   const message = receive<JobMessage>();
@@ -42,8 +69,7 @@ for (;;) {
   try {
     if (message.policy) policy = remotePolicy(message.policy, ask, policy);
     send({ type: 'started' });
-    const value = job.task === 'review' ? answerReview(job, policy!) : replyTo(job, policy!);
-    send({ type: 'done', result: { value } });
+    send({ type: 'done', result: { value: work(job, policy!) } });
   } catch (error) {
     if (error instanceof InputError) send({ type: 'done', result: failure(error) });
     else send({ type: 'fault', frames: framesOf(error) });

@@ -1,0 +1,1 @@
+{{ include "graft.grants" (dict "root" . "value" "reconcile" "verbs" (list "get" "list" "patch")) }}
