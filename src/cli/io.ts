@@ -57,6 +57,7 @@ export class Io {
   /** Set by a command that worked and found something to report, which makes the exit code 1. */
   hasFinding = false;
   #hasReadStdin = false;
+  readonly #warnedOnce = new Set<string>();
 
   constructor(readonly terminal: Terminal) {
     const { stdout, stderr, env } = terminal;
@@ -77,6 +78,12 @@ export class Io {
 
   warn(message: string): void {
     this.err.line(`${this.err.paint('yellow', 'warning:')} ${printable(message)}`);
+  }
+
+  /** For a warning that any number of documents may give. */
+  warnOnce(message: string): void {
+    if (!this.#warnedOnce.has(message)) this.warn(message);
+    this.#warnedOnce.add(message);
   }
 
   readonly warnAt = (problem: Problem): void => this.warn(formatProblem(problem));

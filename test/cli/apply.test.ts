@@ -136,6 +136,21 @@ test('a Namespace comes from --context or from the stream', async () => {
   expect((await apply(rules, `${namespace}---\n${pod}`)).stdout).toContain('team: shop');
 });
 
+test.each([
+  ['matches on it', TEAM_RULE.replace('[Pod]', '[Pod], namespaceLabels: env=prod')],
+  ['fails without it', rule('[{warn: {$cel: namespaceObject.metadata.name}}]')],
+])('a missing Namespace gets one hint, from a rule that %s', async (_, rules) => {
+  const { stderr } = await apply(rules, `${POD}---\n${POD}`, '--namespace=shop');
+  expect(stderr.match(/Namespace "shop".*give it with --context/g)).toHaveLength(1);
+  expect((await apply(rules, POD)).stderr).toContain('name one with --namespace');
+});
+
+test('a cluster-wide object lacks no Namespace', async () => {
+  const rules = rule('[{if: namespaceObject == null, warn: none}]').replace('[Pod]', '[Node]');
+  const node = 'apiVersion: v1\nkind: Node\nmetadata: {name: a}\n';
+  expect((await apply(rules, node)).stderr).toBe('warning: <stdin>:1: Node a: team: none\n');
+});
+
 test('filters drop and restyle documents', async () => {
   const rules = rule(
     '[{kind: GrepFilter, path: [metadata, name], value: web}, {kind: StripCommentsFilter}, {kind: FormatFilter}]',

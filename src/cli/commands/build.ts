@@ -104,12 +104,13 @@ async function withRules(
   const { readTexts } = await import('../inputs.ts');
   const { readSurroundings, requireRules } = await import('../rules/load.ts');
   const { mutateObjects } = await import('../../manifests/mutate.ts');
-  const { report } = await import('../rules/report.ts');
+  const { report, reportLackingNamespaces } = await import('../rules/report.ts');
   const objects = resources.map(({ value, place }) => place.holding(value));
   const surroundings = await readSurroundings(options, objects, io);
   const rules = requireRules(await readTexts(paths, io), surroundings.schemas, io);
   io.progress.show('running rules');
   const mutated = mutateObjects(rules, objects, surroundings, io.progress.refresh);
+  reportLackingNamespaces(mutated, surroundings, io);
   report(mutated, io);
   return resources.flatMap((resource, index) => {
     const { result } = mutated[index]!;

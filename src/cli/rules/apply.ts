@@ -10,7 +10,7 @@ import type { Input, InputFlags } from '../inputs.ts';
 import type { Io } from '../io.ts';
 import { deliver, editInputs, type Edit, type Result, type ResultOptions } from '../results.ts';
 import { readSurroundings, requireRules, type SurroundingsFlags } from './load.ts';
-import { report } from './report.ts';
+import { report, reportLackingNamespaces } from './report.ts';
 
 /** A text spells a kind out, unless it does so with escapes or as `!!binary`. */
 const MAY_NAME_SURROUNDING = new RegExp(`${SURROUNDING_KINDS.join('|')}|\\\\[xuU\r\n]|binary`);
@@ -38,6 +38,7 @@ export async function applyRules(
   const settings = { ...surroundings, trace, now: new Date() };
   const run: Run = (objects) => {
     const mutated = mutateObjects(rules, objects, settings, io.progress.refresh);
+    reportLackingNamespaces(mutated, surroundings, io);
     report(mutated, io);
     return mutated;
   };

@@ -1,8 +1,10 @@
 import { textError } from '../../document/errors.ts';
-import { describeResource } from '../../document/resource.ts';
+import { describeResource, gvkOf } from '../../document/resource.ts';
 import { printJson } from '../../formats/json.ts';
 import { problemAt } from '../../formats/objects.ts';
 import type { RuleTrace, StepTrace } from '../../rules/outcome.ts';
+import { namespaceFor } from '../../rules/request.ts';
+import type { Surroundings } from '../../rules/surroundings.ts';
 import { printable, type Io, type Paint } from '../io.ts';
 import type { Mutated } from '../../manifests/mutate.ts';
 
@@ -36,6 +38,27 @@ export function report(mutated: readonly Mutated[], io: Io): void {
     ),
   );
   if (failures.length > 0) throw textError(failures);
+}
+
+/**
+ * Warns of rules that read a Namespace that is not at hand. They match nothing or fail, though they
+ * work in a cluster. `cure` says how this command can be given one.
+ */
+export function reportLackingNamespaces(
+  mutated: readonly Mutated[],
+  { schemas, namespace: fallback }: Surroundings,
+  io: Io,
+  cure = 'give it with --context',
+): void {
+  for (const { object, outcome } of mutated) {
+    if (outcome.lackingNamespace.length === 0) continue;
+    if (schemas.servingOf(gvkOf(object.value))?.namespaced === false) continue;
+    const namespace = namespaceFor(object.value, schemas, fallback);
+    const problem = namespace
+      ? `the Namespace "${namespace}", which is not among the inputs; ${cure}`
+      : `the Namespace of an object that names none; name one with --namespace, and ${cure}`;
+    for (const rule of outcome.lackingNamespace) io.warnOnce(`the rule "${rule}" reads ${problem}`);
+  }
 }
 
 function explainRule({ rule, result, reason, steps }: RuleTrace, paint: Paint): string[] {

@@ -23,7 +23,7 @@ import {
   writeDocuments,
   type Mutated,
 } from '../../manifests/mutate.ts';
-import { report } from './report.ts';
+import { report, reportLackingNamespaces } from './report.ts';
 
 /** Answers the ResourceList on standard input, as the KRM functions specification has it. */
 export async function answerResourceList({ namespace }: NamespaceFlag, io: Io): Promise<void> {
@@ -69,6 +69,7 @@ export async function answerResourceList({ namespace }: NamespaceFlag, io: Io): 
   );
   io.out.write(writeDocuments(parsed, values, isRefused ? [] : mutated, io.warnAt));
   // kustomize shows a function's standard error, and not its results.
+  reportLackingNamespaces(mutated, surroundings, io, 'add it to the resources');
   report(mutated, io);
 }
 
