@@ -114,7 +114,7 @@ test('keeps large integers exact', async () => {
 });
 
 test('shows the patch of a manifest that only the server can read', async () => {
-  await write('Manifest', 'apiVersion = "apps/v1"\nkind = "Deployment"');
+  await write('Manifest', 'apiVersion = "apps/v1"\nkind = "Deployment"\nmetadata.name = "web"');
   await shows('#diff', 'There is no diff for this form');
   await shows('#patch', 'unassigned');
 });
