@@ -88,8 +88,8 @@ const SURROUNDINGS = surroundingsOf({
 test.each([...pagesIn('./'), ...pagesIn('docs/')].flatMap(shownIn))(
   'the rule at $place has an effect on some object',
   ({ place, text }) => {
-    const { rules } = loadRules([{ file: place, text }]);
-    expect(loadRules([{ file: place, text }], { tests: false }).warnings).toEqual([]);
+    const { rules, warnings } = loadRules([{ file: place, text }]);
+    expect(warnings).toEqual([]);
     expect(rules.rules).toHaveLength(1);
     const subjects = SAMPLES.map((object) => ({ object }));
     const runs = [
