@@ -4,10 +4,14 @@ import type { Budget } from './budget.ts';
 
 const GROUP_REFERENCE = /\$(?:\$|(\d+)|\{(\w+)\})/g;
 
+/** Plain text, perhaps anchored, such as a registry's name. */
+const PLAIN_PATTERN = /^\^?([\w/:@=-]|\\[./-])+\$?$/;
+
 /** A regular expression in RE2's syntax, which takes time linear in the text. */
 export class Regex {
   readonly #compiled: RE2JS;
-
+  /** For a plain pattern, Node's own engine gives the same and cannot backtrack, but is faster. */
+  readonly #plain: RegExp | undefined;
   readonly #weight: number;
 
   constructor(readonly source: string) {
@@ -19,6 +23,7 @@ export class Regex {
       );
     }
 
+    this.#plain = PLAIN_PATTERN.test(source) ? new RegExp(source, 'g') : undefined;
     this.#weight = 1 + this.#compiled.programSize() / 16;
   }
 
@@ -29,7 +34,7 @@ export class Regex {
   /** Whether it matches anywhere in the text. */
   test(text: string, budget?: Budget): boolean {
     budget?.spendOnText(text.length * this.#weight);
-    return this.#compiled.test(text);
+    return this.#plain ? text.search(this.#plain) >= 0 : this.#compiled.test(text);
   }
 
   /** The texts that match, `limit` of them at most. */
@@ -44,6 +49,13 @@ export class Regex {
    * else is literal.
    */
   replace(text: string, template: string, budget?: Budget, limit = Infinity): string {
+    if (this.#plain && limit === Infinity && !template.includes('$')) {
+      budget?.spendOnText(text.length * this.#weight);
+      return text.replace(this.#plain, () => {
+        budget?.spend(16 + template.length / 16);
+        return template;
+      });
+    }
     let result = '';
     let end = 0;
     this.#eachMatch(text, limit, budget, (match) => {

@@ -24,6 +24,8 @@ const BYTES_PER_RANK = 16 * 1024;
 /** In milliseconds of CPU time. Nearly every review is done within the first try. */
 const FIRST_TRY = 5;
 const SECOND_TRY = 25;
+/** Asking for the CPU time costs a tenth of a usual review, so it is not asked for this long. */
+const UNMETERED_TIME = 1;
 
 /** Why a review is left to the lane. */
 export type Costly = 'costly' | 'loads-rules';
@@ -76,12 +78,15 @@ function tryFor(
   deadline: number,
 ): Answer | 'costly' | undefined {
   const started = performance.now();
-  const usageAtStart = process.cpuUsage();
+  let usageAtStart: NodeJS.CpuUsage | undefined;
   // Time in which the process was throttled, or not scheduled, says nothing of the review.
   const isOver = (): boolean => {
-    if (performance.now() - started < time) return false;
+    const elapsed = performance.now() - started;
+    if (elapsed < UNMETERED_TIME) return false;
+    usageAtStart ??= process.cpuUsage();
+    if (elapsed < time) return false;
     const { user, system } = process.cpuUsage(usageAtStart);
-    return (user + system) / 1000 >= time;
+    return (user + system) / 1000 >= time - UNMETERED_TIME;
   };
   let isCostly = false;
   let hasEnded = false;

@@ -253,3 +253,9 @@ describe('no value of a Secret reaches a message', () => {
     );
   });
 });
+
+test('a wrong value fails its rule, even where a later rule writes over it', () => {
+  const setting = (value) => `pipeline: [{set: {spec.hostname: ${value}}}]`;
+  const { object, outcome } = admitted([setting(1), setting('web')], pod());
+  expect([object.spec.hostname, outcome.failures.map(({ rule }) => rule)]).toEqual(['web', ['r0']]);
+});

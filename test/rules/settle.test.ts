@@ -145,9 +145,9 @@ test('audit mode changes and denies nothing, and reports what it would do', () =
     patch: [],
     denials: [],
     warnings: [
+      expect.stringContaining('"r1" failed'),
       'r0: (audit) would change a.b',
       'r0: (audit) would deny: never',
-      expect.stringContaining('"r1" failed'),
     ],
     auditAnnotations: { 'audited-by': 'r0', failed: 'r1' },
   });

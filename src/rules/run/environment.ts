@@ -25,6 +25,8 @@ export class Environment implements StepRun, Matchable {
   readonly schema: Schema | undefined;
   readonly sizeLimit: SizeLimit;
   readonly budget: Budget;
+  /** Whether the rule's time was up before it began. */
+  readonly isLate: boolean;
   readonly isReadOnly: boolean;
   readonly isTraced: boolean;
   readonly forValues: Environment | undefined;
@@ -46,7 +48,10 @@ export class Environment implements StepRun, Matchable {
     this.request = task.request;
     this.schema = task.schema;
     this.sizeLimit = task.sizeLimit;
-    this.budget = new Budget(turnDeadline(deadlineOf(rule, task)), task.options.watchCost);
+    const deadline = deadlineOf(rule, task);
+    const now = deadline === undefined ? 0 : performance.now();
+    this.isLate = deadline !== undefined && now > deadline;
+    this.budget = new Budget(deadline && turnDeadline(now, deadline), task.options.watchCost);
     this.isReadOnly = isFinal || operation === 'DELETE' || operation === 'CONNECT';
     this.isTraced = task.options.trace === true;
     this.forValues = task.valuesFrom && new Environment(rule, task.valuesFrom, found, pass);
@@ -150,8 +155,6 @@ export class Environment implements StepRun, Matchable {
 }
 
 /** A rule gets at most half of the time that is left, so that it cannot fail those after it. */
-function turnDeadline(deadline: number | undefined): number | undefined {
-  if (deadline === undefined) return undefined;
-  const now = performance.now();
+function turnDeadline(now: number, deadline: number): number {
   return Math.min((now + deadline) / 2, now + MAX_TURN_TIME);
 }

@@ -2,10 +2,19 @@ import { differences } from '../../document/diff.ts';
 import { hasCode, InputError } from '../../document/errors.ts';
 import { equal, type Json } from '../../document/json.ts';
 import { formatLocation } from '../../document/location.ts';
+import { applyGuards } from '../guards/index.ts';
 import type { Rule } from '../rule.ts';
 import { Environment } from './environment.ts';
 import { taskAfter, type Task } from './task.ts';
-import { hasChanged, isRunning, takeTurn, takeTurns, withFailure, type Turn } from './turn.ts';
+import {
+  hasChanged,
+  isRunning,
+  takeTurn,
+  takeTurns,
+  takeUnguardedTurn,
+  withFailure,
+  type Turn,
+} from './turn.ts';
 
 /** After this many passes, a rule that still changes its own output has failed. */
 const PASSES = 5;
@@ -47,22 +56,21 @@ export function settle(tasks: readonly Task[], failed?: FailedRules): Settled[] 
   }
 }
 
-/** Gives each rule its turn. Says whether a document holds changes of a rule that has failed. */
+/** Gives each rule its turn at a stream. Says whether the rules must start over. */
 function runPass(objects: readonly Settling[]): boolean {
   for (const object of objects) object.beginPass();
-  const [first] = objects;
-  const isStream = objects.length > 1;
+  if (objects.length === 1) return objects[0]!.runAlone();
   let holdsFailedChanges = false;
-  for (const rule of (isStream ? first?.task.rules.rules : first?.task.candidates) ?? []) {
+  for (const rule of objects[0]?.task.rules.rules ?? []) {
     const open = objects.filter(
-      (object) => object.isOpenTo(rule) && (!isStream || object.task.candidates.includes(rule)),
+      (object) => object.isOpenTo(rule) && object.task.candidates.includes(rule),
     );
     const turns = takeTurns(
       rule,
       open.map((object) => object.environmentFor(rule)),
     );
-    for (let index = 0; index < open.length; index++) {
-      if (!open[index]!.accept(turns[index]!)) holdsFailedChanges = true;
+    for (const [index, object] of open.entries()) {
+      if (!object.accept(turns[index]!)) holdsFailedChanges = true;
     }
   }
   return holdsFailedChanges;
@@ -79,6 +87,8 @@ class Settling {
   #pass = 0;
   #turns: Turn[] = [];
   #isDropped = false;
+  /** Whether the guards judge the first pass as a whole, in place of each of its turns. */
+  #defersGuards: boolean;
 
   constructor(task: Task, failed: FailedRules | undefined) {
     this.#start = task;
@@ -86,6 +96,9 @@ class Settling {
     this.#failed = new Map(failed);
     this.#document = task.original;
     this.#beforePass = task.original;
+    // Guards seldom object to a new object. A team's rules have guards of their own.
+    this.#defersGuards =
+      task.request.operation === 'CREATE' && task.candidates[0]?.tenant === undefined;
   }
 
   get task(): Task {
@@ -101,6 +114,31 @@ class Settling {
     this.#task = this.#pass === 0 ? this.#start : taskAfter(this.#start, this.#document);
     this.#beforePass = this.#document;
     this.#pass++;
+  }
+
+  /** The pass of an object that is in no stream. Says whether the rules must start over. */
+  runAlone(): boolean {
+    const defersGuards = this.#defersGuards && this.#pass === 1;
+    const failedBefore = defersGuards && this.#failed.size > 0 ? [...this.#failed.keys()] : [];
+    let holdsFailedChanges = false;
+    for (const rule of this.#task.candidates) {
+      if (!this.isOpenTo(rule)) continue;
+      const take = defersGuards && rule.mode === 'enforce' ? takeUnguardedTurn : takeTurn;
+      if (!this.accept(take(this.environmentFor(rule)))) holdsFailedChanges = true;
+    }
+    if (!defersGuards || this.#passesGuards()) return holdsFailedChanges;
+
+    // Only turn by turn can the guards tell which rule it was. A rule may have failed on its work.
+    this.#defersGuards = false;
+    for (const rule of this.#failed.keys())
+      if (!failedBefore.includes(rule)) this.#failed.delete(rule);
+    return true;
+  }
+
+  #passesGuards(): boolean {
+    if (this.#document === this.#beforePass) return true;
+    const { document, reports, stop } = applyGuards(this.#document, this.#turns[0]!.environment);
+    return document === this.#document && reports.length === 0 && !stop;
   }
 
   startOver(): void {
@@ -181,7 +219,7 @@ class Settling {
 
   #record(turn: Turn): void {
     this.#turns.push(turn);
-    for (const secret of turn.environment.secrets ?? []) this.#secrets.add(secret);
+    turn.environment.secrets?.forEach((secret) => this.#secrets.add(secret));
   }
 
   #eatsList(turn: Turn): boolean {

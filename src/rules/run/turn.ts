@@ -1,5 +1,5 @@
 import { limitError } from '../../document/errors.ts';
-import type { Json } from '../../document/json.ts';
+import { equal, type Json } from '../../document/json.ts';
 import { OUT_OF_TIME } from '../../expression/budget.ts';
 import { documentOf, reportsOf, type Filtered } from '../../filters/report.ts';
 import { applyGuards } from '../guards/index.ts';
@@ -7,9 +7,15 @@ import { mismatchOf, type Mismatch } from '../match.ts';
 import type { Rule } from '../rule.ts';
 import { when } from '../steps/compose.ts';
 import { failed, finished, joined, NO_REPORTS, plain } from '../steps/step.ts';
-import type { StepFailure, StepLabel, StepReport, StepResult, StreamStep } from '../steps/step.ts';
+import type {
+  Step,
+  StepFailure,
+  StepLabel,
+  StepReport,
+  StepResult,
+  StreamStep,
+} from '../steps/step.ts';
 import type { Environment } from './environment.ts';
-import { deadlineOf } from './task.ts';
 
 /** What came of one rule at one object, in one pass. */
 export interface Turn {
@@ -46,29 +52,47 @@ export function withFailure(turn: Turn, error: unknown, step?: StepLabel): Turn 
 export function takeTurns(rule: Rule, environments: readonly Environment[]): Turn[] {
   let turns = environments.map(match);
   for (const stage of rule.stages) {
-    if (typeof stage === 'object') {
-      turns = applyToStream(stage, turns);
-    } else {
-      turns = turns.map((turn) =>
-        isRunning(turn) ? continued(turn, stage(turn.document, turn.environment.scope)) : turn,
-      );
-    }
+    turns =
+      typeof stage === 'object'
+        ? applyToStream(stage, turns)
+        : turns.map((turn) => applyStep(stage, turn));
   }
   return turns.map(guarded);
 }
 
 /** Takes one rule through its turn at one object. */
 export function takeTurn(environment: Environment): Turn {
-  return takeTurns(environment.rule, [environment])[0]!;
+  return guarded(takeSteps(environment));
+}
+
+/** The same, but for the guards, which the caller must see to. */
+export function takeUnguardedTurn(environment: Environment): Turn {
+  const turn = takeSteps(environment);
+  const { found } = environment;
+  // Steps that undo each other have changed nothing.
+  return turn.document !== found && equal(turn.document, found)
+    ? { ...turn, document: found }
+    : turn;
+}
+
+function takeSteps(environment: Environment): Turn {
+  let turn = match(environment);
+  for (const stage of environment.rule.stages) {
+    turn = typeof stage === 'object' ? applyToStream(stage, [turn])[0]! : applyStep(stage, turn);
+  }
+  return turn;
+}
+
+function applyStep(step: Step, turn: Turn): Turn {
+  return isRunning(turn) ? continued(turn, step(turn.document, turn.environment.scope)) : turn;
 }
 
 function match(environment: Environment): Turn {
   const { rule, task, found } = environment;
-  const deadline = deadlineOf(rule, task);
   let mismatch: Mismatch | undefined;
   let failure: StepFailure | undefined;
   try {
-    if (deadline !== undefined && performance.now() > deadline) throw limitError(OUT_OF_TIME);
+    if (environment.isLate) throw limitError(OUT_OF_TIME);
     task.options.watchCost?.(0);
     mismatch = mismatchOf(rule, environment);
   } catch (error) {

@@ -82,11 +82,13 @@ const amountsOf = (name: Validator): Validator => all(mapOf(name, amountNotNegat
 /** A container's requests or limits. */
 const containerAmounts = amountsOf(containerResourceName);
 
-const requestsFitLimits: Relation = (resources, walk) => {
+const requestsFitLimits: Relation = (resources, walk, before) => {
   const requests = asMap(resources['requests']);
+  const hasSameRequests = resources['requests'] === field(before, 'requests');
   for (const name in requests) {
     const limit = field(resources['limits'], name);
     if (limit === requests[name]) continue;
+    if (hasSameRequests && limit === field(field(before, 'limits'), name)) continue;
     if (canOvercommit(name)) {
       if (limit !== undefined && thousandthsOf(requests[name]) > thousandthsOf(limit)) {
         walk.report('must not be more than its limit', 'requests', name);
