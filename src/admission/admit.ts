@@ -1,7 +1,9 @@
 import { diff } from '../document/diff.ts';
 import { asString, type Json } from '../document/json.ts';
-import { annotationsOf } from '../document/resource.ts';
+import { annotationsOf, kindOf } from '../document/resource.ts';
 import { update } from '../document/walk.ts';
+import { controllerOf } from '../kubernetes/controllers.ts';
+import { MUTATED_BY } from '../kubernetes/metadata.ts';
 import { mutate, type MutateOptions } from '../rules/mutate.ts';
 import type { Outcome, RuleResult } from '../rules/outcome.ts';
 import type { Subject } from '../rules/request.ts';
@@ -68,14 +70,15 @@ function whoDidWhat({ results }: Outcome): Record<string, string> | undefined {
   return names;
 }
 
-const ANNOTATION = 'graft.dev/mutated-by';
-
 /** Names that are there stay, since a rule that has done its work does not act on a later call. */
 function annotated(object: Json, rules: string): Json {
-  const names = `${asString(annotationsOf(object)[ANNOTATION]) ?? ''},${rules}`
+  // A Deployment copies its own to its ReplicaSet, and would put it back.
+  const isCopied = kindOf(object) === 'ReplicaSet' && MUTATED_BY in annotationsOf(object);
+  if (isCopied && controllerOf(object, '')) return object;
+  const names = `${asString(annotationsOf(object)[MUTATED_BY]) ?? ''},${rules}`
     .split(',')
     .filter(Boolean);
-  return update(object, ['metadata', 'annotations', ANNOTATION], () =>
+  return update(object, ['metadata', 'annotations', MUTATED_BY], () =>
     [...new Set(names)].sort().join(','),
   );
 }

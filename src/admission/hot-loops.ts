@@ -92,9 +92,10 @@ export class HotLoops {
   #add(target: string, rules: readonly string[], window: number): Tally {
     const now = Date.now();
     const tally = this.#tallies.get(target);
-    const lasting =
-      tally && now < tally.endsAt && tally.rules.filter((rule) => rules.includes(rule));
-    if (tally && lasting && lasting.length > 0) {
+    if (tally && now < tally.endsAt) {
+      const lasting = tally.rules.filter((rule) => rules.includes(rule));
+      // Writes that other rules change may come in between, and are counted apart.
+      if (lasting.length === 0) return this.#add(`${target} ${rules[0]}`, rules, window);
       tally.count++;
       tally.rules = lasting;
       return tally;

@@ -22,6 +22,8 @@ export type ErrorCode =
   | 'EXPRESSION_FAILED'
   /** A limit of cost, time or size was passed. The message holds nothing of any object. */
   | 'LIMIT_PASSED'
+  /** A rule left a map or list in a state that its schema forbids, and that others could mend. */
+  | 'INCOMPLETE'
   /** A JSON Patch's `test` failed, or what it removes is not there. */
   | 'PATCH_UNMET'
   /** graft refuses an HTTP request, with `status`. */

@@ -2,7 +2,7 @@
  * What a controller writes on its child and reads back belongs to that controller. If anything else
  * changes it, the controller writes it again, or no longer knows the child and makes another.
  */
-import { asList, asString, field, valueAt, type Json } from '../document/json.ts';
+import { asList, asMap, asString, field, valueAt, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import { annotationsOf, labelsOf, metadataField, nameOf } from '../document/resource.ts';
 
@@ -74,17 +74,14 @@ const BY_CHILD = new Map<string, (child: Json) => ControlledPart[]>([
   [
     'apps/ReplicaSet',
     (child) => [
-      ...paths('spec.template', 'spec.selector', 'spec.replicas', 'spec.minReadySeconds', 'status'),
+      ...paths('spec.template', 'spec.selector', 'spec.replicas', 'spec.minReadySeconds'),
       ...ownLabels(child),
       // A Deployment copies its own annotations to its ReplicaSet, and compares them at each sync.
       ...annotations([...new Set([...Object.keys(annotationsOf(child)), ...ROLLOUT_ANNOTATIONS])]),
     ],
   ],
   ['apps/ControllerRevision', (child) => [...paths('data', 'revision'), ...ownLabels(child)]],
-  [
-    'batch/Job',
-    () => [...paths('status'), ...annotations(['batch.kubernetes.io/cronjob-scheduled-timestamp'])],
-  ],
+  ['batch/Job', () => annotations(['batch.kubernetes.io/cronjob-scheduled-timestamp'])],
   // A StatefulSet's retention policy is kept in the references of its claims.
   ['/PersistentVolumeClaim', () => []],
 ]);
@@ -96,14 +93,23 @@ const JOB_ANNOTATIONS = [
   'job-index-ignored-failure-count',
 ].map((name) => `batch.kubernetes.io/${name}`);
 
+/** A template may not say these otherwise, since its Pods would then end too soon, or never. */
+const RUNS_FOR_EVER = paths('spec.restartPolicy', 'spec.activeDeadlineSeconds');
+
 /** What else of a Pod belongs to each built-in controller. */
 const BY_OWNER_OF_POD = new Map<string, (pod: Json) => ControlledPart[]>([
-  // These tell which node the Pod is for.
-  ['apps/v1/DaemonSet', () => paths(REQUIRED_NODES, 'spec.nodeName')],
-  ['apps/v1/StatefulSet', claimedVolumes],
+  ['v1/ReplicationController', () => RUNS_FOR_EVER],
+  ['apps/v1/ReplicaSet', () => RUNS_FOR_EVER],
+  [
+    'apps/v1/DaemonSet',
+    // The affinity and the name tell which node the Pod is for.
+    (pod) => [...RUNS_FOR_EVER, ...paths(REQUIRED_NODES, 'spec.nodeName'), daemonTolerations(pod)],
+  ],
+  ['apps/v1/StatefulSet', (pod) => [...RUNS_FOR_EVER, ...claimedVolumes(pod)]],
   [
     'batch/v1/Job',
     () => [
+      ...paths('spec.restartPolicy'),
       ...annotations(JOB_ANNOTATIONS),
       {
         location: ['metadata', 'finalizers'],
@@ -112,6 +118,20 @@ const BY_OWNER_OF_POD = new Map<string, (pod: Json) => ControlledPart[]>([
     ],
   ],
 ]);
+
+const NODE_CONDITIONS =
+  /^node\.kubernetes\.io\/(not-ready|unreachable|unschedulable|network-unavailable|\w+-pressure)$/;
+
+/** A DaemonSet counts on its Pod to stay on a node in trouble, and replaces one that is evicted. */
+function daemonTolerations(pod: Json): ControlledPart {
+  const location = ['spec', 'tolerations'];
+  const own = asList(valueAt(pod, location)).filter((toleration) =>
+    NODE_CONDITIONS.test(asString(field(toleration, 'key')) ?? ''),
+  );
+  const isLike = (a: Json, b: Json): boolean =>
+    field(a, 'key') === field(b, 'key') && field(a, 'effect') === field(b, 'effect');
+  return { location, element: (other) => own.some((each) => isLike(each, other)) };
+}
 
 /** A StatefulSet gives its Pod a volume for each claim template, with a claim named after both. */
 function claimedVolumes(pod: Json): ControlledPart[] {
@@ -123,6 +143,41 @@ function claimedVolumes(pod: Json): ControlledPart[] {
     return { location, element: (other: Json) => field(other, 'name') === name };
   });
 }
+
+const OWN_ANNOTATIONS = new Map([
+  [
+    'apps/Deployment',
+    annotations(['deployment.kubernetes.io/revision', 'deprecated.deployment.rollback.to']),
+  ],
+  ['apps/DaemonSet', annotations(['deprecated.daemonset.template.generation'])],
+]);
+
+/** The annotations in which a stored workload's own controller keeps its books. */
+export function ownAnnotations(kind: string): readonly ControlledPart[] {
+  return OWN_ANNOTATIONS.get(kind) ?? [];
+}
+
+/**
+ * The parts of a workload's status that its controller reads back: all but a condition of a new
+ * type. `changed` is the workload as a rule left it.
+ */
+export function ownStatus(sent: Json, changed: Json): ControlledPart[] {
+  const status = asMap(field(sent, 'status'));
+  const keys = Object.keys({ ...status, ...asMap(field(changed, 'status')) });
+  const types = asList(status['conditions']).map((condition) => field(condition, 'type'));
+  return [
+    ...keys.filter((key) => key !== 'conditions').map((key) => ({ location: ['status', key] })),
+    conditions([...types, 'Complete', 'Failed']),
+  ];
+}
+
+const conditions = (types: readonly unknown[]): ControlledPart => ({
+  location: ['status', 'conditions'],
+  element: (condition) => types.includes(field(condition, 'type')),
+});
+
+/** The parts of a Pod's status by which its controller tells how far a rollout has come. */
+export const POD_PROGRESS = [...paths('status.phase'), conditions(['Ready'])];
 
 /** The built-in controllers whose selectors can shun a label, with the name of each in URLs. */
 const SELECTING = new Map([

@@ -1,7 +1,9 @@
 import { asList, asMap, equal, field, valueAt, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
-import { podLocation, type Gvk } from '../document/resource.ts';
-import { amountOf } from '../expression/functions/quantity.ts';
+import { podLocation } from '../document/resource.ts';
+import { peakOf, thousandthsOf } from './validation/builtin/resources.ts';
+import type { Admitted } from './validation/check.ts';
+import { defaultsOf } from './validation/plugins/limit-ranger.ts';
 
 /** By `group/Kind`: values that the API server fills in, and that only suit some other values. */
 const CONSTANTS = new Map<string, readonly (readonly [path: string, value: Json])[]>([
@@ -32,7 +34,8 @@ const CONSTANTS = new Map<string, readonly (readonly [path: string, value: Json]
  * The places where an object holds just what the API server fills in, and which a change to another
  * field can contradict. Once such a value is removed, the server fills in one that fits.
  */
-export function placesOfDefaults(object: Json, { group, kind }: Gvk): Location[] {
+export function placesOfDefaults(object: Json, admitted: Admitted): Location[] {
+  const { group, kind } = admitted.kind;
   const places: Location[] = [];
   for (const [path, value] of CONSTANTS.get(`${group}/${kind}`) ?? []) {
     const location = path.split('.');
@@ -49,7 +52,7 @@ export function placesOfDefaults(object: Json, { group, kind }: Gvk): Location[]
   for (const volume of elementsOf(object, [...pod, 'spec', 'volumes'])) {
     if (equal(valueAt(object, [...volume, 'emptyDir']), {})) places.push([...volume, 'emptyDir']);
   }
-  return kind === 'Pod' ? [...places, ...copiedInPod(object)] : places;
+  return kind === 'Pod' ? [...places, ...copiedInPod(object, admitted)] : places;
 }
 
 function elementsOf(object: Json, list: Location): Location[] {
@@ -59,11 +62,18 @@ function elementsOf(object: Json, list: Location): Location[] {
 /**
  * In a Pod, though not in a template, the server copies limits to requests, and ports to the host.
  */
-function copiedInPod(pod: Json): Location[] {
+function copiedInPod(pod: Json, { cluster }: Admitted): Location[] {
   const containers = ['containers', 'initContainers'].flatMap((key) =>
     elementsOf(pod, ['spec', key]),
   );
-  const places = [['spec'], ...containers].flatMap((holder) => copiedRequests(pod, holder));
+  const { requests } = defaultsOf(cluster?.limitRanges ?? []);
+  const spec = asMap(field(pod, 'spec'));
+  const sumOf = (name: string): bigint =>
+    peakOf(spec, (container) => valueAt(container, ['resources', 'requests', name]));
+  const places = [
+    ...copiedRequests(pod, ['spec'], sumOf),
+    ...containers.flatMap((at) => copiedRequests(pod, at, (name) => thousandthsOf(requests[name]))),
+  ];
   if (valueAt(pod, ['spec', 'hostNetwork']) !== true) return places;
   const hostPorts = containers
     .flatMap((container) => elementsOf(pod, [...container, 'ports']))
@@ -74,10 +84,13 @@ function copiedInPod(pod: Json): Location[] {
   return [...places, ...hostPorts];
 }
 
-function copiedRequests(pod: Json, holder: Location): Location[] {
+/** A request comes from its limit, or else from a LimitRange or, for a Pod, from its containers. */
+function copiedRequests(pod: Json, holder: Location, other: (name: string) => bigint): Location[] {
   const resources = valueAt(pod, [...holder, 'resources']);
   const limits = asMap(field(resources, 'limits'));
+  const isCopied = ([name, request]: [string, Json]): boolean =>
+    [thousandthsOf(limits[name]), other(name)].includes(thousandthsOf(request));
   return Object.entries(asMap(field(resources, 'requests')))
-    .filter(([name, request]) => name in limits && amountOf(request) === amountOf(limits[name]))
+    .filter(isCopied)
     .map(([name]) => [...holder, 'resources', 'requests', name]);
 }

@@ -1,11 +1,14 @@
 import { asList, asMap, equal, field, valueAt, withField, type Json } from '../document/json.ts';
 import type { Location } from '../document/location.ts';
 import { annotationsOf } from '../document/resource.ts';
+import { amountOf } from '../expression/functions/quantity.ts';
 
 /** An update of a stored object. */
 export interface Update {
   readonly stored: Json;
   readonly object: Json;
+  /** The object before a rule made `object` of it. */
+  readonly sent: Json;
   /** The cluster's minor version, if it is known. */
   readonly version: number | undefined;
 }
@@ -149,13 +152,15 @@ function onlyAdds(oldTerm: Json, term: Json | undefined): boolean {
 }
 
 /** A claim's size counts as fixed, since only some storage classes let a claim grow. */
-function claim({ stored, object }: Update): Immutable {
+function claim({ stored, object, sent }: Update): Immutable {
   if (valueAt(stored, ['status', 'phase']) !== 'Pending') {
     const attributes = ['spec', 'volumeAttributesClassName'];
-    return {
-      fixed: [['spec']],
-      except: valueAt(object, attributes) === undefined ? [] : [attributes],
-    };
+    const except = valueAt(object, attributes) === undefined ? [] : [attributes];
+    const size = ['spec', 'resources', 'requests', 'storage'];
+    const grows = (claim: Json): boolean =>
+      amountOf(valueAt(claim, size)) > amountOf(valueAt(stored, size));
+    if (grows(sent) && grows(object)) except.push(size);
+    return { fixed: [['spec']], except };
   }
   // A pending claim may still be given the volume or class that it lacks.
   const hasOldClass = 'volume.beta.kubernetes.io/storage-class' in annotationsOf(stored);
@@ -211,6 +216,9 @@ function job({ stored, object, version = LOOSER_JOBS }: Update): Immutable {
   const spec = asMap(field(object, 'spec'));
   if (spec['completionMode'] === 'Indexed' && spec['completions'] === spec['parallelism']) {
     except.push(['spec', 'completions']);
+    // A new number of completions holds only together with its parallelism.
+    const isScaled = spec['completions'] !== valueAt(stored, ['spec', 'completions']);
+    if (isScaled) except.push(['spec', 'parallelism']);
   }
   const hasStarted = Boolean(valueAt(stored, ['status', 'startTime']));
   const isIdle = !hasStarted || (version >= LOOSER_JOBS && hasStopped(stored));

@@ -12,3 +12,6 @@ export const METADATA_OF_SERVER: ReadonlySet<unknown> = new Set([
   'deletionTimestamp',
   'deletionGracePeriodSeconds',
 ]);
+
+/** The annotation in which `--annotate` names the rules that changed an object. */
+export const MUTATED_BY = 'graft.dev/mutated-by';

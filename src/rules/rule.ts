@@ -47,7 +47,7 @@ export interface Rule {
   readonly tests: readonly RuleTest[];
   readonly hasDenyStep: boolean;
   readonly needsNamespace: boolean;
-  /** Whether it may read what differs between two like requests: the time, the uid or the user. */
+  /** Whether it may read what differs between two like requests, such as the time or the user. */
   readonly readsRequestDetails: boolean;
 }
 

@@ -14,7 +14,7 @@ export interface TestResult {
   readonly name: string;
   /** What went wrong; absent when the test passed. */
   readonly failure?: TestFailure | undefined;
-  /** What the API server would refuse in the result, which does not fail the test. */
+  /** What does not fail the test, such as what the API server would refuse in the result. */
   readonly warnings: readonly string[];
 }
 
@@ -38,18 +38,21 @@ export function runTests(
       known: options.schemas,
       namespace: options.namespace,
     });
-    const outcome = mutate(
-      alone,
-      { object, request },
-      { ...options, ...surroundings, now, isTest: true },
-    );
     const deniesOnError = field(rule.definition, 'onError') === 'deny';
-    const warnings = outcome.serverWarnings;
-    try {
-      return { name, warnings, failure: judge(test, outcome, deniesOnError) };
-    } catch (error) {
-      return { name, warnings, failure: { message: messageOf(error) } };
-    }
+    const attempt = (firstGuards: boolean): TestResult => {
+      const settings = { ...options, ...surroundings, now, isTest: true, firstGuards };
+      const outcome = mutate(alone, { object, request }, settings);
+      const warnings = outcome.serverWarnings;
+      try {
+        return { name, warnings, failure: judge(test, outcome, deniesOnError) };
+      } catch (error) {
+        return { name, warnings, failure: { message: messageOf(error) } };
+      }
+    };
+    const today = attempt(false);
+    if (!today.failure || attempt(true).failure) return today;
+    const outdated = `it expects what the guards of graft 0.1 gave; now ${today.failure.message}`;
+    return { name, warnings: [...today.warnings, outdated] };
   });
 }
 

@@ -42,6 +42,12 @@ test('names the rule that had a part in every change of one object, once, and fo
   expect([looping(loops), messages.length]).toEqual([[], 2]);
 });
 
+test('notices a loop in which different rules change writes by turns', async () => {
+  const { loops, see } = watching();
+  await see(2000, 50, (index) => ({ owner, rules: [index % 2 ? 'stamp' : 'label'] }));
+  expect(looping(loops)).toEqual(['stamp', 'label']);
+});
+
 test('a Lease that is renewed every second is no loop', async () => {
   const { loops, see } = watching();
   await see(1000, 1000, () => ({ object, rules: ['stamp'] }));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { contextOf } from '../../src/rules/context.ts';
-import { admitted, pod, remarksOn, yaml } from '../support/rules.ts';
+import { admitted, pod, remarksOn, run, yaml } from '../support/rules.ts';
 
 const rule = (steps, more = '') => `${more}\npipeline: [${steps}]`;
 const SEEN = '{set: {metadata.annotations.seen: "yes"}}';
@@ -56,6 +56,8 @@ describe('what a controller reads back', () => {
     [daemon, '{set: {spec.nodeName: n2}}'],
     [stateful, '{remove: [spec.volumes]}'],
     [stateful, '{set: {"spec.volumes[*].persistentVolumeClaim.claimName": other}}'],
+    [stateful, '{set: {spec.restartPolicy: Never, spec.activeDeadlineSeconds: 5}}'],
+    [worker, '{set: {spec.restartPolicy: Always}}'],
     [worker, '{remove: [metadata.finalizers, metadata.annotations]}'],
     [worker, '{set: {"metadata.ownerReferences[0].uid": "2"}}'],
   ])('%#: stays as it is, with a warning, and the rest applies', (object, step) => {
@@ -71,6 +73,62 @@ describe('what a controller reads back', () => {
     const { metadata, spec } = admitted(rule(step), stateful).object;
     expect(spec.volumes).toEqual([...stateful.spec.volumes, scratch]);
     expect(metadata.labels).toEqual({ app: 'web', team: 'shop' });
+  });
+
+  test("includes a DaemonSet's tolerations of node conditions, and no others", () => {
+    const own = { key: 'node.kubernetes.io/not-ready', operator: 'Exists', effect: 'NoExecute' };
+    const tolerant = pod({ tolerations: [{ operator: 'Exists' }, own] }, ownedBy('DaemonSet'));
+    const replacing = rule('{set: {spec.tolerations: [{key: pool, value: a}]}}');
+    expect(admitted(replacing, tolerant).object.spec.tolerations).toEqual([
+      { key: 'pool', value: 'a' },
+      own,
+    ]);
+  });
+
+  const deployment = {
+    ...replicaSet,
+    kind: 'Deployment',
+    metadata: { name: 'web', annotations: { 'deployment.kubernetes.io/revision': '2', a: 'b' } },
+    status: { replicas: 1, conditions: [{ type: 'Available', status: 'True' }] },
+  };
+  const updated = (steps, object, subResource = '') =>
+    admitted(rule(steps, 'match: {subresources: [status]}'), object, {
+      request: { operation: 'UPDATE', oldObject: object, subResource },
+    });
+
+  test("includes a stored Deployment's own revision", () => {
+    expect(updated('{remove: [metadata.annotations]}', deployment).patch).toEqual([
+      { op: 'remove', path: '/metadata/annotations/a' },
+    ]);
+  });
+
+  test.each([
+    [deployment, '{set: {status.replicas: 5, status.collisionCount: 1}}'],
+    [deployment, '{remove: [status]}'],
+    [{ ...deployment, kind: 'StatefulSet' }, '{set: {status.currentRevision: a}}'],
+    [{ ...worker, status: { phase: 'Succeeded' } }, '{set: {status.phase: Running}}'],
+  ])('%#: includes the status', (object, step) => {
+    const { patch, warnings } = updated(step, object, 'status');
+    expect([patch, warnings[0]]).toEqual([[], expect.stringContaining('its controller controls')]);
+  });
+
+  test('does not include a condition of a new type', () => {
+    const step = '{ensure: {status.conditions: [{type: Checked, status: "True"}]}}';
+    expect(updated(step, deployment, 'status').object.status.conditions).toHaveLength(2);
+  });
+
+  test('includes the names of rules that a Deployment copied to its ReplicaSet', () => {
+    const annotations = { 'graft.dev/mutated-by': 'other' };
+    const copied = { ...replicaSet, metadata: { ...replicaSet.metadata, annotations } };
+    const { object } = admitted(rule(SEEN), copied, { annotate: true });
+    expect(object.metadata.annotations).toEqual({ ...annotations, seen: 'yes' });
+  });
+
+  test('may be cleaned from an exported file', () => {
+    const exported = { ...replicaSet, status: { replicas: 1 } };
+    const cleaning = rule('{remove: [status, metadata.ownerReferences, metadata.annotations]}');
+    const metadata = { name: 'web-1', labels: { app: 'web' } };
+    expect(run(cleaning, exported).object).toEqual({ ...replicaSet, metadata });
   });
 
   test("is the rules' to change where there is no controller", () => {
@@ -137,6 +195,50 @@ describe('an update that changes nothing', () => {
     stamp("now > timestamp('2026-01-01T00:00:00Z') ? 'late' : 'early'"),
   ])('becomes a write under %j', (body) => {
     expect(update(body, map()).patch).toHaveLength(1);
+  });
+
+  test.each(['object.metadata.resourceVersion', "oldObject.metadata.annotations.stamp + '1'"])(
+    'stays so under a value that each write changes: %s',
+    (cel) => {
+      const stored = map({ stamp: '6' });
+      const versioned = { ...stored, metadata: { ...stored.metadata, resourceVersion: '7' } };
+      expect(update(stamp(cel), versioned).patch).toEqual([]);
+      expect(update(stamp(cel), { ...versioned, data: {} }, versioned).patch).toHaveLength(1);
+    },
+  );
+
+  test("stays so with a stamp in a parsed text, while the user's change to that text is kept", () => {
+    const body = rule('{at: data.conf, parse: yaml, set: {by: {$cel: request.uid}}}');
+    const conf = (text) => map(undefined, { conf: text });
+    const stored = conf('a: 1\nby: u-1\n');
+    expect(update(body, stored).patch).toEqual([]);
+    expect(update(body, conf('a: 1\n'), stored).object).toEqual(stored);
+    expect(update(body, conf('a: 2\nby: u-1\n'), stored).object).toEqual(conf('a: 2\nby: u-2\n'));
+  });
+
+  test('stays so where the stamp is in an element that was stored with defaults', () => {
+    const init = (value, cpu) =>
+      `name: init, image: a, env: [{name: AT, value: ${value}}], resources: {limits: {cpu: ${cpu}}}`;
+    const body = rule(
+      `{set: {$pod.spec.initContainers: [{${init('{$cel: request.uid}', '"0.5"')}}]}}`,
+    );
+    const initContainers = yaml(`[{${init('u-1', '500m')}, imagePullPolicy: Always}]`);
+    const template = { ...replicaSet.spec.template, spec: pod({ initContainers }).spec };
+    const stored = {
+      ...replicaSet,
+      metadata: { name: 'a' },
+      spec: { ...replicaSet.spec, template },
+    };
+    const { spec } = update(body, stored).object.spec.template;
+    expect(spec.initContainers[0].env).toEqual([{ name: 'AT', value: 'u-1' }]);
+  });
+
+  test('stays so when a replaced object gets the names of its rules again', () => {
+    const oldObject = map({ stamp: 'old', 'graft.dev/mutated-by': 'r0' });
+    const request = { operation: 'UPDATE', oldObject };
+    expect(admitted(stamp('string(now)'), map(), { request, annotate: true }).object).toEqual(
+      oldObject,
+    );
   });
 
   test('is stamped if another rule makes it a write', () => {

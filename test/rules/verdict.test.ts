@@ -1,4 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
+import { surroundingsOf } from '../../src/rules/surroundings.ts';
+import { crdOf, gadget } from '../support/gadget.ts';
 import { admitted, pod, remarksOn, run, yaml } from '../support/rules.ts';
 
 const rule = (steps, more = '') => `${more}\npipeline: [${steps}]`;
@@ -154,6 +156,24 @@ describe('a default gives way', () => {
     expect(admitted(limit('8Gi'), copied).patch).toHaveLength(1);
   });
 
+  test("to a limit below a LimitRange's default request", () => {
+    const range = yaml(`{apiVersion: v1, kind: LimitRange, metadata: {name: a, namespace: shop},
+      spec: {limits: [{type: Container, defaultRequest: {memory: 1Gi}}]}}`);
+    const { object } = admitted(limit('256Mi'), HUNGRY, surroundingsOf({ context: [range] }));
+    expect(object.spec.containers[0].resources).toEqual({
+      limits: { memory: '256Mi' },
+      requests: {},
+    });
+  });
+
+  test("to containers that request more than the sum which became the Pod's request", () => {
+    const resources = { limits: { memory: '4Gi' }, requests: { memory: '1Gi' } };
+    const sidecar = '{name: b, image: b, resources: {requests: {memory: 1Gi}}}';
+    const adding = rule(`{ensure: {spec.containers: [${sidecar}]}}`);
+    const { spec } = admitted(adding, pod({ ...HUNGRY.spec, resources })).object;
+    expect([spec.containers.length, spec.resources]).toEqual([2, { ...resources, requests: {} }]);
+  });
+
   test('to another type of Service', () => {
     const service = `{apiVersion: v1, kind: Service, metadata: {name: web}, spec: {type: LoadBalancer,
       ports: [{port: 80}], externalTrafficPolicy: Cluster, allocateLoadBalancerNodePorts: true, internalTrafficPolicy: Cluster}}`;
@@ -180,6 +200,48 @@ describe('on UPDATE', () => {
       { name: 'ca', mountPath: '/ca' },
     ]);
     expect([object.spec.volumeClaimTemplates, warnings]).toEqual([undefined, []]);
+  });
+
+  const CLAIM =
+    '{metadata: {name: logs}, spec: {accessModes: [ReadWriteOnce], resources: {requests: {storage: 1Gi}}}}';
+  const CLAIMING = `{set: {spec.volumeClaimTemplates: [${CLAIM}]}}`;
+
+  test('a volume stays if the claim template that was to replace it is dropped', () => {
+    const set = workload(
+      'StatefulSet',
+      {},
+      {
+        containers: [
+          { name: 'app', image: 'a', volumeMounts: [{ name: 'logs', mountPath: '/l' }] },
+        ],
+        volumes: [
+          { name: 'logs', emptyDir: {} },
+          { name: 'b', emptyDir: {} },
+        ],
+      },
+    );
+    const steps = `${CLAIMING}, {remove: [$pod.spec.volumes.logs]}, {set: {metadata.labels.a: b}}`;
+    const admission = updated(rule(steps), set, set);
+    expect([paths(admission), admission.warnings]).toEqual([['add /metadata/labels'], []]);
+  });
+
+  test("another rule's mount of a dropped claim template is not made", () => {
+    const set = workload('StatefulSet');
+    const mount = rule('{ensure: {$containers.volumeMounts: [{name: logs, mountPath: /l}]}}');
+    expect(updated([rule(CLAIMING), mount], set, set).patch).toEqual([]);
+  });
+
+  test('an immutable value that a manifest lacks comes back as stored, not as now written', () => {
+    const [claim] = yaml(`[${CLAIM}]`);
+    const set = (more) =>
+      workload('StatefulSet', {
+        volumeClaimTemplates: [{ ...claim, spec: { ...claim.spec, ...more } }],
+      });
+    const stored = set({ storageClassName: 'fast' });
+    const edited = rule(
+      '{default: {"spec.volumeClaimTemplates[*].spec.storageClassName": faster}}',
+    );
+    expect(updated(edited, set(), stored).object).toEqual(stored);
   });
 
   test.each([
@@ -217,6 +279,26 @@ describe('on UPDATE', () => {
     ],
   ])('%#: a change that it allows is made', (object, entry) => {
     expect(updated(rule(`{set: {${entry}}}`), object, object).patch).toHaveLength(1);
+  });
+
+  const elastic = (count) =>
+    workload('Job', { completionMode: 'Indexed', completions: count, parallelism: count });
+  const sized = (size) =>
+    yaml(`{apiVersion: v1, kind: PersistentVolumeClaim, status: {phase: Bound},
+      spec: {resources: {requests: {storage: ${size}Gi}}}}`);
+  const ending = (seconds) => pod({ activeDeadlineSeconds: 10 - seconds });
+
+  test.each([
+    [elastic, '{set: {spec.parallelism: 3}}', 0],
+    [elastic, '{set: {spec.completions: 3}}', 0],
+    [elastic, '{set: {spec.completions: 3, spec.parallelism: 3}}', 2],
+    [sized, '{set: {spec.resources.requests.storage: 1Gi}}', 0],
+    [sized, '{set: {spec.resources.requests.storage: 3Gi}}', 1],
+    [ending, '{set: {spec.activeDeadlineSeconds: 100}}', 0],
+    [ending, '{remove: [spec.activeDeadlineSeconds]}', 0],
+    [ending, '{set: {spec.activeDeadlineSeconds: 7}}', 1],
+  ])("%#: the request's own allowed change is altered only in allowed ways", (at, step, count) => {
+    expect(updated(rule(step), at(5), at(2)).patch).toHaveLength(count);
   });
 
   test("what a rule once wrote gives way to the manifest's own", () => {
@@ -261,6 +343,11 @@ describe('a variable with valueFrom', () => {
     ]);
   });
 
+  test('keeps it in a running Pod, where no warning says otherwise', () => {
+    const admission = updated(rule('{set: {$containers.env.URL.value: x}}'), referring, referring);
+    expect([admission.patch, admission.warnings]).toEqual([[], []]);
+  });
+
   test('keeps it beside an empty value', () => {
     expect(given('').object.spec.containers[0].env[0].valueFrom).toEqual(valueFrom);
     expect(given('').warnings).toEqual([expect.stringContaining('keeps its valueFrom')]);
@@ -273,4 +360,136 @@ test('claim templates that are changed only on CREATE get a warning on load', ()
     remarksOn(rule(steps, `match: {kinds: [StatefulSet]${more}}`)).warnings;
   expect(warningsWith(', operations: [CREATE]')).toEqual([expect.stringContaining('add UPDATE')]);
   expect(warningsWith('')).toEqual([]);
+});
+
+describe('a new element without a required field', () => {
+  const ALIAS = rule(
+    '{set: {spec.hostAliases: [{hostnames: [db]}]}}',
+    'match: {if: "!has(object.spec.hostAliases)"}',
+  );
+  const ADDRESS = rule('{default: {"spec.hostAliases[*].ip": 10.0.0.1}}');
+  const BROKEN = rule('{set: {spec.readinessGates: [{}]}}');
+  const hostAliases = [{ hostnames: ['db'], ip: '10.0.0.1' }];
+
+  test('may get it from another rule, in either order and on files too', () => {
+    expect(admitted([ALIAS, ADDRESS], pod()).object).toEqual(pod({ hostAliases }));
+    expect(run([ADDRESS, ALIAS], pod()).object).toEqual(pod({ hostAliases }));
+  });
+
+  test('fails its rule, and no other, if none gives it', () => {
+    expect(failed(admitted([ALIAS, LABEL], pod()))).toEqual(['r0']);
+    expect(failed(admitted([BROKEN, ALIAS, ADDRESS], pod()))).toEqual(['r0']);
+  });
+});
+
+test("a count written through scale must suit the custom kind's own field", () => {
+  const crd = crdOf(
+    'Gadget',
+    yaml(`{type: object, properties: {spec: {type: object, properties: {replicas:
+    {type: integer, maximum: 5, x-kubernetes-validations: [{rule: self != 4}]}}}}}`),
+  );
+  const scale = { ...gadget({ replicas: 1 }), apiVersion: 'autoscaling/v1', kind: 'Scale' };
+  const resource = { group: 'example.com', version: 'v1', resource: 'gadgets' };
+  const request = { operation: 'UPDATE', subResource: 'scale', resource, oldObject: scale };
+  const failuresAt = (count) => {
+    const body = rule(
+      `{set: {spec.replicas: ${count}}}`,
+      'match: {kinds: [Gadget], subresources: [scale]}',
+    );
+    return failed(admitted(body, scale, { request, ...surroundingsOf({ context: [crd] }) }));
+  };
+  expect([3, 4, 6].map(failuresAt)).toEqual([[], ['r0'], ['r0']]);
+});
+
+test('a template whose Pods a plugin would refuse gets a warning, unless a rule mends those', () => {
+  const labels = { 'pod-security.kubernetes.io/enforce': 'baseline' };
+  const context = [{ apiVersion: 'v1', kind: 'Namespace', metadata: { name: 'shop', labels } }];
+  const admission = (...rules) =>
+    admitted(rules, workload('Deployment'), surroundingsOf({ context }));
+  const sharing = rule('{set: {$pod.spec.hostPID: true}}', 'match: {kinds: [Deployment]}');
+  expect(admission(LABEL, sharing)).toMatchObject({
+    patch: [{}, {}],
+    warnings: [expect.stringMatching(/^r1: .* Deployment's Pods: spec.template.spec.hostPID/)],
+  });
+  const mending = rule('{remove: [spec.hostPID]}', 'match: {kinds: [Pod]}');
+  expect(admission(sharing, mending).warnings).toEqual([]);
+});
+
+describe('a stored rule whose test expects what the first guards gave', () => {
+  const ownerReferences = [
+    { apiVersion: 'apps/v1', kind: 'Deployment', name: 'a', uid: '1', controller: true },
+  ];
+  const owned = {
+    ...workload('ReplicaSet', { replicas: 1 }),
+    metadata: { name: 'a', ownerReferences },
+  };
+  const claim = yaml(`{apiVersion: v1, kind: PersistentVolumeClaim, metadata: {name: a},
+    spec: {resources: {requests: {storage: 1Gi}}}, status: {phase: Bound}}`);
+  const withToken = pod({ volumes: [{ name: 'kube-api-access-a', projected: {} }] });
+  const remarks = (object, operation, entries, expected) => {
+    const request = { operation, ...(operation === 'UPDATE' && { oldObject: object }) };
+    const tests = `tests: [{object: ${JSON.stringify(object)}, request: ${JSON.stringify(request)}, expect: {${expected}}}]`;
+    const body = rule(`{set: {${entries}}}`, `match: {kinds: [${object.kind}]}\n${tests}`);
+    return remarksOn(body, { admission: true });
+  };
+
+  test.each([
+    [
+      owned,
+      'CREATE',
+      'spec.replicas: 2, $containers.image: b',
+      'has: {spec.replicas: 2, $containers.image: "docker.io/app:1"}',
+    ],
+    [
+      claim,
+      'UPDATE',
+      'spec.resources.requests.storage: 4Gi',
+      'has: {spec.resources.requests.storage: 4Gi}',
+    ],
+    [
+      withToken,
+      'CREATE',
+      'spec.automountServiceAccountToken: false',
+      'has: {"spec.volumes[0].name": kube-api-access-a}',
+    ],
+    [
+      workload('Job', { suspend: true }),
+      'UPDATE',
+      '$pod.spec.nodeSelector.a: b',
+      'unchanged: true',
+    ],
+    [
+      pod({ schedulingGates: [{ name: 'a' }] }),
+      'UPDATE',
+      'spec.nodeSelector.a: b',
+      'unchanged: true',
+    ],
+  ])('%#: loads, with a warning', (...given) => {
+    const { errors, warnings } = remarks(...given);
+    expect(errors).toEqual([]);
+    expect(warnings).toContainEqual(expect.stringContaining('the guards of graft 0.1'));
+  });
+
+  test('is rejected if those did not give it either', () => {
+    const { errors } = remarks(
+      owned,
+      'CREATE',
+      '$containers.image: b',
+      'has: {$containers.image: b}',
+    );
+    expect(errors).toHaveLength(1);
+  });
+});
+
+test("a container's resize cannot change the class of a Pod with amounts of its own", () => {
+  const resized = (memory) => {
+    const resources = { requests: { cpu: '1', memory }, limits: { cpu: '1', memory: '2Gi' } };
+    return pod({ ...withResources(resources).spec, resources: { requests: { memory: '4Gi' } } });
+  };
+  const raising = rule(
+    '{set: {$containers.resources.requests.memory: 2Gi}}',
+    'match: {subresources: [resize]}',
+  );
+  const request = { operation: 'UPDATE', subResource: 'resize', oldObject: resized('1Gi') };
+  expect(admitted(raising, resized('1500Mi'), { request }).object).toEqual(resized('2Gi'));
 });

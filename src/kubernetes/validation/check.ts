@@ -22,6 +22,8 @@ export interface Admitted {
   /** What is stored, on UPDATE; otherwise null. */
   readonly oldObject: Json;
   readonly schema: Schema | undefined;
+  /** For a Scale, the schema of the kind that it scales. */
+  readonly scaledSchema?: Schema | undefined;
   /** The cluster's minor version, such as 36. If unknown, that of graft's own schemas. */
   readonly version?: number | undefined;
   /** What the admission plugins know of the object's namespace. */

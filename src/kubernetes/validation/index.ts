@@ -20,9 +20,14 @@ export function violationsOf(object: Json, admitted: Admitted): Violation[] {
 }
 
 /** The violations that `result` has and `sent` had not. It costs little where there are none. */
-export function newViolations(sent: Json, result: Json, admitted: Admitted): Violation[] {
+export function newViolations(
+  sent: Json,
+  result: Json,
+  admitted: Admitted,
+  checks = CHECKS,
+): Violation[] {
   const violations: Violation[] = [];
-  for (const check of CHECKS) {
+  for (const check of checks) {
     const found = check(result, admitted, sent);
     if (found.length === 0) continue;
     const earlier = check(sent, admitted, undefined).map((violation) => ({

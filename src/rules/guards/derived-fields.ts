@@ -21,7 +21,8 @@ export const clearDerivedFields: Guard = (edit, { request, options }) => {
       if (!isChanged(edit, ['spec', key])) result = put(result, ['spec', key], undefined, result);
     }
     const isTokenOff = location[1] === 'automountServiceAccountToken' && after === false;
-    if (isTokenOff && options.admission && request.operation === 'CREATE') {
+    const isMounted = options.admission && request.operation === 'CREATE';
+    if (isTokenOff && isMounted && !options.firstGuards) {
       result = withoutToken(result);
     }
   }

@@ -7,17 +7,19 @@ import {
   holds,
   isList,
   isMap,
+  isScalar,
   mapElements,
   valueAt,
   withField,
 } from '../../document/json.ts';
 import type { Json, JsonList, JsonMap } from '../../document/json.ts';
 import type { Schema } from '../../kubernetes/schema/schema.ts';
-import { immutableIn } from '../../kubernetes/immutable-fields.ts';
+import { immutableIn, type Immutable } from '../../kubernetes/immutable-fields.ts';
 import { admittedOf } from '../run/task.ts';
 import { withoutDependents } from './dependents.ts';
+import { firstImmutableIn } from './first-version.ts';
 import type { Guard } from './guard.ts';
-import { put } from './restore.ts';
+import { put, restore } from './restore.ts';
 
 type Maybe = Json | undefined;
 
@@ -30,7 +32,10 @@ export const keepImmutableFields: Guard = (edit, task) => {
   if (operation !== 'UPDATE' || subresource || stored === null) return undefined;
   const { found, result } = edit;
   const { kind, version } = admittedOf(task);
-  const immutable = immutableIn(`${kind.group}/${kind.kind}`, { stored, object: result, version });
+  const lookUp = task.options.firstGuards ? firstImmutableIn : immutableIn;
+  const immutableFor = (object: Json): Immutable | undefined =>
+    lookUp(`${kind.group}/${kind.kind}`, { stored, object, sent: found, version });
+  const immutable = immutableFor(result);
 
   let kept = immutable ? result : keepDeclared(found, result, stored, task.schema)!;
   for (const location of immutable?.fixed ?? []) {
@@ -39,6 +44,14 @@ export const keepImmutableFields: Guard = (edit, task) => {
   }
   for (const location of immutable?.except ?? []) {
     kept = put(kept, location, valueAt(result, location), found);
+  }
+  if (immutable?.except) {
+    // The request may have made an allowed change, which the rule turned into a forbidden one.
+    const allowed = new Set(immutable.except.map(String));
+    const spoilt = immutableFor(found)!.except!.filter((place) => !allowed.has(String(place)));
+    if (spoilt.some((place) => !equal(valueAt(kept, place), valueAt(stored, place)))) {
+      kept = spoilt.reduce((document, place) => restore(document, place, found), kept);
+    }
   }
   if (equal(kept, result)) return undefined;
   return {
@@ -63,6 +76,8 @@ function limit(before: Maybe, after: Maybe, stored: Maybe): Maybe {
     });
     return after === undefined && Object.keys(kept).length === 0 ? undefined : kept;
   }
+  // A manifest that is applied again lacks what the rule once wrote, and may now write differently.
+  if (before === undefined && isScalar(stored)) return stored;
   if (!isList(after) || !isList(stored)) return after;
   return limitList(asList(before), after, stored);
 }

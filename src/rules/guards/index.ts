@@ -30,9 +30,9 @@ const GUARDS: readonly Guard[] = [
   keepToSubresource,
   refuseSchemaViolation,
   clearDerivedFields,
-  keepOneSource,
   keepImmutableFields,
   keepControlledParts,
+  keepOneSource,
   keepSelectorAgreement,
 ];
 

@@ -122,7 +122,9 @@ function amountsOf(pod: Json): bigint[][] {
 }
 
 function serviceClass(pod: Json): 'BestEffort' | 'Burstable' | 'Guaranteed' {
-  const amounts = amountsOf(pod);
+  // A Pod's own amounts, where it has any, decide alone.
+  const own = AMOUNTS.map((amount) => amountOf(valueAt(pod, ['spec', ...amount])));
+  const amounts = own.some(Boolean) ? [own] : amountsOf(pod);
   if (amounts.flat().every((amount) => amount === 0n)) return 'BestEffort';
   const isExact = ([cpu, memory, maxCpu, maxMemory]: bigint[]): boolean =>
     !!cpu && !!memory && cpu === maxCpu && memory === maxMemory;

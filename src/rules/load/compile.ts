@@ -3,7 +3,13 @@ import { nearest } from '../../document/nearest.ts';
 import { readOptions } from '../../filters/options.ts';
 import type { Rule } from '../rule.ts';
 import { compilePipeline, type PipelineOptions } from './pipeline.ts';
-import { checkUses, usesIn, type Use } from './references.ts';
+import {
+  checkUses,
+  expressionsIn,
+  usesIn,
+  type Use,
+  type WrittenExpression,
+} from './references.ts';
 import { ruleSyntax } from './syntax.ts';
 import { stepsOf } from './written-steps.ts';
 
@@ -60,14 +66,17 @@ export function compileRule(
     needsNamespace:
       [match, ...exclude].some((each) => each.namespaceLabels) ||
       uses.some(({ name }) => name === 'namespaceObject'),
-    readsRequestDetails: uses.some(isRequestDetail),
+    readsRequestDetails: uses.some(isRequestDetail) || expressionsIn(definition).some(namesCounter),
   };
 }
 
 function isRequestDetail({ name, field }: Use): boolean {
-  if (name !== 'request') return name === 'now';
+  if (name !== 'request') return name === 'now' || name === 'oldObject';
   return field === undefined || field === 'uid' || field === 'userInfo';
 }
+
+const namesCounter = ({ source }: WrittenExpression): boolean =>
+  /\b(resourceVersion|generation)\b/.test(source);
 
 /** A misspelt `match` or `kinds` does not count, since it is reported as an unknown field. */
 function lacksKinds(definition: JsonMap): boolean {

@@ -31,6 +31,8 @@ export interface MutateOptions extends Partial<Surroundings> {
   readonly serverChecks?: boolean | undefined;
   /** Whether this is a rule's own test, where the verdict only warns, so that stored rules load. */
   readonly isTest?: boolean;
+  /** Whether to guard as graft 0.1 did, for a test that may date from then. */
+  readonly firstGuards?: boolean;
   readonly trace?: boolean;
 }
 
@@ -54,6 +56,8 @@ export interface Task {
   readonly teamDeadline: number | undefined;
   /** Another task, from whose request and time values are computed. Conditions still go by this. */
   readonly valuesFrom?: Task;
+  /** The rules that may leave a map or list incomplete, for other rules to complete. */
+  readonly completedLater?: ReadonlySet<Rule>;
 }
 
 /** Works out what a subject asks of the rules. */
@@ -96,14 +100,17 @@ export function taskAfter(task: Task, document: Json): Task {
   const { rules, subject, options, now, original, sizeLimit } = task;
   if (options.admission) return task;
   const next = taskOf(rules, { ...subject, object: document }, options, now);
-  return { ...next, subject, original, sizeLimit, valuesFrom: task.valuesFrom };
+  const { valuesFrom, completedLater } = task;
+  return { ...next, subject, original, sizeLimit, valuesFrom, completedLater };
 }
 
 /** What the API server's checks go by, beside the object. */
-export function admittedOf({ request, schema, options }: Task): Admitted {
+export function admittedOf({ request, schema, schemas, options }: Task): Admitted {
   const oldObject = request.operation === 'UPDATE' ? request.oldObject : null;
   const { objectKind: kind, subresource, namespace } = request;
   const cluster = options.context?.clusterState?.(namespace);
   const { watchCost } = options;
-  return { kind, subresource, oldObject, schema, version: cluster?.version, cluster, watchCost };
+  const version = cluster?.version;
+  const scaledSchema = subresource === 'scale' ? schemas.schemaOf(request.kind) : undefined;
+  return { kind, subresource, oldObject, schema, scaledSchema, version, cluster, watchCost };
 }

@@ -4,7 +4,8 @@
  * rule.
  */
 import { counterpart } from '../../document/counterpart.ts';
-import { equal, holds, isList, isMap, valueAt, type Json } from '../../document/json.ts';
+import { equal, field, holds, isList, isMap, valueAt, type Json } from '../../document/json.ts';
+import { mapElements, mapValues } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { newViolations, type Violation } from '../../kubernetes/validation/index.ts';
 import { put } from '../guards/restore.ts';
@@ -31,7 +32,8 @@ export function withoutEarlierWrites(task: Task, settled: Json): Mended | undefi
   if (operation !== 'UPDATE' || subresource || stored === null) return undefined;
   const admitted = admittedOf(task);
   const violationsIn = (object: Json): Violation[] => newViolations(stored, object, admitted);
-  if (violationsIn(settled).length === 0) return undefined;
+  // The checks pass over what is shared, so a valid update pays only for what it changes.
+  if (newViolations(sharingWith(settled, stored), settled, admitted).length === 0) return undefined;
 
   let document = task.original;
   let violations = violationsIn(document);
@@ -55,6 +57,20 @@ export function withoutEarlierWrites(task: Task, settled: Json): Mended | undefi
     if (document === before) return undefined;
   }
   return removed.length > 0 ? { document, removed } : undefined;
+}
+
+/** The stored value, in which each part that the object has too is the object's own. */
+function sharingWith(object: Json | undefined, stored: Json): Json {
+  if (isMap(stored) && isMap(object)) {
+    // No check reads managedFields, and to compare them would mean to parse them.
+    const share = (value: Json, key: string): Json =>
+      key === 'managedFields' ? value : sharingWith(field(object, key), value);
+    if ('managedFields' in stored || 'metadata' in stored) return mapValues(stored, share);
+    return equal(stored, object) ? object : mapValues(stored, share);
+  }
+  if (!isList(stored) || !isList(object)) return stored;
+  if (equal(stored, object)) return object;
+  return mapElements(stored, (element, index) => sharingWith(object[index], element));
 }
 
 /** The nodes around a location, the nearest first. Some come more than once. */

@@ -12,7 +12,9 @@ import { settle, type Settled } from '../run/settle.ts';
 import { admittedOf, taskOf } from '../run/task.ts';
 import { withFailure, type Turn } from '../run/turn.ts';
 import { blame } from './blame.ts';
+import { withCompletedRules } from './completion.ts';
 import { withoutEarlierWrites } from './earlier-writes.ts';
+import { withWarningOfRefusedPods } from './future-pods.ts';
 import { withoutFreshStamps } from './idle-update.ts';
 import { withPlatformFirst } from './platform-first.ts';
 import { trialOf } from './trial.ts';
@@ -22,7 +24,7 @@ const WAY_OUT = 'if something else completes the object later, give the rule "se
 
 /** The settled object as it may go on to the API server. */
 export function withVerdict(settled: Settled): Settled {
-  const checked = withPlatformFirst(settled, withServerChecks);
+  const checked = withPlatformFirst(withCompletedRules(settled), withServerChecks);
   return settled.task.options.isTest ? checked : withoutFreshStamps(checked);
 }
 
@@ -31,7 +33,8 @@ function withServerChecks(settled: Settled): Settled {
   const isWrite = request.operation === 'CREATE' || request.operation === 'UPDATE';
   if (!isWrite || !schema || options.readOnly || options.serverChecks === false) return settled;
   if (!options.admission || options.isTest) return withWarnings(settled);
-  return withAuditFailures(withoutClashes(withoutRefusedRules(settled)));
+  const accepted = withoutClashes(withoutRefusedRules(settled));
+  return withAuditFailures(withWarningOfRefusedPods(accepted));
 }
 
 function withoutRefusedRules(settled: Settled): Settled {

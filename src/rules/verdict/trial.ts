@@ -42,7 +42,7 @@ function check(settled: Settled): Trial {
   let violations = newViolations(original, document, admitted);
   if (violations.length === 0 || !task.options.admission) return { settled, violations };
 
-  for (const place of placesOfDefaults(original, admitted.kind)) {
+  for (const place of placesOfDefaults(original, admitted)) {
     const location = untouched(original, document, place);
     if (!location || !violations.some((each) => isNear(location, each.location))) continue;
     const without = put(document, location, undefined, original);

@@ -33,9 +33,15 @@ const RULES = {
     '{set: {$containers.image: other, spec.selector: {matchLabels: {a: b}}}}',
   ],
   status: [
-    'kinds: [ReplicaSet], subresources: [status], if: request.subResource != ""',
-    '{set: {status.replicas: 5}}',
+    "kinds: ['*'], subresources: [status], if: request.subResource != ''",
+    '{if: "object.kind.matches(\'^Repl|^Depl|^State\')", set: {status.replicas: 5}}, ' +
+      '{if: "object.kind.matches(\'Job|Pod|Set\')", remove: [status]}',
   ],
+  'stamp-version': [
+    'kinds: [$workloads], operations: [UPDATE]',
+    '{set: {metadata.annotations.seen: {$cel: object.metadata.resourceVersion}}}',
+  ],
+  lifetime: ['kinds: [Pod]', '{set: {spec.restartPolicy: Always, spec.tolerations: []}}'],
   revision: ['kinds: [ControllerRevision]', '{set: {revision: 1, data: {a: b}}}'],
   affinity: [
     'kinds: [Pod]',
@@ -69,6 +75,7 @@ const JOB = `{completionMode: Indexed, completions: 1, template: ${template('wor
 
 const RESOURCES = [
   '/api/v1/pods',
+  '/api/v1/replicationcontrollers',
   ...['deployments', 'replicasets', 'daemonsets', 'statefulsets', 'controllerrevisions'].map(
     (name) => `/apis/apps/v1/${name}`,
   ),
@@ -85,11 +92,11 @@ async function everything() {
 
 /** Plays kubelet: a Job's Pod succeeds, and any other becomes ready. */
 async function runPods() {
-  for (const { metadata, status } of (await cluster.must('GET', '/api/v1/pods')).items) {
+  for (const { metadata, spec, status } of (await cluster.must('GET', '/api/v1/pods')).items) {
     if (status.phase !== 'Pending') continue;
     const ready = { type: 'Ready', status: 'True', lastTransitionTime: '2026-01-01T00:00:00Z' };
-    const isJob = metadata.ownerReferences?.[0].kind === 'Job';
-    const next = isJob ? { phase: 'Succeeded' } : { phase: 'Running', conditions: [ready] };
+    const ends = spec.restartPolicy !== 'Always';
+    const next = ends ? { phase: 'Succeeded' } : { phase: 'Running', conditions: [ready] };
     await cluster.api(
       'PATCH',
       `/api/v1/namespaces/${metadata.namespace}/pods/${metadata.name}/status`,
@@ -125,7 +132,9 @@ async function expectRest(image, generations) {
       all[resource].filter(({ metadata }) => metadata.namespace === namespace);
     const running = here('pods').filter(({ status }) => status.phase !== 'Succeeded');
     return {
-      running: running.map(({ spec, status }) => `${spec.containers[0].image} ${status.phase}`),
+      running: running
+        .map(({ spec, status }) => `${spec.containers[0].image} ${status.phase}`)
+        .sort(),
       pods: here('pods').length,
       replicaSets: here('replicasets').length,
       revisions: here('controllerrevisions').length,
@@ -134,8 +143,8 @@ async function expectRest(image, generations) {
     };
   };
   const expected = {
-    running: Array(3).fill(`${image} Running`),
-    pods: 5,
+    running: ['old Running', ...Array(3).fill(`${image} Running`)],
+    pods: 6,
     replicaSets: generations,
     revisions: 2 * generations,
     succeeded: [1, 1],
@@ -166,9 +175,17 @@ test('under every rule, workloads come to rest with the objects that they would 
     }
     const batch = `/apis/batch/v1/namespaces/${namespace}`;
     await cluster.must('POST', `${batch}/jobs`, yaml(`{metadata: {name: work}, spec: ${JOB}}`));
-    const cronJob = `{metadata: {name: nightly}, spec: {schedule: "0 0 29 2 *", jobTemplate: {spec: ${JOB}}}}`;
+    const controller = `{metadata: {name: old}, spec: {template: ${template('old', 'old')}}}`;
+    await cluster.must(
+      'POST',
+      `/api/v1/namespaces/${namespace}/replicationcontrollers`,
+      yaml(controller),
+    );
+    const cronJob = `{metadata: {name: yearly}, spec: {schedule: "0 0 1 1 *", jobTemplate: {spec: ${JOB}}}}`;
     await cluster.must('POST', `${batch}/cronjobs`, yaml(cronJob));
-    await cluster.kubectl(['create', 'job', 'tonight', '--from=cronjob/nightly', '-n', namespace]);
+    // A run that it has missed is made up for at once.
+    const status = { lastScheduleTime: '2020-01-01T00:00:00Z' };
+    await cluster.must('PATCH', `${batch}/cronjobs/yearly/status`, { status });
   }
   await expectRest('one', 1);
 }, 240_000);

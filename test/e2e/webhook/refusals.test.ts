@@ -54,6 +54,55 @@ describe('a Pod', () => {
   });
 });
 
+describe('what the API server fills in', () => {
+  const deployment = {
+    apiVersion: 'apps/v1',
+    kind: 'Deployment',
+    metadata: { name: 'stamped', namespace: 'filled' },
+    spec: {
+      paused: true,
+      selector: { matchLabels: { app: 'a' } },
+      template: { metadata: { labels: { app: 'a' } }, spec: pod().spec },
+    },
+  };
+
+  test('does not make a stamp in an added container roll out again', async () => {
+    await newNamespace('filled');
+    await webhook.setRules(`
+      match: {kinds: [Deployment]}
+      pipeline:
+      - set:
+          $pod.spec.initContainers:
+          - name: init
+            image: a
+            env: [{name: AT, value: {$cel: request.uid}}]
+            resources: {limits: {cpu: "0.5"}}`);
+    const { object: first } = await cluster.apply(deployment, '--server-side');
+    const { object: again } = await cluster.apply(deployment, '--server-side');
+    const path = '/apis/apps/v1/namespaces/filled/deployments/stamped';
+    const replaced = await cluster.must('PUT', path, deployment);
+    expect([again.spec, replaced.spec]).toEqual([first.spec, first.spec]);
+  });
+
+  test("gives way: a LimitRange's default request, and a Pod's sum of requests", async () => {
+    const limits = [{ type: 'Container', defaultRequest: { cpu: '1' } }];
+    const range = { metadata: { name: 'a' }, spec: { limits } };
+    await cluster.must('POST', '/api/v1/namespaces/filled/limitranges', range);
+    await webhook.setRules(`
+      match: {kinds: [Pod]}
+      pipeline:
+      - set: {$containers.resources.limits.cpu: 500m, $containers.resources.requests.memory: 2Gi}`);
+    const containers = [{ name: 'a', image: 'a', resources: { requests: { memory: '1Gi' } } }];
+    const spec = { containers, resources: { limits: { memory: '4Gi' } } };
+    const sent = { ...pod(), metadata: { name: 'a', namespace: 'filled' }, spec };
+    await eventually(async () => {
+      const { object } = await cluster.apply(sent, '--dry-run=server');
+      expect(object.spec.containers[0].resources.requests).toEqual({ cpu: '500m', memory: '2Gi' });
+      expect(object.spec.resources.requests.memory).toBe('2Gi');
+    });
+  });
+});
+
 /** The cases that this file does not run, with the reason. */
 const ELSEWHERE = {
   r11: "it needs graft's own registration, which asks for one version of the kind",

@@ -42,6 +42,7 @@ const MAX_REPLICAS = 2 ** 31 - 1;
 /** Checks a custom resource against its CRD. */
 export const checkCustomResource: Check = (object, admitted, sent) => {
   const { schema, oldObject } = admitted;
+  if (admitted.scaledSchema) return checkScale(object, admitted.scaledSchema, admitted, sent);
   if (!schema || schema.isBuiltin || !isMap(object)) return [];
   const value = asValidated(object, schema, admitted);
   const stored = oldObject ?? undefined;
@@ -79,6 +80,29 @@ function checkReplicas(object: Json, schema: Schema): Violation[] {
     if (isCount && count >= 0 && count <= MAX_REPLICAS) return [];
     return { location, reason: `expected a number of replicas from 0 to ${MAX_REPLICAS}` };
   });
+}
+
+const REPLICAS = ['spec', 'replicas'];
+
+/** A Scale's count goes into the custom resource, and must suit its own field there. */
+function checkScale(
+  scale: Json,
+  scaled: Schema,
+  admitted: Admitted,
+  sent: Json | undefined,
+): Violation[] {
+  const path = asString(valueAt(scaled.keywords['x-subresources'], ['scale', 'specReplicasPath']));
+  const schema = path && scaled.at(path.split('.').slice(1));
+  if (!schema) return [];
+  // A Scale leaves out a count of zero.
+  const countIn = (object: Json | undefined): Json => valueAt(object, REPLICAS) ?? 0;
+  const root = {
+    value: countIn(scale),
+    schema,
+    sent: countIn(sent),
+    stored: countIn(admitted.oldObject),
+  };
+  return walkObject(root, admitted).violations.map((each) => ({ ...each, location: REPLICAS }));
 }
 
 function walkObject(root: Omit<Node, 'parent' | 'step'>, admitted: Admitted): Walk {

@@ -80,7 +80,7 @@ function itemsOf(range: Json, type: Subject['type']): Json[] {
 }
 
 /** The first LimitRange with a default wins. One from a file has yet to derive its defaults. */
-function defaultsOf(ranges: readonly Json[]): Record<Side, JsonMap> {
+export function defaultsOf(ranges: readonly Json[]): Record<Side, JsonMap> {
   let limits: JsonMap = {};
   let requests: JsonMap = {};
   for (const item of ranges.toReversed().flatMap((range) => itemsOf(range, 'Container'))) {
