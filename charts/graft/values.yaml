@@ -4,7 +4,7 @@
 #       match: {kinds: [Deployment]}
 #       pipeline:
 #         - default: {metadata.labels.team: unknown}
-# From a file: --set-file rules.prod-sink=examples/prod-sink.yaml
+# From a file: --set-file rules.defaults=examples/defaults.yaml
 rules: {}
 
 # What the rules' look-ups may read. Without `namespaces`, the whole cluster.

@@ -43,8 +43,9 @@ export function lintExpressions(
         : [];
     }
     if (!areAllKnown || steps.some((step) => 'parse' in step)) return [];
-    if (variable === 'object' || variable === 'oldObject')
+    if (variable === 'object' || variable === 'oldObject') {
       return kinds.flatMap((each) => atRoot(each));
+    }
     const named = steps.findLastIndex((step) => step['as'] === variable);
     if (variable !== 'self' && named < 0) return [];
     const paths = atPathsOf(variable === 'self' ? steps : steps.slice(0, named + 1));
@@ -103,8 +104,9 @@ function problemOf({ known, trail, schema, path }: Start): string | undefined {
   const key = path.at(-1);
   const way = path.slice(0, -1);
   let holder = schema;
-  for (const step of way)
+  for (const step of way) {
     holder = step === null ? (holder?.items ?? holder?.field('*')) : holder?.field(step);
+  }
   if (typeof key !== 'string' || !holder?.isClosed || holder.field(key)) return undefined;
 
   const location = [...trail, ...way.map((step) => step ?? 0)];

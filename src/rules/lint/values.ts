@@ -79,7 +79,7 @@ function problemOf(
 /** The lists of a Pod to which rules add, and whose other elements its owner needs. */
 const SHARED_LISTS = /(^|\.)(containers|initContainers|env|volumes|volumeMounts)$/;
 
-/** A `set` of such a list, unless a condition shows that its author has thought of what is there. */
+/** A `set` of such a list, unless a condition shows that its author has considered the rest. */
 function lostElements(
   { verb, path, value }: WrittenPath,
   { step, parents }: WrittenStep,
