@@ -1,9 +1,9 @@
 # Rolls a Deployment when one of its ConfigMaps changes, if that has the label graft.dev/roll=true.
-# It needs the chart's values "lookups" for configmaps and "reconcile" for deployments.
 apiVersion: graft.dev/v1
 kind: Rule
 metadata:
   name: roll-on-config-change
+# It needs the chart's values "lookups" for configmaps and "reconcile" for deployments.
 existing: rollout
 match:
   kinds: [Deployment]

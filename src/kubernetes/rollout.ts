@@ -58,11 +58,13 @@ export function replicasOf(object: Json): Replicas {
   const isManual =
     valueAt(object, ['spec', 'paused']) === true || field(strategy, 'type') === 'OnDelete';
   const kept = isManual ? desired : (numberAt(strategy, 'rollingUpdate', 'partition') ?? 0);
+  // A built-in kind leaves out a count of none. A custom one may not count new Pods at all.
+  const uncounted = gvkOf(object).group === 'apps' ? 0 : desired;
   return {
     desired,
     rolling: Math.max(desired - kept, 0),
     current: status('replicas') ?? desired,
-    updated: status('updatedReplicas') ?? status('updatedNumberScheduled') ?? 0,
+    updated: status('updatedReplicas') ?? status('updatedNumberScheduled') ?? uncounted,
     available:
       status('availableReplicas') ?? status('numberAvailable') ?? status('readyReplicas') ?? 0,
   };

@@ -42,6 +42,12 @@ test.each([
   expect(isRolledOut(set, 3)).toBe(true);
 });
 
+test('a custom workload that does not count its new Pods is judged by the rest', () => {
+  const builtin = workload('Deployment', { replicas: 3 }, { replicas: 3, readyReplicas: 3 });
+  expect(isRolledOut(builtin, 3)).toBe(false);
+  expect(isRolledOut({ ...builtin, apiVersion: 'example.com/v1' }, 3)).toBe(true);
+});
+
 test('a DaemonSet has its own counts', () => {
   const status = { desiredNumberScheduled: 5, updatedNumberScheduled: 4, numberAvailable: 5 };
   expect(isAvailable(workload('DaemonSet', {}, status))).toBe(true);

@@ -9,9 +9,13 @@ import { SchemaCatalog } from '../../kubernetes/schema/catalog.ts';
 import { kindSchemasOf, type KindSchema } from '../../kubernetes/schema/openapi.ts';
 import type { Io } from '../io.ts';
 
-// Kinds and schemas come from discovery and OpenAPI, which every user may read, and not from CRDs, which few may.
+// Kinds and schemas come from discovery and OpenAPI, which every user may read, and not from CRDs,
+// which few may.
 
-/** The kinds in every group that the rules may match or look up, the preferred version of each first. */
+/**
+ * The kinds in every group that the rules may match or look up, the preferred version of each
+ * first.
+ */
 export async function discoverKinds(
   client: KubeClient,
   { rules }: RuleSet,
@@ -32,7 +36,10 @@ export async function discoverKinds(
   return kinds;
 }
 
-/** The kinds to list: those that the rules match and the webhook is sent, in the versions that rules name. */
+/**
+ * The kinds to list: those that the rules match and the webhook is sent, in the versions that rules
+ * name.
+ */
 export function kindsMatchedBy(
   { rules }: RuleSet,
   served: readonly DiscoveredKind[],
@@ -63,6 +70,7 @@ export async function schemasOf(
 
 /** One API that is down, as an aggregated one often is, must not stop the preview. */
 const readOrWarn = (client: KubeClient, path: string, io: Io): Promise<JsonMap> =>
-  client
-    .request('GET', path)
-    .catch((error: unknown) => (io.warn(`cannot read ${path}: ${messageOf(error)}`), {}));
+  client.request('GET', path).catch((error: unknown) => {
+    io.warn(`cannot read ${path}: ${messageOf(error)}`);
+    return {};
+  });

@@ -24,13 +24,18 @@ export interface PreviewOptions extends ClusterChoice {
   readonly output: 'diff' | 'json';
 }
 
-/** Puts the cluster's objects through the rules. It sends nothing but GET, with the user's own credentials. */
+/**
+ * Puts the cluster's objects through the rules. It sends nothing but GET, with the user's own
+ * credentials.
+ */
 export async function preview(options: PreviewOptions, io: Io): Promise<void> {
   const sources = await readTexts(options.rules, io);
-  // Their tests may need the cluster's schemas, but any other mistake can be told before connecting.
+  // Their tests may need the cluster's schemas, but any other mistake can be told before
+  // connecting.
   const { rules: untested } = loadRules(sources, { admission: true, tests: false });
-  if (untested.rules.length === 0)
+  if (untested.rules.length === 0) {
     throw new InputError(`there is no rule in ${options.rules.join(', ')}`);
+  }
   const client = await KubeClient.connect(options);
   await previewIn(client, sources, untested, options, io).finally(() => client.close());
 }
@@ -56,8 +61,9 @@ async function previewIn(
   const simulation = { rules, schemas, context, stateOf, operations };
   const report = new Report(rules, namespace, options.output, io);
   const leftOut = kinds.filter(({ namespaced }) => !namespaced && options.namespace);
-  if (leftOut.length > 0)
+  if (leftOut.length > 0) {
     io.warn(`--namespace leaves out the cluster-wide ${leftOut.map(pluralOf).join(', ')}`);
+  }
   for (const kind of kinds.filter((each) => !leftOut.includes(each))) {
     const objects = objectsOf(kind, kind.namespaced ? namespace : undefined, client, report);
     for await (const object of objects) {

@@ -66,7 +66,10 @@ export class Report {
     this.#unlisted.push({ resource, error });
   }
 
-  /** Throws, after all is told, if some kind could not be listed: a script must not take that for a clean result. */
+  /**
+   * Throws, after all is told, if some kind could not be listed: a script must not take that for a
+   * clean result.
+   */
   finish(): void {
     const { objects, rules } = this.#tally;
     if (this.output === 'json') {
@@ -91,16 +94,13 @@ export class Report {
     const changers = results
       .flatMap(({ rule, result }) => (result === 'changed' ? rule : []))
       .join(', ');
-    const fate =
-      denials.length > 0
-        ? 'be denied'
-        : equal(before, after)
-          ? 'pass unchanged'
-          : `be changed by ${changers}`;
+    const ifAllowed = equal(before, after) ? 'pass unchanged' : `be changed by ${changers}`;
+    const fate = denials.length > 0 ? 'be denied' : ifAllowed;
     out.line(out.paint('bold', `${subject}, on ${operation}, would ${fate}`));
     for (const denial of denials) out.line(`${out.paint('red', 'denied:')} ${printable(denial)}`);
-    for (const warning of warnings)
+    for (const warning of warnings) {
       out.line(`${out.paint('yellow', 'warning:')} ${printable(warning)}`);
+    }
     const stored = { name: `${subject} (stored)`, parts: [printYaml(before)] };
     out.line(
       unifiedDiff(stored, { name: `${subject} (admitted)`, parts: [printYaml(after)] }, out.paint),
@@ -114,13 +114,14 @@ export class Report {
     const row = (name: string, cells: readonly (string | number)[]): string =>
       name.padEnd(width) + cells.map((cell) => String(cell).padStart(9)).join('');
     out.line(out.paint('bold', row('rule', COLUMNS).toUpperCase()));
-    for (const [name, counts] of rules)
+    for (const [name, counts] of rules) {
       out.line(
         row(
           name,
           COLUMNS.map((column) => counts[column]),
         ),
       );
+    }
     const where =
       this.namespace === undefined
         ? 'all namespaces'
@@ -137,13 +138,17 @@ export class Report {
   }
 }
 
-/** The prospects in which some rule acts or says what none did in those before. An UPDATE mostly repeats a CREATE. */
+/**
+ * The prospects in which some rule acts or says what none did in those before. An UPDATE mostly
+ * repeats a CREATE.
+ */
 function newsIn(prospects: readonly Prospect[]): Prospect[] {
   const told = new Set<string>();
   return prospects.filter(({ results, warnings }) => {
     const { size } = told;
-    for (const { rule, result } of results)
+    for (const { rule, result } of results) {
       if (result !== 'unchanged') told.add(`${rule} ${result}`);
+    }
     for (const warning of warnings) told.add(warning);
     return told.size > size;
   });

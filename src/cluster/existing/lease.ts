@@ -90,8 +90,9 @@ export class Lease {
       const body = { apiVersion: 'coordination.k8s.io/v1', kind: 'Lease', metadata };
       return this.#call('PATCH', body, 'apply-patch+yaml');
     });
-    if (!equal(field(lease, 'spec'), field(this.#seen, 'spec')))
+    if (!equal(field(lease, 'spec'), field(this.#seen, 'spec'))) {
       this.#changedAt = performance.now();
+    }
     this.#seen = lease;
   }
 

@@ -59,7 +59,7 @@ export class Rollouts {
     return `the rollout is paused, since ${names} did not become available`;
   }
 
-  /** One that is restarting already may always be written again, since that may be what mends it. */
+  /** One that is restarting already may always be written again, since that may mend it. */
   mayWrite(path: string, rules: readonly string[], isAwaited: boolean): boolean {
     if (this.#byPath.has(path)) return true;
     if (rules.some((rule) => this.whyPaused(rule))) return false;

@@ -28,8 +28,9 @@ export class Reporter {
   ) {
     this.#events = new LoadEvents(client);
     const { tenants, statusConfigMap } = source;
-    if (tenants && statusConfigMap)
+    if (tenants && statusConfigMap) {
       this.#teams = new TeamReporter(client, tenants.teams, statusConfigMap.name, log);
+    }
     this.#writer = source.statusConfigMap && new StatusWriter(source.statusConfigMap, log);
   }
 

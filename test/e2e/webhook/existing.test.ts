@@ -87,6 +87,41 @@ test('then an object that is refused holds up no other, and one that is gone is 
   }, SLOWLY);
 });
 
+test('an object is held back if something else would restart its Pods on the write', async () => {
+  const path = '/apis/apps/v1/namespaces/default/deployments';
+  const labels = { app: 'web' };
+  const template = { metadata: { labels }, spec: { containers: [{ name: 'app', image: 'app' }] } };
+  const spec = { selector: { matchLabels: labels }, template };
+  await cluster.must('POST', path, { metadata: { name: 'web' }, spec });
+  const expression = '[JSONPatch{op: "add", path: "/spec/template/spec/hostname", value: "other"}]';
+  const resourceRules = [
+    { ...EVERYTHING_OUTSIDE.rules[0], resources: ['deployments'], operations: ['UPDATE'] },
+  ];
+  await cluster.must('POST', `${API}/mutatingadmissionpolicies`, {
+    metadata: { name: 'other' },
+    spec: {
+      matchConstraints: { resourceRules },
+      reinvocationPolicy: 'Never',
+      mutations: [{ patchType: 'JSONPatch', jsonPatch: { expression } }],
+    },
+  });
+  await cluster.must('POST', `${API}/mutatingadmissionpolicybindings`, {
+    metadata: { name: 'other' },
+    spec: { policyName: 'other' },
+  });
+  await eventually(async () => {
+    const tried = await cluster.must('PATCH', `${path}/web?dryRun=All`, {});
+    expect(tried.spec.template.spec.hostname).toBe('other');
+  });
+
+  const rule = rulesText(RULE.replace('ServiceAccount', 'Deployment'));
+  await cluster.must('PUT', `${RULE_MAPS}/rules`, rulesConfigMap('rules', rule));
+  await eventually(async () => {
+    expect(await reasons()).toContain('is held back: Pods would restart through another webhook');
+  }, SLOWLY);
+  expect((await cluster.must('GET', `${path}/web`)).metadata.generation).toBe(1);
+});
+
 test('without --reconcile, a rule that asks is told what to set', async () => {
   const other = await startGraft(['--namespace=graft'], { kubeconfig: cluster.kubeconfig });
   await other.stop();
