@@ -11,6 +11,7 @@ import type { Policy, PolicySource } from '../admission/policy.ts';
 import { limitError } from '../document/errors.ts';
 import { isList, isMap, type Json } from '../document/json.ts';
 import type { Context } from '../rules/context.ts';
+import { CpuStopwatch } from './cpu-stopwatch.ts';
 import { WorkQueue } from './work-queue.ts';
 
 // Some work cannot be interrupted: parsing the body, a walk over the object, or one operation such
@@ -24,8 +25,6 @@ const BYTES_PER_RANK = 16 * 1024;
 /** In milliseconds of CPU time. Nearly every review is done within the first try. */
 const FIRST_TRY = 5;
 const SECOND_TRY = 25;
-/** Asking for the CPU time costs a tenth of a usual review, so it is not asked for this long. */
-const UNMETERED_TIME = 1;
 
 /** Why a review is left to the lane. */
 export type Costly = 'costly' | 'loads-rules';
@@ -33,6 +32,7 @@ export type Costly = 'costly' | 'loads-rules';
 /** Answers the reviews that are cheap, so that none of them waits long for another. */
 export class MainThread {
   readonly #queue = new WorkQueue();
+  readonly #stopwatch = new CpuStopwatch();
 
   constructor(
     private readonly source: Pick<PolicySource, 'withNamespace'>,
@@ -56,7 +56,8 @@ export class MainThread {
       if (body.length > 2 * MAX_VALUES && countValues(review.object) > MAX_VALUES) return 'costly';
 
       const attempt = (context: Context): Answer | Costly | Promise<Answer | Costly> =>
-        tryFor(FIRST_TRY, review, context, deadline) ?? this.#tryAgain(review, context, deadline);
+        tryUntil(this.#stopwatch.start(FIRST_TRY), review, context, deadline) ??
+        this.#tryAgain(review, context, deadline);
       const namespace = review.neededNamespace;
       if (namespace === undefined) return attempt(policy.context);
       const known = this.source.withNamespace(policy.context, namespace, timeToWait(deadline));
@@ -66,28 +67,19 @@ export class MainThread {
   }
 
   #tryAgain(review: Review, context: Context, deadline: number): Promise<Answer | Costly> {
-    return this.#queue.runSlow(() => tryFor(SECOND_TRY, review, context, deadline) ?? 'costly');
+    return this.#queue.runSlow(
+      () => tryUntil(this.#stopwatch.start(SECOND_TRY), review, context, deadline) ?? 'costly',
+    );
   }
 }
 
 /** Gives the answer, unless the try had to be ended. Gives undefined if its time was too short. */
-function tryFor(
-  time: number,
+function tryUntil(
+  isOver: () => boolean,
   review: Review,
   context: Context,
   deadline: number,
 ): Answer | 'costly' | undefined {
-  const started = performance.now();
-  let usageAtStart: NodeJS.CpuUsage | undefined;
-  // Time in which the process was throttled, or not scheduled, says nothing of the review.
-  const isOver = (): boolean => {
-    const elapsed = performance.now() - started;
-    if (elapsed < UNMETERED_TIME) return false;
-    usageAtStart ??= process.cpuUsage();
-    if (elapsed < time) return false;
-    const { user, system } = process.cpuUsage(usageAtStart);
-    return (user + system) / 1000 >= time - UNMETERED_TIME;
-  };
   let isCostly = false;
   let hasEnded = false;
   const watchCost = (units: number): void => {
