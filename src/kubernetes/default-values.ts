@@ -43,8 +43,9 @@ export function placesOfDefaults(object: Json, admitted: Admitted): Location[] {
   }
   if (group === 'rbac.authorization.k8s.io') {
     for (const subject of elementsOf(object, ['subjects'])) {
-      if (valueAt(object, [...subject, 'apiGroup']) === group)
+      if (valueAt(object, [...subject, 'apiGroup']) === group) {
         places.push([...subject, 'apiGroup']);
+      }
     }
   }
   const pod = podLocation(object);

@@ -84,8 +84,9 @@ export const keepOneSource: Guard = (edit, { request }) => {
 
 /** If the change gives a variable a source that it lacked, the key of the other source. */
 function rivalOf({ location, before, after }: Difference): string | undefined {
-  if (location.at(-3) !== 'env' || before || after === undefined || after === null)
+  if (location.at(-3) !== 'env' || before || after === undefined || after === null) {
     return undefined;
+  }
   if (location.at(-1) === 'value') return 'valueFrom';
   return location.at(-1) === 'valueFrom' ? 'value' : undefined;
 }

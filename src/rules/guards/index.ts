@@ -46,8 +46,9 @@ export function applyGuards(result: Json, { rule, found, task, scope }: Environm
     for (const guard of GUARDS) {
       if (edit.changes.length === 0) break;
       const correction = guard(edit, task);
-      if (!correction || (correction.result === edit.result && !correction.warnings?.length))
+      if (!correction || (correction.result === edit.result && !correction.warnings?.length)) {
         continue;
+      }
       const step = finished(LABEL, scope, edit.result, correction.result, reportsOf(correction));
       reports = joined(reports, step.reports);
       edit = {

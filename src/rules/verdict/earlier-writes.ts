@@ -5,7 +5,7 @@
  */
 import { counterpart } from '../../document/counterpart.ts';
 import { equal, field, holds, isList, isMap, valueAt, type Json } from '../../document/json.ts';
-import { mapElements, mapValues } from '../../document/json.ts';
+import { mapElements, withField } from '../../document/json.ts';
 import type { Location } from '../../document/location.ts';
 import { newViolations, type Violation } from '../../kubernetes/validation/index.ts';
 import { put } from '../guards/restore.ts';
@@ -61,16 +61,23 @@ export function withoutEarlierWrites(task: Task, settled: Json): Mended | undefi
 
 /** The stored value, in which each part that the object has too is the object's own. */
 function sharingWith(object: Json | undefined, stored: Json): Json {
-  if (isMap(stored) && isMap(object)) {
-    // No check reads managedFields, and to compare them would mean to parse them.
-    const share = (value: Json, key: string): Json =>
-      key === 'managedFields' ? value : sharingWith(field(object, key), value);
-    if ('managedFields' in stored || 'metadata' in stored) return mapValues(stored, share);
-    return equal(stored, object) ? object : mapValues(stored, share);
+  if (isList(stored) && isList(object)) {
+    const base = stored.length === object.length ? object : stored;
+    return mapElements(base, (_, index) => sharingWith(object[index], stored[index]!));
   }
-  if (!isList(stored) || !isList(object)) return stored;
-  if (equal(stored, object)) return object;
-  return mapElements(stored, (element, index) => sharingWith(object[index], element));
+  if (!isMap(stored) || !isMap(object)) return stored;
+  let shared = object;
+  for (const key in stored) {
+    const own = object[key];
+    // No check reads managedFields, and to compare them would mean to parse them.
+    if (own === stored[key] || key === 'managedFields') continue;
+    const part = sharingWith(field(object, key), stored[key]!);
+    if (part !== own) shared = withField(shared, key, part);
+  }
+  for (const key in object) {
+    if (!Object.hasOwn(stored, key)) shared = withField(shared, key, undefined);
+  }
+  return shared;
 }
 
 /** The nodes around a location, the nearest first. Some come more than once. */

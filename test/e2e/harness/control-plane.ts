@@ -15,7 +15,7 @@ export interface ControlPlaneOptions {
 }
 
 const CONTROLLERS =
-  'deployment,replicaset,daemonset,job,cronjob,statefulset,namespace,garbagecollector,serviceaccount,clusterrole-aggregation';
+  'deployment,replicaset,replicationcontroller,daemonset,job,cronjob,statefulset,namespace,garbagecollector,serviceaccount,clusterrole-aggregation';
 
 /** The processes of a real control plane, on loopback. It has no kubelet. */
 export class ControlPlane {
