@@ -32,25 +32,20 @@ export async function cost(bed: Testbed): Promise<Row[]> {
   ];
 }
 
-const ONE_LABEL = btoa(
-  JSON.stringify([{ op: 'add', path: '/metadata/labels/one', value: 'label' }]),
-);
-
 /** What a user waits for: one Pod at a time through the real API server. */
 export async function latency(bed: Testbed): Promise<Row[]> {
   const empty = await bed.startEmpty();
   const graft = await bed.startGraft(bed.rules);
-  // Two floors, since the API server must apply a patch however fast it was made.
+  // The yardstick, since the API server must apply a patch however fast it was made.
   const canned = await bed.startEmpty(await graft.patchFor(bed.review));
-  const label = await bed.startEmpty(ONE_LABEL);
-  const webhooks = { empty, graft, canned, label };
+  const webhooks = { empty, graft, canned };
   for (const [namespace, webhook] of Object.entries(webhooks)) {
     await bed.route(namespace, webhook);
     await webhook.cpuPerRequest(bed.review, WARM_UPS * BURST);
   }
   const labelsVia = async (namespace: string) =>
     JSON.stringify((await bed.createPod(namespace)).metadata.labels);
-  for (const namespace of ['graft', 'canned', 'label']) {
+  for (const namespace of ['graft', 'canned']) {
     await eventually(async () => (await labelsVia(namespace)) !== (await labelsVia('empty')));
   }
 
@@ -62,17 +57,12 @@ export async function latency(bed: Testbed): Promise<Row[]> {
     return median(times);
   };
   const time = await interleaved(
-    {
-      graft: creates('graft'),
-      empty: creates('empty'),
-      canned: creates('canned'),
-      label: creates('label'),
-    },
+    { graft: creates('graft'), empty: creates('empty'), canned: creates('canned') },
     61,
     40,
   );
   const stored = await interleaved(
-    { graft: creates('graft', true), empty: creates('empty', true) },
+    { graft: creates('graft', true), canned: creates('canned', true) },
     41,
     4,
   );
@@ -85,16 +75,12 @@ export async function latency(bed: Testbed): Promise<Row[]> {
   });
   return [
     row(
-      'Median Pod create through the API server / with the empty webhook',
-      [time.graft, time.empty],
-      [1.25, 1.1],
+      'Median Pod create / with a webhook that answers the same patch from memory',
+      [time.graft, time.canned],
+      [1.15, 1.05],
     ),
-    row('The same, storing the Pod', [stored.graft, stored.empty], [1.25, 1.1]),
-    row("A webhook that answers with graft's patch from memory / the empty webhook", [
-      time.canned,
-      time.empty,
-    ]),
-    row('A webhook that adds one label from memory / the empty webhook', [time.label, time.empty]),
+    row('The same, storing the Pod', [stored.graft, stored.canned], [1.15, 1.05]),
+    row('Median Pod create / with the empty webhook', [time.graft, time.empty]),
   ];
 }
 

@@ -4,7 +4,13 @@ import { admit } from './admission/admit.ts';
 import { respond } from './admission/response.ts';
 import { readReview, type AnsweredReview } from './admission/review.ts';
 import { diff, type PatchOperation } from './document/diff.ts';
-import { formatProblem, InputError, messageOf, textError } from './document/errors.ts';
+import {
+  formatProblem,
+  InputError,
+  messageOf,
+  textError,
+  type Problem,
+} from './document/errors.ts';
 import type { Json, JsonMap } from './document/json.ts';
 import { parsePath } from './document/path.ts';
 import { defineFilter, updateAt, type FilterDefinition } from './filters/filter.ts';
@@ -13,7 +19,7 @@ import { KINDS } from './filters/registry.ts';
 import { rewrite } from './formats/edit.ts';
 import { parseJson, printJson } from './formats/json.ts';
 import { objectsIn, problemAt } from './formats/objects.ts';
-import { parseManifests, parseText } from './formats/read.ts';
+import { parseManifests, parseText, warningsOf } from './formats/read.ts';
 import { mutateObjects, surroundingsOfManifests, writeResults } from './manifests/mutate.ts';
 import { loadRules as compileRules } from './rules/load/loader.ts';
 import { mutate } from './rules/mutate.ts';
@@ -32,7 +38,7 @@ export interface Rules {
    * Runs them on every document of a text, as `graft apply` does. Throws if one is denied or a rule
    * fails.
    */
-  apply(text: string, options?: RunOptions & TextOptions): string;
+  apply(text: string, options?: ApplyOptions): string;
   /** Answers an AdmissionReview, as `graft serve` does. */
   review(review: Json, options?: RunOptions): AnsweredReview;
 }
@@ -46,6 +52,11 @@ export interface RunOptions {
 export interface TextOptions {
   /** Names the text in messages. Its extension tells the format, which is otherwise detected. */
   readonly file?: string;
+}
+
+export interface ApplyOptions extends RunOptions, TextOptions {
+  /** Is called with each warning about the text, and each that a rule gives. */
+  readonly onWarning?: (message: string) => void;
 }
 
 export interface Mutation {
@@ -102,18 +113,23 @@ export function loadRules(
       };
     },
 
-    apply(manifests, { file = 'text', context, now } = {}) {
+    apply(manifests, { file = 'text', context, now, onWarning } = {}) {
+      const warn = (problem: Problem): void => onWarning?.(formatProblem(problem));
       const parsed = parseManifests(manifests, file);
+      warningsOf(parsed).forEach(warn);
       const objects = objectsIn(parsed);
       const surroundings = surroundingsOfManifests(objects, { context });
       const mutated = mutateObjects(rules, objects, { ...surroundings, now });
+      for (const { object, outcome } of mutated) {
+        for (const message of outcome.warnings) warn(problemAt(object, message));
+      }
       const refusals = mutated.flatMap(({ object, outcome: { denials, failures } }) =>
         [...denials, ...failures.map(({ message }) => message)].map((message) =>
           problemAt(object, message),
         ),
       );
       if (refusals.length > 0) throw textError(refusals);
-      return writeResults(parsed, mutated).text;
+      return writeResults(parsed, mutated, warn).text;
     },
 
     review(review, { context, now } = {}) {

@@ -81,3 +81,11 @@ test('the examples of docs/library.md print what their comments say', async () =
   expect(printed).toEqual(Array.from(code.matchAll(/^console.*; \/\/ (.*)/gm), ([, line]) => line));
   expect(printed).toHaveLength(5);
 });
+
+test('apply keeps a result that the API server would refuse, and warns of it', () => {
+  const warnings = [];
+  const rules = loadRules(rule('[{set: {metadata.labels.team: "not a label"}}]'));
+  const text = rules.apply(POD, { file: 'pod.yaml', onWarning: (each) => warnings.push(each) });
+  expect(text).toContain('not a label');
+  expect(warnings).toEqual([expect.stringMatching(/^pod\.yaml:1:1: .*API server would refuse/)]);
+});
