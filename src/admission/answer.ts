@@ -14,7 +14,7 @@ import { admit } from './admit.ts';
 import { changeOf, type Change } from './hot-loops.ts';
 import { parseAroundManagedFields } from './managed-fields.ts';
 import type { Policy } from './policy.ts';
-import { respond, type Verdict } from './response.ts';
+import { printResponse, type Verdict } from './response.ts';
 import { readReview, type AdmissionRequest } from './review.ts';
 import { editsRules, validateFinal, type ValidateOptions } from './validate.ts';
 
@@ -120,7 +120,7 @@ export class Review {
     const { uid } = this.#subject.request;
     const { kind, operation } = this.#request;
     return {
-      json: JSON.stringify(respond(uid, verdict)),
+      json: printResponse(uid, verdict),
       uid,
       labels: { webhook: this.webhook, kind: kind.kind, operation, outcome: outcomeOf(verdict) },
       results: outcome?.results ?? [],

@@ -28,12 +28,23 @@ export function respond(
     response.status = { code: 403, reason: 'Forbidden', message: denials.map(oneLine).join('\n') };
   } else if (patch.length > 0) {
     response.patchType = 'JSONPatch';
-    response.patch = Buffer.from(printJson(patch)).toString('base64');
+    response.patch = encode(patch);
   }
   if (warnings.length > 0) response.warnings = warnings.map(oneLine);
   if (auditAnnotations) response.auditAnnotations = withUniqueKeys(auditAnnotations);
   return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
 }
+
+/** The same as text. The patch is most of it, and base64 need not be searched for escapes. */
+export function printResponse(uid: string, verdict: Verdict): string {
+  const { patch, warnings, denials, auditAnnotations } = verdict;
+  const rest = JSON.stringify(respond(uid, { patch: [], warnings, denials, auditAnnotations }));
+  if (patch.length === 0 || denials.length > 0) return rest;
+  return `${rest.slice(0, -'}}'.length)},"patchType":"JSONPatch","patch":"${encode(patch)}"}}`;
+}
+
+const encode = (patch: Verdict['patch']): string =>
+  Buffer.from(printJson(patch)).toString('base64');
 
 /**
  * The API server keeps only the first value of a key, and does not say that it calls a second time.
@@ -41,7 +52,8 @@ export function respond(
  */
 function withUniqueKeys(annotations: Readonly<Record<string, string>>): Record<string, string> {
   const all: Record<string, string> = {};
-  for (const [key, value] of Object.entries(annotations)) {
+  for (const key in annotations) {
+    const value = annotations[key]!;
     all[key] = value;
     all[`${key}.${crc32(value).toString(16)}`] = value;
   }

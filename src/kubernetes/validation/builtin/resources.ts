@@ -40,8 +40,8 @@ const USUAL_UNITS: Readonly<Record<string, bigint>> = {
 
 /** An amount in thousandths, rounded up, as the API server stores a resource's. */
 export function thousandthsOf(value: Json | undefined): bigint {
-  const [, digits, unit = ''] = (typeof value === 'string' && USUAL_AMOUNT.exec(value)) || [];
-  if (digits) return BigInt(digits) * USUAL_UNITS[unit]!;
+  const match = typeof value === 'string' && USUAL_AMOUNT.exec(value);
+  if (match) return BigInt(Number(match[1])) * USUAL_UNITS[match[2] ?? '']!;
   return (amountOf(value) + 999_999n) / 1_000_000n;
 }
 
