@@ -24,19 +24,24 @@ pipeline: [{set: {data.sink: archive}}]
 /** Memory and a review's time while 10,000 stored objects are brought into line, and before. */
 export async function existing(bed: Testbed): Promise<Row[]> {
   const graft = await bed.startGraft(bed.rules, ['--reconcile']);
+  // The API server shares the processors. A replica that does not write shows what that costs.
+  const idle = await bed.startGraft(bed.rules);
   await bed.route(NAMESPACE, graft, { resources: ['configmaps'], operations: ['UPDATE'] });
   await createObjects(bed);
-  await graft.cpuPerRequest(bed.review, 12_000);
+  for (const each of [graft, idle]) await each.cpuPerRequest(bed.review, 12_000);
 
   const observe = async (isOver: () => boolean) => {
     const times = [];
+    const idleTimes = [];
     let memory = 0;
     while (!isOver()) {
       times.push(await timed(() => graft.patchFor(bed.review)));
       if (times.length % 50 === 1) memory = Math.max(memory, graft.memory);
       await sleep(5);
+      idleTimes.push(await timed(() => idle.patchFor(bed.review)));
+      await sleep(5);
     }
-    return { time: median(times), memory };
+    return { time: median(times), idleTime: median(idleTimes), memory };
   };
   const end = Date.now() + USUAL_TIME;
   const usual = await observe(() => Date.now() > end);
@@ -48,7 +53,8 @@ export async function existing(bed: Testbed): Promise<Row[]> {
   const work = eventually(isInLine, { timeout: LONGEST, interval: 2000 }).finally(() => {
     isOver = true;
   });
-  const [busy] = await Promise.all([observe(() => isOver), work]).finally(() => graft.stop());
+  const stop = () => Promise.all([graft.stop(), idle.stop()]);
+  const [busy] = await Promise.all([observe(() => isOver), work]).finally(stop);
   return [
     {
       measure: 'Peak memory while 10,000 objects are brought into line / before',
@@ -61,6 +67,11 @@ export async function existing(bed: Testbed): Promise<Row[]> {
       figures: [busy.time, usual.time],
       unit: 'ms',
       goal: [1.5, 1.1],
+    },
+    {
+      measure: 'The same / in a replica that does not write, at the same time',
+      figures: [busy.time, busy.idleTime],
+      unit: 'ms',
     },
   ];
 }
