@@ -84,8 +84,8 @@ test('the examples of docs/library.md print what their comments say', async () =
 
 test('apply keeps a result that the API server would refuse, and warns of it', () => {
   const warnings = [];
-  const rules = loadRules(rule('[{set: {metadata.labels.team: "not a label"}}]'));
+  const rules = loadRules(rule('[{set: {spec.activeDeadlineSeconds: -1}}]'));
   const text = rules.apply(POD, { file: 'pod.yaml', onWarning: (each) => warnings.push(each) });
-  expect(text).toContain('not a label');
-  expect(warnings).toEqual([expect.stringMatching(/^pod\.yaml:1:1: .*API server would refuse/)]);
+  expect(text).toContain('activeDeadlineSeconds: -1');
+  expect(warnings).toEqual([expect.stringMatching(/^pod\.yaml:2:1: .*API server would refuse/)]);
 });

@@ -11,6 +11,7 @@ import type { Policy, PolicySource } from '../admission/policy.ts';
 import { limitError } from '../document/errors.ts';
 import { isList, isMap, type Json } from '../document/json.ts';
 import type { Context } from '../rules/context.ts';
+import { CpuStopwatch } from './cpu-stopwatch.ts';
 import { WorkQueue } from './work-queue.ts';
 
 // Some work cannot be interrupted: parsing the body, a walk over the object, or one operation such
@@ -21,7 +22,7 @@ const MAX_UNITS_AT_ONCE = 40_000;
 
 /** Smaller reviews go first, but those within this many bytes of each other keep their order. */
 const BYTES_PER_RANK = 16 * 1024;
-/** In milliseconds. Nearly every review is done within the first try. */
+/** In milliseconds of CPU time. Nearly every review is done within the first try. */
 const FIRST_TRY = 5;
 const SECOND_TRY = 25;
 
@@ -31,6 +32,7 @@ export type Costly = 'costly' | 'loads-rules';
 /** Answers the reviews that are cheap, so that none of them waits long for another. */
 export class MainThread {
   readonly #queue = new WorkQueue();
+  readonly #stopwatch = new CpuStopwatch();
 
   constructor(
     private readonly source: Pick<PolicySource, 'withNamespace'>,
@@ -54,7 +56,7 @@ export class MainThread {
       if (body.length > 2 * MAX_VALUES && countValues(review.object) > MAX_VALUES) return 'costly';
 
       const attempt = (context: Context): Answer | Costly | Promise<Answer | Costly> =>
-        tryUntil(clockTimer(FIRST_TRY), review, context, deadline) ??
+        tryUntil(this.#stopwatch.start(FIRST_TRY), review, context, deadline) ??
         this.#tryAgain(review, context, deadline);
       const namespace = review.neededNamespace;
       if (namespace === undefined) return attempt(policy.context);
@@ -66,26 +68,9 @@ export class MainThread {
 
   #tryAgain(review: Review, context: Context, deadline: number): Promise<Answer | Costly> {
     return this.#queue.runSlow(
-      () => tryUntil(cpuTimer(SECOND_TRY), review, context, deadline) ?? 'costly',
+      () => tryUntil(this.#stopwatch.start(SECOND_TRY), review, context, deadline) ?? 'costly',
     );
   }
-}
-
-/** Gives a test of whether `time` has passed since now. It is cheaper than a `cpuTimer`. */
-function clockTimer(time: number): () => boolean {
-  const end = performance.now() + time;
-  return () => performance.now() >= end;
-}
-
-/** The same, but time in which the process was throttled, or not scheduled, does not count. */
-function cpuTimer(time: number): () => boolean {
-  const hasPassed = clockTimer(time);
-  const usageAtStart = process.cpuUsage();
-  return () => {
-    if (!hasPassed()) return false;
-    const { user, system } = process.cpuUsage(usageAtStart);
-    return (user + system) / 1000 >= time;
-  };
 }
 
 /** Gives the answer, unless the try had to be ended. Gives undefined if its time was too short. */
