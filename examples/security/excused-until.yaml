@@ -15,23 +15,32 @@ pipeline:
   - set:
       $pod.spec.securityContext.runAsNonRoot: true
 tests:
-  - name: leaves the excused workload alone before the date
-    now: 2027-06-30T12:00:00Z
-    object: &billing
+  - name: acts on any other workload
+    object:
       apiVersion: apps/v1
       kind: Deployment
-      metadata: {name: legacy-billing, namespace: shop}
-      spec:
+      metadata: {name: billing, namespace: shop}
+      spec: &spec
         selector: {matchLabels: {app: billing}}
         template:
           metadata: {labels: {app: billing}}
           spec:
             containers: [{name: app, image: shop/billing:2}]
     expect:
+      has:
+        $pod.spec.securityContext.runAsNonRoot: true
+  - name: leaves the excused workload alone before the date
+    now: 2027-06-30T12:00:00Z
+    object: &excused
+      apiVersion: apps/v1
+      kind: Deployment
+      metadata: {name: legacy-billing, namespace: shop}
+      spec: *spec
+    expect:
       unchanged: true
   - name: acts on it from that date on
     now: 2027-07-01T00:00:00Z
-    object: *billing
+    object: *excused
     expect:
       has:
         $pod.spec.securityContext.runAsNonRoot: true

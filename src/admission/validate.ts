@@ -54,8 +54,9 @@ export function editsRules(
   { rulesNamespace, tenancy }: ValidateOptions,
 ): boolean {
   const { object, request } = subject;
-  if (!holdsRules(object) || !isConfigMapIn(subject, tenancy ? undefined : rulesNamespace))
+  if (!holdsRules(object) || !isConfigMapIn(subject, tenancy ? undefined : rulesNamespace)) {
     return false;
+  }
   const old = request?.['oldObject'];
   const isEdited = (section: string): boolean =>
     !equal(field(old, section), field(object, section));

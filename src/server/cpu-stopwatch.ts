@@ -1,5 +1,5 @@
 /** Asking for the CPU time costs a tenth of a usual review, so a reading serves for this long. */
-const READING_LIFE = 1;
+const READING_LIFE = 2;
 
 /** Times work by the CPU: a while in which the process was throttled says nothing of the work. */
 export class CpuStopwatch {

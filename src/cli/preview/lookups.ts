@@ -28,8 +28,9 @@ async function find(
   served: readonly ServedKind[],
   client: KubeClient,
 ): Promise<readonly Json[]> {
-  if (question.about === 'namespace')
+  if (question.about === 'namespace') {
     return [await client.request('GET', `/api/v1/namespaces/${question.name}`)];
+  }
   const { kind: pattern, namespace, labels } = lookupOf(question, rules);
   const kind = served.find((each) => matchesKind(pattern, each));
   if (!kind) return [];
@@ -39,8 +40,9 @@ async function find(
       kind.namespaced !== (namespace !== '') ||
       !isName(name) ||
       (namespace && !isName(namespace))
-    )
+    ) {
       return [];
+    }
     return [
       await client.request('GET', `${collectionPath(kind, namespace)}/${encodeURIComponent(name)}`),
     ];
@@ -49,8 +51,9 @@ async function find(
   const store = new ObjectStore();
   for await (const { items } of client.pages(path, {
     query: { labelSelector: labels && formatSelector(labels) },
-  }))
+  })) {
     for (const item of items) store.put(item);
+  }
   return store.list();
 }
 

@@ -5,7 +5,10 @@ import type { Prospect } from './simulate.ts';
 export const COLUMNS = ['matched', 'changed', 'denied', 'failed', 'audited'] as const;
 type Counts = Record<(typeof COLUMNS)[number], number>;
 
-/** Counts objects: in all, and for each rule. An object counts once, however many operations were tried on it. */
+/**
+ * Counts objects: in all, and for each rule. An object counts once, however many operations were
+ * tried on it.
+ */
 export class Tally {
   readonly objects = { listed: 0, changed: 0, denied: 0 };
   readonly rules: ReadonlyMap<string, Counts>;
@@ -26,8 +29,9 @@ export class Tally {
       counts.matched++;
       for (const result of new Set(
         results.filter(({ rule }) => rule === name).map((each) => each.result),
-      ))
+      )) {
         if (result !== 'unchanged') counts[result]++;
+      }
     }
   }
 }

@@ -81,8 +81,9 @@ export function whyNeverCalled(
   webhook: Json | undefined,
 ): string | undefined {
   // A team's rule is left with no kinds if it may have none of them, and was told so on load.
-  if (kinds?.length && kinds.every(isNeverSent))
+  if (kinds?.length && kinds.every(isNeverSent)) {
     return 'the API server never sends graft its kinds';
+  }
   const excluded = asList(valueAt(webhook, ['namespaceSelector', 'matchExpressions']))
     .filter(
       (term) =>

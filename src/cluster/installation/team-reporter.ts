@@ -51,8 +51,9 @@ export class TeamReporter {
         retryAt: 0,
       };
       this.#told.set(namespace, told);
-      if (team.hasLoaded && Date.now() >= told.retryAt)
+      if (team.hasLoaded && Date.now() >= told.retryAt) {
         await this.#tell(namespace, team.statuses(noticesOf), told);
+      }
       if (Date.now() < told.retryAt) requeueAt = Math.min(requeueAt, told.retryAt);
     }
     return requeueAt;

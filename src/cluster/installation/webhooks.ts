@@ -65,8 +65,9 @@ export function fillWebhooks(webhooks: readonly Json[], filling: Filling): Json[
   }
   const filled = originals.map((webhook) => {
     if (nameOf(webhook) === name) return main;
-    if (RULES_WEBHOOKS.includes(nameOf(webhook)))
+    if (RULES_WEBHOOKS.includes(nameOf(webhook))) {
       return { ...asMap(webhook), rules: ON_CONFIG_MAPS };
+    }
     return webhook;
   });
   return [...filled, ...copies];

@@ -65,8 +65,9 @@ export class Tenants {
 
   /** Whether every team has had its first load, or there is no way to find the teams. */
   get isSettled(): boolean {
-    if (!this.watch.isSettled || !this.options.namespaces.isSettled || this.#pendingSync)
+    if (!this.watch.isSettled || !this.options.namespaces.isSettled || this.#pendingSync) {
       return false;
+    }
     return [...this.teams.values()].every(({ hasLoaded }) => hasLoaded);
   }
 

@@ -7,7 +7,8 @@ import type { Guard } from './guard.ts';
 export const refuseTeamFinalizer: Guard = ({ rule, found, result }) => {
   if (rule.tenant === undefined) return undefined;
   const before = asList(metadataField(found, 'finalizers'));
-  if (asList(metadataField(result, 'finalizers')).every((each) => before.includes(each)))
+  if (asList(metadataField(result, 'finalizers')).every((each) => before.includes(each))) {
     return undefined;
+  }
   throw new InputError("a team's rule may not add a finalizer");
 };

@@ -130,10 +130,12 @@ function testsOf(rule: Rule, options: ReadOptions): { errors: Mistake[]; warning
   for (const [index, result] of runTests(rule, { admission, schemas, deadline }).entries()) {
     const location = ['tests', index];
     const test = `the test "${result.name}"`;
-    if (result.failure)
+    if (result.failure) {
       errors.push({ location, message: `${test} fails: ${result.failure.message}` });
-    for (const warning of result.warnings)
+    }
+    for (const warning of result.warnings) {
       warnings.push({ location, message: `in ${test}, ${warning}` });
+    }
   }
   return { errors, warnings };
 }

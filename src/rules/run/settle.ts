@@ -130,8 +130,9 @@ class Settling {
 
     // Only turn by turn can the guards tell which rule it was. A rule may have failed on its work.
     this.#defersGuards = false;
-    for (const rule of this.#failed.keys())
+    for (const rule of this.#failed.keys()) {
       if (!failedBefore.includes(rule)) this.#failed.delete(rule);
+    }
     return true;
   }
 

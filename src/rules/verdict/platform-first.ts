@@ -31,8 +31,9 @@ export function withPlatformFirst(settled: Settled, judge: (settled: Settled) =>
   for (const [rule, turn] of ofTeam) {
     leftOut.delete(rule);
     const victim = victimIn(run());
-    if (victim)
+    if (victim) {
       leftOut.set(rule, failedBy(turn, `it makes the platform's rule "${victim.name}" fail`));
+    }
   }
   return run();
 }

@@ -109,7 +109,7 @@ test('underlines where a manifest breaks its schema', async () => {
 });
 
 test('keeps large integers exact', async () => {
-  await tryOnPod(['set: {spec.activeDeadlineSeconds: 9007199254740993}']);
+  await tryOnPod(['set: {spec.terminationGracePeriodSeconds: 9007199254740993}']);
   for (const view of ['#diff', '#patch']) await shows(view, '9007199254740993');
 });
 

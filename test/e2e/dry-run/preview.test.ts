@@ -234,7 +234,12 @@ test("goes on past what the user's own access does not reach, and says so", asyn
     unlisted: [{ resource: 'secrets' }],
   });
   expect(report.results[0].warnings).toEqual([expect.stringMatching(/"r1" failed.*forbidden/)]);
-  expect(report.stderr).toMatch(
-    /cannot list secrets: .*forbidden.*\nerror: the preview is incomplete: it lacks secrets/,
-  );
+  expect(report.stderr.trim().split('\n')).toEqual([
+    expect.stringMatching(/cannot read runtimeclasses, .*forbidden/),
+    expect.stringMatching(/cannot read priorityclasses, .*forbidden/),
+    expect.stringMatching(/cannot list secrets: .*forbidden/),
+    expect.stringMatching(/cannot read namespaces, .*forbidden/),
+    expect.stringMatching(/cannot read limitranges, .*forbidden/),
+    'error: the preview is incomplete: it lacks secrets',
+  ]);
 });

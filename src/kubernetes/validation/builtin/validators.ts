@@ -58,11 +58,11 @@ export function shape(fields: Fields, ...relations: Relation[]): Validator {
       if (!isFilled(map[key])) walk.report('is required', key);
     }
     for (const key in map) {
-      const validator = validators.get(key);
-      if (!validator) continue;
       const part = map[key]!;
       const oldPart = old?.[key];
       if (part === oldPart || part === null) continue;
+      const validator = validators.get(key);
+      if (!validator) continue;
       const wasMissing = old && !isSet(oldPart) && requiredKeys.includes(key);
       walk.visit(key, wasMissing ? asIncomplete(validator) : validator, part, oldPart);
     }
