@@ -11,6 +11,8 @@ export class Draft {
   match: Match = {};
   readonly exclude: Match[] = [];
   onError: 'skip' | 'deny' = 'skip';
+  /** Set where the policy also changes the objects that are stored. */
+  existing: 'update' | undefined;
   readonly variables = new Map<string, Cel>();
   readonly lookups = new Map<string, DataMap>();
   /** In order. All the expressions of one see the object as it was when that one began. */

@@ -59,6 +59,7 @@ export function ruleFor(draft: Draft): JsonMap {
     match,
     ...(exclude.length > 0 && { exclude: exclude.length === 1 ? exclude[0]! : exclude }),
     ...(draft.onError === 'deny' && { onError: 'deny' }),
+    ...(draft.existing && { existing: draft.existing }),
     ...named('lookups', lookups),
     ...named('variables', variables),
     pipeline,

@@ -127,6 +127,13 @@ describe('MutatingPolicy', () => {
     expect(some.run(workload('CronJob'))).toEqual(workload('CronJob'));
   });
 
+  test('reaches stored objects where the policy does', async () => {
+    const evaluation = { mutateExisting: { enabled: true } };
+    const { text, stderr } = await imported(policy(HOSTNAME, { evaluation }));
+    expect(text).toContain('\nexisting: update\n');
+    expect(stderr).toContain('"reconcile"');
+  });
+
   test("keeps to Pods where a patch has a Pod's paths, and says so", async () => {
     const { run, stderr } = await imported(policy(`[${add('"/spec/hostname"', '"app"')}]`));
     expect([run(pod()), run(workload('Job'))]).toEqual([named, workload('Job')]);

@@ -345,8 +345,10 @@ function translateKyverno(
     surroundings,
   );
   if (existing.value === true) {
+    draft.existing = 'update';
     draft.notes.add(
-      'The policy also changes objects that are stored already. This rule acts on admission.',
+      'To reach stored objects, graft needs their resource in the chart value "reconcile". ' +
+        'To restart Pods too, the rule needs "existing: rollout".',
     );
   }
   if (namespace) draft.match = allOf(draft.match, { namespaces: [namespace] });
