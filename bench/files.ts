@@ -8,8 +8,10 @@ import { interleaved, timed, type Row } from './rounds.ts';
 import { copies } from './rule-sets.ts';
 import type { Testbed } from './testbed.ts';
 
+// Node reads this file as it starts, which would add the same long time to both sides.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 const output = (command: string, args: string[]) =>
-  execFileSync(command, args, { maxBuffer: 2 ** 28, timeout: 600_000, encoding: 'utf8' });
+  execFileSync(command, args, { maxBuffer: 2 ** 28, timeout: 600_000, encoding: 'utf8', env });
 const graft = (...args: string[]) =>
   output(process.execPath, [projectPath('dist/cli/main.js'), ...args]);
 const stream = (documents: object[]) =>

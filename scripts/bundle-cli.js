@@ -5,8 +5,17 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { build } from 'esbuild';
 
-/** The libraries that commands on files load. The others stay where npm put them. */
-const BUNDLED = ['commander', 'yaml', 'zod', 'fast-json-patch', 'leven'];
+/** What commands on files load, and the server's largest. The others stay where npm put them. */
+const BUNDLED = [
+  'commander',
+  'yaml',
+  'zod',
+  'fast-json-patch',
+  'leven',
+  're2js',
+  'express',
+  'prom-client',
+];
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Each module keeps the `import.meta.url` of its own file in dist, by which it finds others. */
@@ -40,6 +49,9 @@ async function bundle(folder, entry) {
     splitting: true,
     format: 'esm',
     platform: 'node',
+    // V8 keeps the source in memory, comments and all.
+    minifyWhitespace: true,
+    lineLimit: 200,
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
     // Some bundled libraries are CommonJS, and require Node's own modules.
     banner: {
