@@ -8,17 +8,16 @@ import {
   type Webhook,
 } from '../admission/answer.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
-import { limitError } from '../document/errors.ts';
+import { TryLimit } from '../admission/try-limit.ts';
 import { isList, isMap, type Json } from '../document/json.ts';
 import type { Context } from '../rules/context.ts';
 import { CpuStopwatch } from './cpu-stopwatch.ts';
 import { WorkQueue } from './work-queue.ts';
 
-// Some work cannot be interrupted: parsing the body, a walk over the object, or one operation such
-// as `parse`. Within these limits each takes some tens of milliseconds at most.
+// Some work cannot be interrupted: parsing the body, or a walk over the object. Within these limits
+// each takes some tens of milliseconds at most.
 const MAX_BODY_BYTES = 256 * 1024;
 const MAX_VALUES = 10_000;
-const MAX_UNITS_AT_ONCE = 40_000;
 
 /** Smaller reviews go first, but those within this many bytes of each other keep their order. */
 const BYTES_PER_RANK = 16 * 1024;
@@ -80,16 +79,10 @@ function tryUntil(
   context: Context,
   deadline: number,
 ): Answer | 'costly' | undefined {
-  let isCostly = false;
-  let hasEnded = false;
-  const watchCost = (units: number): void => {
-    isCostly ||= units > MAX_UNITS_AT_ONCE;
-    hasEnded ||= isCostly || isOver();
-    if (hasEnded) throw limitError('the try has ended');
-  };
-  const answer = review.answer(context, deadline, { watchCost });
-  if (isCostly) return 'costly';
-  return hasEnded ? undefined : answer;
+  const limit = new TryLimit(isOver);
+  const answer = review.answer(context, deadline, { watchCost: limit.watchCost });
+  if (limit.isTooLarge) return 'costly';
+  return limit.hasEnded ? undefined : answer;
 }
 
 /** It passes over `managedFields`, which rules cannot change, and which is not parsed yet. */

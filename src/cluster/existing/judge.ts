@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Policy } from '../../admission/policy.ts';
-import { limitError } from '../../document/errors.ts';
+import { TryLimit } from '../../admission/try-limit.ts';
 import { asMap, field, type Json, type JsonMap } from '../../document/json.ts';
 import { labelsOf, namespaceOf } from '../../document/resource.ts';
 import { fromLabelSelector, selects } from '../../document/selector.ts';
@@ -40,9 +40,8 @@ export interface Stored {
 /** In milliseconds. After this much work, reviews have the thread for three times as long. */
 const STRETCH = 2;
 const REST = 3;
-/** What one object may take of the main thread, in milliseconds and in one operation's cost. */
+/** What one object may take of the main thread, in milliseconds. */
 const TRY = 40;
-const MAX_UNITS_AT_ONCE = 40_000;
 const LEFT_OUT = "the webhook's selectors leave it out";
 
 /** Judges stored objects as admission would, in the time that admission leaves over. */
@@ -94,16 +93,13 @@ export class Judge {
     const { serverChecks } = this.options;
     const started = performance.now();
     const isOver = (): boolean => performance.now() - started >= TRY;
-    let isCostly = false;
-    const watchCost = (units: number): void => {
-      isCostly ||= units > MAX_UNITS_AT_ONCE || isOver();
-      if (isCostly) throw limitError('the try has ended');
-    };
+    const limit = new TryLimit(isOver);
+    const { watchCost } = limit;
     // A rule gets half of the time that is left, so this cuts none short before the try is over.
     const deadline = started + 2 * TRY;
     const options = { request, tried, schemas, context, serverChecks, deadline, watchCost };
     const assessment = assess((asAudited && withAuditsEnforced(rules)) || rules, object, options);
-    return isCostly || isOver() ? undefined : assessment;
+    return limit.hasEnded || isOver() ? undefined : assessment;
   }
 
   #isSent({ kind, object, reads }: Stored, context: Context): boolean {
