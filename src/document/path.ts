@@ -30,6 +30,9 @@ export interface Path {
 /** The segment `*`. */
 export const EVERY: Segment = { type: 'every' };
 
+/** The lists of a Pod's spec that hold containers. */
+export const CONTAINER_LISTS = ['containers', 'initContainers', 'ephemeralContainers'] as const;
+
 const ANCHORS = new Map<string, Omit<Path, 'text'>>([
   ['$', { anchor: 'root', segments: [] }],
   ['$pod', { anchor: 'pod', segments: [] }],
@@ -37,11 +40,7 @@ const ANCHORS = new Map<string, Omit<Path, 'text'>>([
     '$containers',
     {
       anchor: 'pod',
-      segments: [
-        'spec',
-        { type: 'keys', keys: ['containers', 'initContainers', 'ephemeralContainers'] },
-        EVERY,
-      ],
+      segments: ['spec', { type: 'keys', keys: CONTAINER_LISTS }, EVERY],
     },
   ],
 ]);

@@ -1,6 +1,6 @@
 // Turns changes into the steps that a person would write for them.
 import { asMap, equal, type Json, type JsonMap } from '../document/json.ts';
-import { takesDottedKey } from '../document/path.ts';
+import { CONTAINER_LISTS, takesDottedKey } from '../document/path.ts';
 import { parse } from '../expression/syntax/parse.ts';
 import { parseJson, printJson } from '../formats/json.ts';
 import { mentions, substitute, textOf } from './cel.ts';
@@ -132,8 +132,6 @@ function formatPath({ from, keys }: Place, paths: Paths): string {
   });
   return (paths.get(from)! + parts.join('')).replace(/^\./, '') || '.';
 }
-
-const CONTAINER_LISTS = ['containers', 'initContainers', 'ephemeralContainers'];
 
 /** Three steps in a row that differ only in their list of containers are one for `$containers`. */
 function withContainers(steps: readonly JsonMap[]): JsonMap[] {

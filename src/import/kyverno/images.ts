@@ -1,4 +1,5 @@
 // Kyverno's variable `images`, with the defaults of its own configuration.
+import { CONTAINER_LISTS } from '../../document/path.ts';
 import * as cel from '../cel.ts';
 import type { Cel } from '../cel.ts';
 import { samePlace } from '../changes.ts';
@@ -13,8 +14,6 @@ import {
   shapeOnly,
   type Term,
 } from './term.ts';
-
-const LISTS = ['containers', 'initContainers', 'ephemeralContainers'];
 
 /** The parts of an image, with the registry and the tag filled in. */
 export function imageInfo(image: Cel): Term {
@@ -46,12 +45,14 @@ export function imageInfo(image: Cel): Term {
 /** `images`, for a Pod's spec. */
 export function imagesOf(spec: Term): Term {
   const entry = ({ constant: name }: Term): Term => {
-    if (!LISTS.some((list) => list === name)) refuse(`images has only ${LISTS.join(', ')} here`);
+    if (!CONTAINER_LISTS.some((list) => list === name)) {
+      refuse(`images has only ${CONTAINER_LISTS.join(', ')} here`);
+    }
     return imagesByName(entryOf(spec, constant(name!)));
   };
-  const lists = LISTS.map((name) => entry(constant(name)));
+  const lists = CONTAINER_LISTS.map((name) => entry(constant(name)));
   return {
-    ...record(Object.fromEntries(LISTS.map((name, at) => [name, lists[at]!]))),
+    ...record(Object.fromEntries(CONTAINER_LISTS.map((name, at) => [name, lists[at]!]))),
     entry,
     mapValues(body) {
       const results = lists.map(body);

@@ -1,8 +1,8 @@
 /** The annotations of a Pod or its template that mean something to the API server. */
 import { asMap, asString, field, isList, type Json, type JsonMap } from '../../../document/json.ts';
+import { CONTAINER_LISTS } from '../../../document/path.ts';
 import { format, relativePath } from './formats.ts';
 import { toleration } from './scheduling.ts';
-import { CONTAINER_LISTS } from './security.ts';
 import { all, listOf, mapsIn, type Relation } from './validators.ts';
 import type { Validator, Walk } from './walk.ts';
 

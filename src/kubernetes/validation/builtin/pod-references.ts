@@ -8,7 +8,7 @@ import {
   type Json,
   type JsonMap,
 } from '../../../document/json.ts';
-import { CONTAINER_LISTS } from './security.ts';
+import { CONTAINER_LISTS } from '../../../document/path.ts';
 import { mapsIn, valuesOf, type Relation } from './validators.ts';
 import { sourcesOf } from './volumes.ts';
 import type { Step, Walk } from './walk.ts';

@@ -1,5 +1,6 @@
 /** Security contexts, and what a Pod's operating system and host namespaces rule out. */
 import { asList, asMap, field, type Json } from '../../../document/json.ts';
+import { CONTAINER_LISTS } from '../../../document/path.ts';
 import { format, matching, maxLength, relativePath, subdomain } from './formats.ts';
 import {
   absent,
@@ -100,9 +101,6 @@ export const podSecurity = shape({
     withFeature('SELinuxChangePolicy', oneOf('Recursive')),
   ),
 });
-
-/** The lists of a Pod's spec that hold containers. */
-export const CONTAINER_LISTS = ['containers', 'initContainers', 'ephemeralContainers'] as const;
 
 /** The fields of a Pod's spec by which each of its containers has these fields. */
 export const inEveryContainer = (fields: Fields): Fields =>

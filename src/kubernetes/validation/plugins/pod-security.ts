@@ -1,6 +1,7 @@
 // The PodSecurity plugin: which requests it judges, and by which level and version of the Pod
 // Security Standards. The standards themselves are in `pod-security-standards.ts`.
 import { asList, asString, equal, field, valueAt, type Json } from '../../../document/json.ts';
+import { CONTAINER_LISTS } from '../../../document/path.ts';
 import { labelsOf, metadataField } from '../../../document/resource.ts';
 import type { Admitted, Check, Violation } from '../check.ts';
 import { unmetStandards } from './pod-security-standards.ts';
@@ -45,7 +46,7 @@ function isJudged(pod: Json, { oldObject, subresource }: Admitted): boolean {
 }
 
 function imagesOf(pod: Json): Json {
-  return ['containers', 'initContainers', 'ephemeralContainers'].map((list) =>
+  return CONTAINER_LISTS.map((list) =>
     asList(valueAt(pod, ['spec', list])).map((container) => field(container, 'image') ?? ''),
   );
 }
