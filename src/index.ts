@@ -3,6 +3,7 @@
 import { admit } from './admission/admit.ts';
 import { respond } from './admission/response.ts';
 import { readReview, type AnsweredReview } from './admission/review.ts';
+import { withConstantsCopied } from './document/constants.ts';
 import { diff, type PatchOperation } from './document/diff.ts';
 import {
   formatProblem,
@@ -98,11 +99,14 @@ export function loadRules(
     warnings: warnings.map(formatProblem),
 
     mutate(given, { request, context, now } = {}) {
-      const { object, allowed, denials, warnings, failures } = mutate(
-        rules,
-        { object: given, request },
-        { ...surroundingsOf({ context }), now },
-      );
+      const {
+        object: result,
+        allowed,
+        denials,
+        warnings,
+        failures,
+      } = mutate(rules, { object: given, request }, { ...surroundingsOf({ context }), now });
+      const object = withConstantsCopied(result);
       return {
         object,
         patch: diff(given, object),

@@ -9,7 +9,7 @@ export class TryLimit {
   #isTooLarge = false;
   #hasEnded = false;
 
-  constructor(private readonly isOver: () => boolean) {}
+  constructor(private readonly isOver: (now: number) => boolean) {}
 
   /** Whether it met an operation that no amount of time would allow. */
   get isTooLarge(): boolean {
@@ -21,9 +21,9 @@ export class TryLimit {
     return this.#hasEnded;
   }
 
-  readonly watchCost: CostWatcher = (units) => {
+  readonly watchCost: CostWatcher = (units, now) => {
     this.#isTooLarge ||= units > MAX_UNITS_AT_ONCE;
-    this.#hasEnded ||= this.#isTooLarge || this.isOver();
+    this.#hasEnded ||= this.#isTooLarge || this.isOver(now);
     if (this.#hasEnded) throw limitError('the try has ended');
   };
 }

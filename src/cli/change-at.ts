@@ -2,7 +2,7 @@ import { differences } from '../document/diff.ts';
 import type { Json } from '../document/json.ts';
 import type { Path } from '../document/path.ts';
 import { gvkOf } from '../document/resource.ts';
-import { resolve, update } from '../document/walk.ts';
+import { resolve, update, type Change } from '../document/walk.ts';
 import { rewrite, valuesOf } from '../formats/edit.ts';
 import { documentsWith, objectsIn, present } from '../formats/objects.ts';
 import type { Format, ParsedText } from '../formats/read.ts';
@@ -46,16 +46,12 @@ export async function changeAt(
     const segments = resolve(path, document);
     if (!segments) return document;
     const schema = BUILTIN_SCHEMAS.schemaOf(gvkOf(document));
-    const changed = update(
-      document,
-      segments,
-      (old, location) => {
-        const fresh = change({ old, schema: schema?.at(location), format });
-        isReached ||= old !== undefined && fresh !== undefined;
-        return fresh;
-      },
-      (location) => schema?.at(location)?.items !== undefined,
-    );
+    const changeNode: Change = (old, location) => {
+      const fresh = change({ old, schema: schema?.at(location), format });
+      isReached ||= old !== undefined && fresh !== undefined;
+      return fresh;
+    };
+    const changed = update(document, segments, changeNode, schema);
     if (schema && options.checksSchema) {
       const violations = validateDifferences(changed, differences(document, changed), schema);
       for (const { message } of violations) warnings.add(message);

@@ -24,14 +24,34 @@ export function differences(before: Json | undefined, after: Json | undefined): 
   return found;
 }
 
+/** Finds differences, and keeps the last, since several stages ask about the same two versions. */
+export class Differ {
+  #before: Json | undefined;
+  #after: Json | undefined;
+  #found: readonly Difference[] = [];
+
+  between(before: Json, after: Json): readonly Difference[] {
+    if (before !== this.#before || after !== this.#after) {
+      this.#found = differences(before, after);
+      this.#before = before;
+      this.#after = after;
+    }
+    return this.#found;
+  }
+}
+
 /** The minimal JSON Patch that turns one document into another. */
-export const diff = (from: Json, to: Json): PatchOperation[] =>
-  differences(from, to).map(({ location, before, after: value }) => {
+export const diff = (from: Json, to: Json): PatchOperation[] => toPatch(differences(from, to));
+
+/** Differences as a JSON Patch. */
+export function toPatch(changes: readonly Difference[]): PatchOperation[] {
+  return changes.map(({ location, before, after: value }) => {
     const path = toPointer(location);
     return value === undefined
       ? { op: 'remove', path }
       : { op: before === undefined ? 'add' : 'replace', path, value };
   });
+}
 
 type Trail = (string | number)[];
 

@@ -142,8 +142,11 @@ export function equal(a: Json | undefined, b: Json | undefined): boolean {
   return count === Object.keys(b).length;
 }
 
-const equalLists = (a: JsonList, b: JsonList): boolean =>
-  a.length === b.length && a.every((element, index) => equal(element, b[index]));
+function equalLists(a: JsonList, b: JsonList): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (!equal(a[index], b[index])) return false;
+  return true;
+}
 
 /**
  * Whether `whole` has all that `part` has: every field of a map, and each element of a list in its

@@ -25,7 +25,9 @@ export type Change = (old: Json | undefined, location: Location) => Json | undef
  * Says that a missing node would be a list, so that `containers.app` is not taken for two map keys
  * to create.
  */
-export type ListHint = (location: Location) => boolean;
+export interface ListHint {
+  hasListAt(location: Location): boolean;
+}
 
 /** A node, and where it is. */
 export interface Found {
@@ -53,7 +55,7 @@ export interface Meaning {
 interface Walk {
   readonly steps: readonly Step[];
   readonly change: Change;
-  readonly wouldBeList: ListHint | undefined;
+  readonly hint: ListHint | undefined;
   readonly trail: (string | number)[];
 }
 
@@ -81,9 +83,9 @@ export function update(
   document: Json,
   steps: readonly Step[],
   change: Change,
-  wouldBeList?: ListHint,
+  hint?: ListHint,
 ): Json {
-  const changed = visit(document, { steps, change, wouldBeList, trail: [] });
+  const changed = visit(document, { steps, change, hint, trail: [] });
   if (changed === undefined) throw new InputError('the whole document cannot be removed');
   return changed;
 }
@@ -142,11 +144,12 @@ export function removeAll(document: Json, locations: readonly Location[], depth 
 }
 
 function visit(node: Json | undefined, walk: Walk): Json | undefined {
-  const segment = walk.steps[walk.trail.length];
-  if (segment === undefined) {
-    const changed = walk.change(node, walk.trail);
+  const { steps, trail } = walk;
+  if (trail.length === steps.length) {
+    const changed = walk.change(node, trail);
     return equal(node, changed) ? node : changed;
   }
+  const segment = steps[trail.length]!;
   if (typeof segment === 'function') return visitForeign(node, segment, walk);
   if (isList(node)) return visitList(node, segment, walk);
   if (isMap(node)) return visitMap(node, segment, walk);
@@ -154,7 +157,7 @@ function visit(node: Json | undefined, walk: Walk): Json | undefined {
 
   if (typeof segment !== 'string') return node;
   const created = descend(undefined, segment, walk);
-  return created === undefined || walk.wouldBeList?.(walk.trail)
+  return created === undefined || walk.hint?.hasListAt(trail)
     ? node
     : withField({}, segment, created);
 }

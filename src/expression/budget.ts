@@ -9,10 +9,10 @@ const TICKS_BETWEEN_CLOCK_READS = 200;
 export const OUT_OF_TIME = "it ran out of time before the request's deadline";
 
 /**
- * Is called now and then during costly work, with the units of the operation that is about to run.
- * It may throw a limit error to end that work.
+ * Is called now and then during costly work, with the units of the operation that is about to run
+ * and the time by `performance.now()`. It may throw a limit error to end that work.
  */
-export type CostWatcher = (units: number) => void;
+export type CostWatcher = (units: number, now: number) => void;
 
 /** Limits the work of a rule, by cost and by the clock. Once it has run out, it stays out. */
 export class Budget {
@@ -30,13 +30,14 @@ export class Budget {
   spend(units: number): void {
     this.#spent += units;
     if (this.#spent < this.#nextCheck) return;
+    const now = performance.now();
     if (this.#spent > COST_LIMIT) {
       this.#exhausted ??= limitError(`it went past the cost limit of ${COST_LIMIT}`);
-    } else if (performance.now() > this.deadline) {
+    } else if (now > this.deadline) {
       this.#exhausted ??= limitError(OUT_OF_TIME);
     }
     if (this.#exhausted) throw this.#exhausted;
-    this.watcher?.(units);
+    this.watcher?.(units, now);
     this.#nextCheck = this.#spent + UNITS_BETWEEN_CLOCK_READS;
   }
 

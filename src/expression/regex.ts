@@ -51,8 +51,14 @@ export class Regex {
   replace(text: string, template: string, budget?: Budget, limit = Infinity): string {
     if (this.#plain && limit === Infinity && !template.includes('$')) {
       budget?.spendOnText(text.length * this.#weight);
+      const cost = 16 + template.length / 16;
+      if (this.source.startsWith('^')) {
+        // There is one match at most, so nothing need be counted on the way.
+        budget?.spend(cost);
+        return text.replace(this.#plain, template);
+      }
       return text.replace(this.#plain, () => {
-        budget?.spend(16 + template.length / 16);
+        budget?.spend(cost);
         return template;
       });
     }

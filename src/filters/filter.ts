@@ -32,13 +32,14 @@ export interface Scope {
   readonly bindings: Readonly<Record<string, Json>> | undefined;
   /** What CEL calls `object`, where that is not the document that the step is given. */
   readonly object: Json | undefined;
+  /** The schema of the document that the step is given. */
+  readonly schema: Schema | undefined;
   readonly run: Run;
 }
 
 /** What is the same for all steps, while one rule runs on one object. */
 export interface Run {
   readonly budget: Budget;
-  readonly schema: Schema | undefined;
   /** A CEL variable such as `request`. */
   variable(name: string): CelValue;
 }
@@ -65,15 +66,9 @@ export function defineFilter<Shape extends z.ZodRawShape>(
 }
 
 /** Changes the nodes that a step's path leads to. */
-export function updateAt(document: Json, path: Path, { self, run }: Scope, change: Change): Json {
-  const segments = resolve(path, document, self);
-  if (!segments) return document;
-  return update(
-    document,
-    segments,
-    change,
-    (location) => run.schema?.at(location)?.items !== undefined,
-  );
+export function updateAt(document: Json, path: Path, scope: Scope, change: Change): Json {
+  const segments = resolve(path, document, scope.self);
+  return segments ? update(document, segments, change, scope.schema) : document;
 }
 
 /** The nodes that a step's path leads to. */

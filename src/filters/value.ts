@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import { markConstant } from '../document/constants.ts';
 import { InputError } from '../document/errors.ts';
 import {
   describeType,
@@ -23,7 +24,10 @@ export interface Value {
   readonly constant?: Json;
 }
 
-const constant = (json: Json): Value => Object.assign(() => json, { constant: json });
+function constant(json: Json): Value {
+  markConstant(json);
+  return Object.assign(() => json, { constant: json });
+}
 
 function compile(json: Json, mistakes: Mistake[], location: Location): Value {
   if (typeof json !== 'object' || json === null) return constant(json);

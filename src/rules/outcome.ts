@@ -1,3 +1,4 @@
+import type { Difference } from '../document/diff.ts';
 import type { Json } from '../document/json.ts';
 import type { Restyle } from '../filters/report.ts';
 import type { StepTrace } from './steps/step.ts';
@@ -8,6 +9,8 @@ export type { StepTrace };
 export interface Outcome {
   /** The result; the very object that was given, if nothing changed. */
   readonly object: Json;
+  /** How that differs from the object that was given. */
+  readonly changes: readonly Difference[];
   /** False when a rule denied the object, or failed under `onError: deny`. */
   readonly allowed: boolean;
   /** Each starts with its rule's name. */

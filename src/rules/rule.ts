@@ -46,6 +46,8 @@ export interface Rule {
   readonly stages: readonly (Step | StreamStep)[];
   readonly tests: readonly RuleTest[];
   readonly hasDenyStep: boolean;
+  /** Whether it writes no place twice, and so cannot undo its own change. */
+  readonly writesOnce: boolean;
   readonly needsNamespace: boolean;
   /** Whether it may read what differs between two like requests, such as the time or the user. */
   readonly readsRequestDetails: boolean;

@@ -47,8 +47,10 @@ export class MainThread {
   ): Promise<Answer | Costly> {
     if (body.length > MAX_BODY_BYTES) return Promise.resolve('costly');
     const rank = Math.floor(body.length / BYTES_PER_RANK);
-    return this.#queue.run(() => {
-      const review = new Review(webhook, body, policy, this.settings);
+    let parsed: Review | undefined;
+    const parse = (): Review => (parsed ??= new Review(webhook, body, policy, this.settings));
+    const job = (): Answer | Costly | Promise<Answer | Costly> => {
+      const review = parse();
       // Compiling rules cannot be interrupted either.
       if (review.loadsRules) return 'loads-rules';
       // A value takes at least two bytes, so most bodies are too short to need counting.
@@ -62,7 +64,8 @@ export class MainThread {
       const known = this.source.withNamespace(policy.context, namespace, timeToWait(deadline));
       if (!(known instanceof Promise)) return attempt(known);
       return known.then((context) => this.#queue.run(() => attempt(context), rank));
-    }, rank);
+    };
+    return this.#queue.run(job, rank, rank === 0 ? parse : undefined);
   }
 
   #tryAgain(review: Review, context: Context, deadline: number): Promise<Answer | Costly> {
@@ -74,7 +77,7 @@ export class MainThread {
 
 /** Gives the answer, unless the try had to be ended. Gives undefined if its time was too short. */
 function tryUntil(
-  isOver: () => boolean,
+  isOver: (now: number) => boolean,
   review: Review,
   context: Context,
   deadline: number,

@@ -31,6 +31,22 @@ test('a long job ends its batch, and the event loop turns before the next', asyn
   );
 });
 
+test('waiting jobs are prepared in a row, and an error there is left to its job', async () => {
+  const queue = new WorkQueue();
+  const events = [];
+  const run = (name) =>
+    queue.run(
+      () => events.push(`run ${name}`),
+      0,
+      () => {
+        events.push(`prepare ${name}`);
+        if (name === 'a') throw new Error('unreadable');
+      },
+    );
+  await Promise.all([run('a'), run('b')]);
+  expect(events).toEqual(['prepare a', 'prepare b', 'run a', 'run b']);
+});
+
 test('lower ranks go first, and slow jobs last, the newest of them first', async () => {
   const queue = new WorkQueue();
   const order = [];

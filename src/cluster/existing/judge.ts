@@ -92,14 +92,14 @@ export class Judge {
     const { object, request, tried, asAudited } = question;
     const { serverChecks } = this.options;
     const started = performance.now();
-    const isOver = (): boolean => performance.now() - started >= TRY;
+    const isOver = (now: number): boolean => now - started >= TRY;
     const limit = new TryLimit(isOver);
     const { watchCost } = limit;
     // A rule gets half of the time that is left, so this cuts none short before the try is over.
     const deadline = started + 2 * TRY;
     const options = { request, tried, schemas, context, serverChecks, deadline, watchCost };
     const assessment = assess((asAudited && withAuditsEnforced(rules)) || rules, object, options);
-    return limit.hasEnded || isOver() ? undefined : assessment;
+    return limit.hasEnded || isOver(performance.now()) ? undefined : assessment;
   }
 
   #isSent({ kind, object, reads }: Stored, context: Context): boolean {

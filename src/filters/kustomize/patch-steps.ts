@@ -54,11 +54,11 @@ function mergeStep(patch: JsonMap, target?: Target, allowed?: Allowed): Filter {
     const inNamespace = !wanted.namespace || wanted.scope === id.scope;
     return isOfType(id, wanted) && inNamespace && (!wanted.name || wanted.name === id.name);
   };
-  return (document, { self, run }) => {
+  return (document, { self, schema, run }) => {
     const resource = valueAt(document, self);
     if (!resource) return document;
     if (!(target ? targets(target, resource, run) : names(resource))) return document;
-    const merged = applyMergePatch(resource, patch, allowed, run.schema?.at(self), {
+    const merged = applyMergePatch(resource, patch, allowed, schema?.at(self), {
       ...AS_RULES_MERGE,
       budget: run.budget,
     });

@@ -139,7 +139,7 @@ export const ElementAppender = compiled(fields({ elements: listValue }), (option
     const list = listAt(node, place);
     const elements = options.elements(document, scope) ?? [];
     scope.run.budget.spend((list.length * elements.length) / 4);
-    const schema = scope.run.schema?.at(location);
+    const schema = scope.schema?.at(location);
     const keys = listKeysOf(schema, list, elements);
     const isRun = elements.every(isScalar);
     const indexOf = (element: Json): number =>

@@ -21,7 +21,7 @@ export const MergeFilter = defineFilter(
         const target = targets.get(identity) ?? index;
         targets.set(identity, target);
         if (target === index) continue;
-        results[target] = merge(results[target], document, scopes[target]!.run.schema);
+        results[target] = merge(results[target], document, scopes[target]!.schema);
         results[index] = undefined;
       }
       return results;

@@ -27,7 +27,7 @@ export function scalarFor(
 ): Scalar {
   const read = readPlainScalar(text, 'kustomize');
   if (read === null || typeof read === 'string' || Number.isNaN(read)) return text;
-  const types = place.scope.run.schema?.at([...place.location, ...below])?.types ?? [];
+  const types = place.scope.schema?.at([...place.location, ...below])?.types ?? [];
   if (types.length === 0) {
     return isScalar(old) && old !== null && typeof old !== 'string' ? read : text;
   }

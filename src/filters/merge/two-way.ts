@@ -173,19 +173,19 @@ function mergeByKey(
   options: MergeOptions,
 ): JsonList {
   const original = list;
-  const mergeElement = (old: Json | undefined, element: Json): Json | undefined =>
-    merge(old, element, schema?.items, options);
   for (const element of patch) {
     if (!hasKey(element, keys)) {
       throw new InputError(`an element to merge into this list needs "${keys[0]}"`);
     }
-    const same = (other: Json): boolean => sameKey(other, element, keys, schema);
-    if (list.some(same)) {
-      list = mapElements(list, (old) => (same(old) ? mergeElement(old, element) : old));
-    } else {
-      const added = mergeElement(undefined, element);
-      if (added !== undefined) list = [...list, added];
-    }
+    let isThere = false;
+    list = mapElements(list, (old) => {
+      if (!sameKey(old, element, keys, schema)) return old;
+      isThere = true;
+      return merge(old, element, schema?.items, options);
+    });
+    const added = isThere ? undefined : merge(undefined, element, schema?.items, options);
+    // The patch's own element may be a constant, which is checked only once.
+    if (added !== undefined) list = [...list, equal(added, element) ? element : added];
   }
   if (!options.patchFirst && !options.patchOrder) return list;
   const patched = new Set(

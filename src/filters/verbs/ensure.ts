@@ -22,7 +22,7 @@ export const ensure = defineFilter(
         throw new InputError(`${formatLocation(location)} is ${describeType(list)}, not a list`);
       }
       const wanted = value(document, scope) ?? [];
-      const schema = scope.run.schema?.at(location);
+      const schema = scope.schema?.at(location);
       const keys = by ?? listKeysOf(schema, list, wanted);
 
       const added: Json[] = [];

@@ -9,18 +9,14 @@ import { eachPath } from './each-path.ts';
 export const merge = defineFilter(
   { merge: entries(path, value), position: z.enum(['first', 'last', 'listed']).optional() },
   (options) => {
-    const { position } = options;
-    const way = {
-      ...AS_RULES_MERGE,
-      patchFirst: position === 'first',
-      patchOrder: position === 'listed',
-    };
+    const { inferKeys } = AS_RULES_MERGE;
+    const patchFirst = options.position === 'first';
+    const patchOrder = options.position === 'listed';
     return eachPath(options.merge, (old, value, { document, location, scope }) => {
       const patch = value(document, scope);
-      const { schema, budget } = scope.run;
-      return patch === undefined
-        ? old
-        : strategicMerge(old, patch, schema?.at(location), { budget, ...way });
+      if (patch === undefined) return old;
+      const way = { inferKeys, patchFirst, patchOrder, budget: scope.run.budget };
+      return strategicMerge(old, patch, scope.schema?.at(location), way);
     });
   },
 );

@@ -111,9 +111,17 @@ export class Schema {
     return this.#items;
   }
 
-  /** The schema of what lies at a location below this node. */
-  at(location: Location): Schema | undefined {
-    return location.reduce<Schema | undefined>(stepInto, this);
+  /** The schema of what lies at a location below this node, or at its first `depth` steps. */
+  at(location: Location, depth = location.length): Schema | undefined {
+    if (depth === 0) return this;
+    let schema = this.#step(location[0]!);
+    for (let index = 1; schema && index < depth; index++) schema = schema.#step(location[index]!);
+    return schema;
+  }
+
+  /** Whether what lies at a location below this node is a list. */
+  hasListAt(location: Location): boolean {
+    return this.at(location)?.items !== undefined;
   }
 
   /** The schema of another node of the same OpenAPI document. */
@@ -179,6 +187,10 @@ export class Schema {
     return validations.some((each) => UNCHANGED_RULE.test(asString(field(each, 'rule')) ?? ''));
   }
 
+  #step(step: string | number): Schema | undefined {
+    return typeof step === 'number' ? this.items : this.field(step);
+  }
+
   #child(keyword: string): Schema | undefined {
     const node = this.keywords[keyword];
     return isMap(node) ? this.derive(node) : undefined;
@@ -192,10 +204,6 @@ export function referenceOf(node: Json | undefined): string | undefined {
   const wrapped = allOf.length === 1 ? field(allOf[0], '$ref') : undefined;
   const reference = asString(field(node, '$ref') ?? wrapped);
   return reference?.split('/').at(-1);
-}
-
-function stepInto(schema: Schema | undefined, step: string | number): Schema | undefined {
-  return typeof step === 'number' ? schema?.items : schema?.field(step);
 }
 
 function typesOf(keywords: JsonMap, name: string | undefined): string[] {

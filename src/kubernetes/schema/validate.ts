@@ -1,3 +1,4 @@
+import { ConstantFacts } from '../../document/constants.ts';
 import type { Difference } from '../../document/diff.ts';
 import { describeType, field, isList, isMap, valueAt, type Json } from '../../document/json.ts';
 import { formatLocation, type Location } from '../../document/location.ts';
@@ -42,6 +43,9 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   array: 'a list',
   integer: 'an integer',
 };
+
+/** For a list element that is written in a rule, the schema that it last suited. */
+const suitedSchemas = new ConstantFacts<Schema>();
 
 /** Every way in which a document breaks its schema. */
 export function validate(document: Json, schema: Schema): SchemaViolation[] {
@@ -144,10 +148,13 @@ function checkEntry(value: Json, key: string, map: Schema, extent: Extent, walk:
 
 function checkElement(value: Json, index: number, list: Schema, extent: Extent, walk: Walk): void {
   const { items } = list;
-  if (!items) return;
+  if (!items || (!walk.isFinished && suitedSchemas.get(value) === items)) return;
+  const earlier = walk.violations.length;
   walk.location.push(index);
   checkValue(value, items, extent, walk);
   walk.location.pop();
+  const isWrittenWhole = extent === 'whole' && !walk.isFinished;
+  if (isWrittenWhole && walk.violations.length === earlier) suitedSchemas.set(value, items);
 }
 
 /** Reports a wrong type, and says whether the type is right. */

@@ -2,7 +2,6 @@
  * What stands between a rule and a broken cluster. After each turn that changed something, every
  * guard judges the rule's edit: it lets it stand, corrects it, or fails the rule.
  */
-import { differences } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
 import type { Report } from '../../filters/report.ts';
 import type { Environment } from '../run/environment.ts';
@@ -40,7 +39,7 @@ const LABEL = { step: 'guard', name: 'guard' };
 
 /** The last step of a rule, given its result. */
 export function applyGuards(result: Json, { rule, found, task, scope }: Environment): StepResult {
-  let edit: Edit = { rule, found, result, changes: differences(found, result) };
+  let edit: Edit = { rule, found, result, changes: task.differ.between(found, result) };
   let reports: readonly StepReport[] = NO_REPORTS;
   try {
     for (const guard of GUARDS) {
@@ -55,7 +54,7 @@ export function applyGuards(result: Json, { rule, found, task, scope }: Environm
         rule,
         found,
         result: correction.result,
-        changes: differences(found, correction.result),
+        changes: task.differ.between(found, correction.result),
       };
     }
   } catch (error) {

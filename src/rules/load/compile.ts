@@ -2,6 +2,7 @@ import { asMap, field, type JsonMap } from '../../document/json.ts';
 import { nearest } from '../../document/nearest.ts';
 import { readOptions } from '../../filters/options.ts';
 import type { Rule } from '../rule.ts';
+import { writesOnce } from './locality.ts';
 import { compilePipeline, type PipelineOptions } from './pipeline.ts';
 import {
   checkUses,
@@ -63,6 +64,7 @@ export function compileRule(
     stages,
     tests,
     hasDenyStep,
+    writesOnce: writesOnce(definition),
     needsNamespace:
       [match, ...exclude].some((each) => each.namespaceLabels) ||
       uses.some(({ name }) => name === 'namespaceObject'),

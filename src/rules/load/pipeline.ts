@@ -10,7 +10,7 @@ import type { Rule } from '../rule.ts';
 import { atEach } from '../steps/at.ts';
 import { action, binding, insideText, sequence, when } from '../steps/compose.ts';
 import type { Step, StreamStep } from '../steps/step.ts';
-import { localityOf } from './locality.ts';
+import { reachOf } from './locality.ts';
 import { stepSyntax } from './syntax.ts';
 
 export interface PipelineOptions {
@@ -103,7 +103,8 @@ function compileStep(
   if (common?.if) body = when(label, common.if, body);
   if (common?.as) body = binding(common.as, body);
   if (common?.parse) body = insideText(label, common.parse, body);
-  return common?.at ? atEach(label, common.at, body, localityOf(step)) : body;
+  // Only a step without mistakes can be read for its reach.
+  return common?.at && mistakes.length === 0 ? atEach(label, common.at, body, reachOf(step)) : body;
 }
 
 function compileGroup(group: JsonMap, location: Location, options: PipelineOptions): Step {

@@ -1,11 +1,12 @@
+import { performance } from 'node:perf_hooks';
+import { limitError } from '../../document/errors.ts';
 import type { Json, JsonMap } from '../../document/json.ts';
 import { isSecret, labelsOf, namespaceOf } from '../../document/resource.ts';
 import { selects } from '../../document/selector.ts';
-import { Budget } from '../../expression/budget.ts';
+import { Budget, OUT_OF_TIME } from '../../expression/budget.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { ComputedMap, type CelValue } from '../../expression/values.ts';
 import { variablesAt } from '../../filters/filter.ts';
-import type { Schema } from '../../kubernetes/schema/schema.ts';
 import { EMPTY_CONTEXT, type Context } from '../context.ts';
 import type { SizeLimit } from '../guards/size.ts';
 import type { Matchable } from '../match.ts';
@@ -22,16 +23,14 @@ const ROOT: readonly never[] = [];
 /** What one rule can read during one turn at an object. Variables are computed on first use. */
 export class Environment implements StepRun, Matchable {
   readonly request: Request;
-  readonly schema: Schema | undefined;
   readonly sizeLimit: SizeLimit;
   readonly budget: Budget;
-  /** Whether the rule's time was up before it began. */
-  readonly isLate: boolean;
   readonly isReadOnly: boolean;
   readonly isTraced: boolean;
   readonly forValues: Environment | undefined;
   /** The scope of the rule's outermost steps. */
   readonly scope: StepScope;
+  readonly #startedAt: number;
   #variables: Map<string, CelValue> | undefined;
   #secrets: Json[] | undefined;
   #lacksNamespace = false;
@@ -46,18 +45,26 @@ export class Environment implements StepRun, Matchable {
   ) {
     const { operation } = task.request;
     this.request = task.request;
-    this.schema = task.schema;
     this.sizeLimit = task.sizeLimit;
     const deadline = deadlineOf(rule, task);
-    const now = deadline === undefined ? 0 : performance.now();
-    this.isLate = deadline !== undefined && now > deadline;
-    this.budget = new Budget(deadline && turnDeadline(now, deadline), task.options.watchCost);
+    const { watchCost } = task.options;
+    const now = deadline === undefined && !watchCost ? 0 : performance.now();
+    this.#startedAt = now;
+    this.budget = new Budget(deadline && turnDeadline(now, deadline), watchCost);
     this.isReadOnly = isFinal || operation === 'DELETE' || operation === 'CONNECT';
     this.isTraced = task.options.trace === true;
     this.forValues = task.valuesFrom && new Environment(rule, task.valuesFrom, found, pass);
     // On DELETE the document is what is being deleted, but `object` is null, as in Kubernetes.
     const object = operation === 'DELETE' ? null : undefined;
-    this.scope = { self: ROOT, byPosition: false, bindings: undefined, object, run: this };
+    const { schema } = task;
+    this.scope = { self: ROOT, byPosition: false, bindings: undefined, object, schema, run: this };
+  }
+
+  /** Throws if there was no time left for the rule when its turn began. */
+  checkTime(): void {
+    const { rule, task } = this;
+    if (this.#startedAt > (deadlineOf(rule, task) ?? Infinity)) throw limitError(OUT_OF_TIME);
+    task.options.watchCost?.(0, this.#startedAt);
   }
 
   /** The Secrets that the rule's look-ups gave, whose values no message may hold. */

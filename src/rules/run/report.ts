@@ -1,6 +1,5 @@
 import { differences } from '../../document/diff.ts';
 import { hasCode } from '../../document/errors.ts';
-import { equal } from '../../document/json.ts';
 import { formatLocation } from '../../document/location.ts';
 import type { Restyle } from '../../filters/report.ts';
 import type { Failure, Outcome, RuleResult } from '../outcome.ts';
@@ -19,13 +18,14 @@ const MAX_PLACES = 5;
 /** Sums up what the rules did to an object. */
 export function outcomeOf(settled: Settled): Outcome {
   const { task, document, failed, lastPass } = settled;
-  const isChanged = !equal(task.original, document);
+  const changes = task.differ.between(task.original, document);
+  const isChanged = changes.length > 0;
   const censor = new Censor(settled);
   const warnings = new Set<string>();
   const denials = new Set<string>();
   const restyles = new Set<Restyle>();
   const failures: Failure[] = [];
-  const results = new Map<Rule, RuleResult>();
+  const results = new Map<Rule, Outcome['results'][number]>();
   const said = ({ name }: Rule, message: string): string =>
     `${name}: ${censor.text(message).slice(0, MAX_MESSAGE_LENGTH)}`;
 
@@ -33,7 +33,8 @@ export function outcomeOf(settled: Settled): Outcome {
     const { rule } = turn;
     const isLast = turn.environment.pass === lastPass || failed.has(rule);
     if (turn.mismatch || !(isLast || hasChanged(turn))) continue;
-    let result = isChanged && hasChanged(turn) ? 'changed' : (results.get(rule) ?? 'unchanged');
+    const earlier = results.get(rule)?.result;
+    let result: RuleResult = isChanged && hasChanged(turn) ? 'changed' : (earlier ?? 'unchanged');
 
     if (turn.failure) {
       result = 'failed';
@@ -52,12 +53,13 @@ export function outcomeOf(settled: Settled): Outcome {
       }
       for (const report of turn.reports) if (report.type === 'restyled') restyles.add(report.style);
     }
-    results.set(rule, result);
+    if (result !== earlier) results.set(rule, { rule: rule.name, result });
   }
   const serverWarnings = settled.notes.map(({ rule, message }) => said(rule, message));
 
   const outcome: Outcome = {
     object: isChanged ? document : task.subject.object,
+    changes,
     allowed: denials.size === 0 && !failures.some(({ denies }) => denies),
     warnings: [...warnings, ...serverWarnings],
     serverWarnings,
@@ -66,7 +68,7 @@ export function outcomeOf(settled: Settled): Outcome {
       .map(({ rule }) => rule.name),
     denials: [...denials],
     failures,
-    results: [...results.keys()].map((rule) => ({ rule: rule.name, result: results.get(rule)! })),
+    results: [...results.values()],
     dropped: settled.isDropped,
     restyles: [...restyles],
   };

@@ -241,6 +241,7 @@ const EATS_LIST =
   'select the element by its name or value';
 
 function removesByPosition(turn: Turn): boolean {
+  if (turn.reports.length === 0) return false;
   return turn.reports.some(({ type }) => type === 'removed-by-position') && hasChanged(turn);
 }
 

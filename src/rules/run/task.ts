@@ -1,3 +1,4 @@
+import { Differ } from '../../document/diff.ts';
 import type { Json } from '../../document/json.ts';
 import { metadataField } from '../../document/resource.ts';
 import type { CostWatcher } from '../../expression/budget.ts';
@@ -52,6 +53,7 @@ export interface Task {
   /** An object that is being deleted is left alone, so that its finalizers can be removed. */
   readonly isBeingDeleted: boolean;
   readonly sizeLimit: SizeLimit;
+  readonly differ: Differ;
   /** When the time of a team's rules is up, all passes together. */
   readonly teamDeadline: number | undefined;
   /** Another task, from whose request and time values are computed. Conditions still go by this. */
@@ -81,6 +83,7 @@ export function taskOf(rules: RuleSet, subject: Subject, options: MutateOptions,
     candidates,
     isBeingDeleted,
     sizeLimit: new SizeLimit(original, options.sizeBound),
+    differ: new Differ(),
     teamDeadline:
       candidates[0]?.tenant === undefined ? undefined : teamDeadlineBefore(options.deadline),
   };
@@ -97,11 +100,11 @@ export function deadlineOf({ tenant }: Rule, { options, teamDeadline }: Task): n
 
 /** The task of the next pass. On files, a rule may have changed the kind or the namespace. */
 export function taskAfter(task: Task, document: Json): Task {
-  const { rules, subject, options, now, original, sizeLimit } = task;
+  const { rules, subject, options, now, original, sizeLimit, differ } = task;
   if (options.admission) return task;
   const next = taskOf(rules, { ...subject, object: document }, options, now);
   const { valuesFrom, completedLater } = task;
-  return { ...next, subject, original, sizeLimit, valuesFrom, completedLater };
+  return { ...next, subject, original, sizeLimit, differ, valuesFrom, completedLater };
 }
 
 /** What the API server's checks go by, beside the object. */

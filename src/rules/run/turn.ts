@@ -1,6 +1,4 @@
-import { limitError } from '../../document/errors.ts';
 import { equal, type Json } from '../../document/json.ts';
-import { OUT_OF_TIME } from '../../expression/budget.ts';
 import { documentOf, reportsOf, type Filtered } from '../../filters/report.ts';
 import { applyGuards } from '../guards/index.ts';
 import { mismatchOf, type Mismatch } from '../match.ts';
@@ -68,11 +66,10 @@ export function takeTurn(environment: Environment): Turn {
 /** The same, but for the guards, which the caller must see to. */
 export function takeUnguardedTurn(environment: Environment): Turn {
   const turn = takeSteps(environment);
-  const { found } = environment;
+  const { rule, found } = environment;
+  if (turn.document === found || rule.writesOnce) return turn;
   // Steps that undo each other have changed nothing.
-  return turn.document !== found && equal(turn.document, found)
-    ? { ...turn, document: found }
-    : turn;
+  return equal(turn.document, found) ? { ...turn, document: found } : turn;
 }
 
 function takeSteps(environment: Environment): Turn {
@@ -88,12 +85,11 @@ function applyStep(step: Step, turn: Turn): Turn {
 }
 
 function match(environment: Environment): Turn {
-  const { rule, task, found } = environment;
+  const { rule, found } = environment;
   let mismatch: Mismatch | undefined;
   let failure: StepFailure | undefined;
   try {
-    if (environment.isLate) throw limitError(OUT_OF_TIME);
-    task.options.watchCost?.(0);
+    environment.checkTime();
     mismatch = mismatchOf(rule, environment);
   } catch (error) {
     failure = { error, step: undefined };

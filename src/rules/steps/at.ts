@@ -1,51 +1,67 @@
+import { hasCode } from '../../document/errors.ts';
 import { valueAt, withField, type Json } from '../../document/json.ts';
 import { follow, formatLocation, toPointer, type Location } from '../../document/location.ts';
-import { endsAtPosition, type Path } from '../../document/path.ts';
-import { resolve, update } from '../../document/walk.ts';
-import { findAt } from '../../filters/filter.ts';
+import { endsAtPosition, type Path, type Segment } from '../../document/path.ts';
+import { find, resolve, update } from '../../document/walk.ts';
 import { failed, skipped } from './step.ts';
 import type { Step, StepLabel, StepReport, StepResult, StepScope, StepTrace } from './step.ts';
 
-/** Says whether a body writes only to its node, and reads nothing else under these keys. */
-export type Locality = (keys: readonly string[]) => boolean;
+/** What a body may do beyond its node. */
+export interface Reach {
+  readonly writesElsewhere: boolean;
+  readonly mayRemoveNode: boolean;
+  /** The top-level fields that it reads through `object`. Undefined stands for any. */
+  readonly readFields: ReadonlySet<string | undefined>;
+}
 
-/** Up to this many nodes, it costs little to copy the list or map around them once for each. */
-const FEW_NODES = 32;
 const COST_OF_NODE = 8;
+const ROOT: Location = [];
 
 /** `at`: runs the body once for each node at the path. */
-export function atEach(label: StepLabel, path: Path, body: Step, isLocal: Locality): Step {
+export function atEach(label: StepLabel, path: Path, body: Step, reach: Reach): Step {
   const reason = (): string => `there is nothing at ${path.text}`;
   return (document, outer) => {
     try {
-      const nodes = findAt(document, path, outer).map(({ location }) => location);
-      if (nodes.length === 0) return skipped(label, outer, document, reason);
+      const segments = resolve(path, document, outer.self);
       const byPosition = endsAtPosition(path, outer.byPosition);
-      if (nodes.length > FEW_NODES && isLocal(sharedKeys(nodes))) {
-        return eachAlone(body, document, path, outer, byPosition);
+      let result: StepResult | undefined;
+      if (segments && areApart(segments, reach, outer)) {
+        result = eachAlone(body, document, segments, outer, byPosition, reach);
+      } else if (segments) {
+        result = eachInTurn(body, document, segments, outer, byPosition);
       }
-      return eachInTurn(body, document, nodes, outer, byPosition);
+      return result ?? skipped(label, outer, document, reason);
     } catch (error) {
       return failed(document, label, error);
     }
   };
 }
 
+/** Whether the body's work at one node cannot show at another. */
+function areApart([top]: readonly Segment[], reach: Reach, { object }: StepScope): boolean {
+  const { writesElsewhere, readFields } = reach;
+  if (top === undefined || writesElsewhere) return false;
+  if (readFields.size === 0 || object !== undefined) return true;
+  return typeof top === 'string' && !readFields.has(top) && !readFields.has(undefined);
+}
+
 /** Gives the body the whole document, as the nodes before have left it. */
 function eachInTurn(
   body: Step,
   document: Json,
-  nodes: readonly Location[],
-  { bindings, object, run }: StepScope,
+  segments: readonly Segment[],
+  { bindings, object, schema, run }: StepScope,
   byPosition: boolean,
-): StepResult {
+): StepResult | undefined {
+  const nodes = find(document, segments);
+  if (nodes.length === 0) return undefined;
   const reports: StepReport[] = [];
   let current = document;
-  for (const location of nodes) {
+  for (const { location } of nodes) {
     const self = follow(document, current, location);
     if (!self) continue;
     run.budget.spend(COST_OF_NODE);
-    const result = body(current, { self, byPosition, bindings, object, run });
+    const result = body(current, { self, byPosition, bindings, object, schema, run });
     current = result.document;
     for (const report of result.reports) reports.push(report);
     if (result.stop) return { document: current, reports, stop: result.stop };
@@ -60,36 +76,43 @@ function eachInTurn(
 function eachAlone(
   body: Step,
   document: Json,
-  path: Path,
+  segments: readonly Segment[],
   outer: StepScope,
   byPosition: boolean,
-): StepResult {
+  { mayRemoveNode }: Reach,
+): StepResult | undefined {
   const { bindings, run } = outer;
   const object = outer.object === undefined ? document : outer.object;
   const reports: StepReport[] = [];
-  const removals = new Removals();
+  const removals = run.isTraced ? new Removals() : undefined;
+  let isFound = false;
   let stop: StepResult['stop'];
-  const changed = update(document, resolve(path, document, outer.self)!, (node, location) => {
+  const changed = update(document, segments, (node, location) => {
     if (node === undefined || stop) return node;
+    isFound = true;
     run.budget.spend(COST_OF_NODE);
-    const self = location.map((step) => (typeof step === 'number' ? 0 : step));
-    const scope = { self, byPosition, bindings, object, run };
-    const result = body(holding(node, self), scope);
-    const now = run.isTraced ? removals.shifted(location) : location;
+    // A node needs a parent to be removed from, and a place for the trace to name.
+    const self = mayRemoveNode || run.isTraced ? placeInParent(location) : ROOT;
+    const schema = outer.schema?.at(location, location.length - self.length);
+    const result = body(holding(node, self), { self, byPosition, bindings, object, schema, run });
     for (const report of result.reports) {
-      const isTrace = report.type === 'traced';
-      reports.push(isTrace ? { ...report, entry: moved(report.entry, self, now) } : report);
+      if (removals && report.type === 'traced') {
+        reports.push({ ...report, entry: moved(report.entry, self, removals.shifted(location)) });
+      } else {
+        reports.push(report);
+      }
     }
     if (!result.stop) {
       const value = valueAt(result.document, self);
-      if (value === undefined && run.isTraced) removals.add(location);
+      if (value === undefined) removals?.add(location);
       return value;
     }
     // Only in the whole document does a failure's message name the node's true position.
-    stop = body(document, { ...scope, self: location.slice() }).stop ?? result.stop;
+    const again = body(document, { ...outer, self: location.slice(), byPosition }).stop;
+    stop = typeof again === 'object' && !hasCode(again.error, 'LIMIT_PASSED') ? again : result.stop;
     return node;
   });
-  return { document: changed, reports, stop };
+  return isFound ? { document: changed, reports, stop } : undefined;
 }
 
 /**
@@ -110,20 +133,16 @@ class Removals {
   }
 }
 
-/** The keys from the root on that all the locations start with. */
-function sharedKeys(locations: readonly Location[]): string[] {
-  const first = locations[0]!;
-  const last = locations.at(-1)!;
-  const end = first.findIndex((step, depth) => typeof step === 'number' || step !== last[depth]);
-  return first.slice(0, end) as string[];
+/** Where a node is in a parent that has no other. */
+function placeInParent(location: Location): Location {
+  const step = location.at(-1)!;
+  return [typeof step === 'number' ? 0 : step];
 }
 
-/** A document that has only this node. */
-function holding(node: Json, location: Location): Json {
-  return location.reduceRight<Json>(
-    (child, step) => (typeof step === 'number' ? [child] : withField({}, step, child)),
-    node,
-  );
+/** A document that has only this node, at its root or one step below. */
+function holding(node: Json, [step]: Location): Json {
+  if (step === undefined) return node;
+  return typeof step === 'number' ? [node] : withField({}, step, node);
 }
 
 /** A trace's entry about a node at `from`, for the same node at `to`. */

@@ -98,6 +98,7 @@ export function finished(
   after: Json,
   reports: readonly Report[],
 ): StepResult {
+  if (reports.length === 0 && !run.isTraced) return plain(after);
   const stop = reports.some(({ type }) => type === 'dropped') ? 'dropped' : undefined;
   if (!run.isTraced) return { document: after, reports, stop };
   const entry = traceEntry(label, run.pass, self, diff(before, after), reports);

@@ -13,6 +13,7 @@ import {
   emptyOr,
   given,
   isFilled,
+  keeps,
   listOf,
   mapsIn,
   must,
@@ -110,8 +111,11 @@ const FIELDS: Fields = {
   restartPolicyRules: withFeature('ContainerRestartRules', listOf(restartRule, atMost(20))),
 };
 
-const mountsSuitContainer: Relation = ({ volumeMounts, volumeDevices, securityContext }, walk) => {
-  if (!volumeMounts) return;
+const MOUNT_FIELDS = ['volumeMounts', 'volumeDevices', 'securityContext'];
+
+const mountsSuitContainer: Relation = (container, walk, before) => {
+  const { volumeMounts, volumeDevices, securityContext } = container;
+  if (!volumeMounts || keeps(container, before, MOUNT_FIELDS)) return;
   const deviceNames = valuesOf(volumeDevices, 'name');
   const devicePaths = valuesOf(volumeDevices, 'devicePath');
   mapsIn(volumeMounts).forEach(({ name, mountPath, mountPropagation }, index) => {

@@ -29,20 +29,21 @@ export const isExtended = (name: string): boolean =>
 /** Whether a request may be below its limit. */
 export const canOvercommit = (name: string): boolean => !isExtended(name) && !isHugePages(name);
 
-// Nearly every amount has this form, which is far quicker to read than a quantity in general.
-const USUAL_AMOUNT = /^(\d{1,9})(m|Mi|Gi)?$/;
-const USUAL_UNITS: Readonly<Record<string, bigint>> = {
-  m: 1n,
-  '': 1000n,
-  Mi: 1000n * 2n ** 20n,
-  Gi: 1000n * 2n ** 30n,
-};
+/** Reading a quantity is slow, and a cluster's objects use the same few. */
+const knownAmounts = new Map<Json | undefined, bigint>();
+const MAX_KNOWN_AMOUNTS = 1000;
+const MAX_KNOWN_LENGTH = 12;
 
 /** An amount in thousandths, rounded up, as the API server stores a resource's. */
 export function thousandthsOf(value: Json | undefined): bigint {
-  const match = typeof value === 'string' && USUAL_AMOUNT.exec(value);
-  if (match) return BigInt(Number(match[1])) * USUAL_UNITS[match[2] ?? '']!;
-  return (amountOf(value) + 999_999n) / 1_000_000n;
+  const known = knownAmounts.get(value);
+  if (known !== undefined) return known;
+  const amount = (amountOf(value) + 999_999n) / 1_000_000n;
+  if (knownAmounts.size >= MAX_KNOWN_AMOUNTS) knownAmounts.clear();
+  if (typeof value === 'string' && value.length <= MAX_KNOWN_LENGTH) {
+    knownAmounts.set(value, amount);
+  }
+  return amount;
 }
 
 /** A resource that a container can ask for. */
@@ -100,6 +101,7 @@ const requestsFitLimits: Relation = (resources, walk, before) => {
 };
 
 const hugePagesNeedMore: Relation = ({ requests, limits }, walk) => {
+  if (field(limits, 'memory') !== undefined || field(requests, 'memory') !== undefined) return;
   const has = (test: (name: string) => boolean): boolean =>
     Object.keys(asMap(limits)).some(test) || Object.keys(asMap(requests)).some(test);
   if (!has(isCpuOrMemory) && has(isHugePages)) {

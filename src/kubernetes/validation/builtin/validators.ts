@@ -1,4 +1,5 @@
 /** The words in which the checks of built-in kinds are written. Types are the schema's to check. */
+import { ConstantFacts } from '../../../document/constants.ts';
 import {
   asList,
   asMap,
@@ -10,7 +11,7 @@ import {
   type JsonMap,
 } from '../../../document/json.ts';
 import type { Feature } from './features.ts';
-import type { Validator, Walk } from './walk.ts';
+import type { Setting, Validator, Walk } from './walk.ts';
 
 /** A check of how a map's fields go together. */
 export type Relation = (map: JsonMap, walk: Walk, before: Json | undefined) => void;
@@ -36,6 +37,11 @@ export const mapsIn = (list: Json | undefined): JsonMap[] => asList(list).map(as
 /** The values that a field has in a list of maps, so that no look-up walks the list again. */
 export const valuesOf = (list: Json | undefined, key: string): Set<Json | undefined> =>
   new Set(asList(list).map((element) => field(element, key)));
+
+/** Whether no rule has changed these fields of a map, so that they need no check. */
+export function keeps(map: JsonMap, before: Json | undefined, keys: readonly string[]): boolean {
+  return isMap(before) && keys.every((key) => map[key] === before[key]);
+}
 
 /** Finds no fault. */
 export const anything: Validator = () => {};
@@ -92,14 +98,20 @@ export function related(...relations: Relation[]): Validator {
 
 /** A list of such elements, which as a whole also passes the further validators. */
 export function listOf(element: Validator, ...further: Validator[]): Validator {
+  const passedIn = new ConstantFacts<Setting>();
   return (value, walk, before) => {
     const list = asList(value);
     const old = asList(before);
     for (let index = 0; index < list.length; index++) {
       const part = list[index]!;
-      if (part === old[index]) continue;
-      const isSame = field(part, 'name') === field(old[index], 'name');
-      walk.visit(index, element, part, isSame ? old[index] : undefined);
+      if (part === old[index] || walk.createsAs(passedIn.get(part))) continue;
+      const oldPart = field(part, 'name') === field(old[index], 'name') ? old[index] : undefined;
+      const earlier = walk.violations.length;
+      walk.visit(index, element, part, oldPart);
+      if (walk.isCreate && oldPart === undefined && walk.violations.length === earlier) {
+        const { kind, version } = walk.admitted;
+        passedIn.set(part, { kind, version });
+      }
     }
     for (const validator of further) validator(value, walk, before);
   };

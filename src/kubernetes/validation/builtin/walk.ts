@@ -13,6 +13,9 @@ export type Validator = (value: Json, walk: Walk, before: Json | undefined) => v
 /** A key or a position: one part of a location. */
 export type Step = string | number;
 
+/** All that a validator goes by on CREATE, beside its value. */
+export type Setting = Pick<Admitted, 'kind' | 'version'>;
+
 /** One pass over an object. A violation gets its location on the way out, so no other costs one. */
 export class Walk {
   readonly violations: Violation[] = [];
@@ -50,6 +53,13 @@ export class Walk {
 
   get isCreate(): boolean {
     return this.admitted.oldObject === null;
+  }
+
+  /** Whether a new object is judged here as it was in another walk. */
+  createsAs(other: Setting | undefined): boolean {
+    const { kind, version } = this.admitted;
+    if (!other || !this.isCreate || other.version !== version) return false;
+    return other.kind.kind === kind.kind && other.kind.version === kind.version;
   }
 
   /** A top-level map of the stored object; empty on CREATE. */

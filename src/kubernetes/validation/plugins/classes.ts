@@ -14,6 +14,7 @@ import type { Admitted, Check, Violation } from '../check.ts';
 import type { Classes } from '../cluster-state.ts';
 
 const NO_CLASSES: Classes = { items: [], isComplete: false };
+const PRIORITY_FIELDS = ['priorityClassName', 'priority', 'preemptionPolicy'];
 
 /** Checks a new Pod against its RuntimeClass. */
 export const checkRuntimeClass: Check = (pod, admitted, sent) => {
@@ -60,9 +61,11 @@ function equalAmounts(a: JsonMap, b: JsonMap): boolean {
 }
 
 /** Checks a new Pod against its PriorityClass, or against the default one. */
-export const checkPriority: Check = (pod, admitted) => {
+export const checkPriority: Check = (pod, admitted, sent) => {
   if (!isCreation(admitted)) return [];
   const spec = field(pod, 'spec');
+  const isAsSent = (key: string): boolean => field(spec, key) === field(field(sent, 'spec'), key);
+  if (sent !== undefined && PRIORITY_FIELDS.every(isAsSent)) return [];
   const name = asString(field(spec, 'priorityClassName'));
   const { items, isComplete } = admitted.cluster?.priorityClasses ?? NO_CLASSES;
   const priorityClass = name ? items.find((each) => nameOf(each) === name) : defaultClass(items);
