@@ -1,4 +1,4 @@
-import { diff } from '../document/diff.ts';
+import { differences, toPatch, type Difference, type PatchOperation } from '../document/diff.ts';
 import { asString, type Json } from '../document/json.ts';
 import { annotationsOf, kindOf } from '../document/resource.ts';
 import { update } from '../document/walk.ts';
@@ -17,38 +17,47 @@ export interface AdmitOptions extends Omit<MutateOptions, 'admission'> {
 }
 
 /** A verdict, and how the rules came to it. */
-export interface Admission extends Verdict {
+export class Admission implements Verdict {
   /** The object that the patch gives. */
   readonly object: Json;
-  readonly outcome: Outcome;
+  readonly changes: readonly Difference[];
+  readonly warnings: string[] = [];
+  readonly denials: string[];
+  readonly auditAnnotations: Record<string, string> | undefined;
+
+  constructor(
+    subject: Subject,
+    readonly outcome: Outcome,
+    annotate = false,
+  ) {
+    this.auditAnnotations = whoDidWhat(outcome);
+    let object = outcome.allowed ? outcome.object : subject.object;
+    const changedBy = this.auditAnnotations?.['mutated-by'];
+    if (annotate && outcome.allowed && changedBy && !subject.request?.['subResource']) {
+      object = annotated(object, changedBy);
+    }
+    this.object = object;
+    this.changes =
+      object === outcome.object ? outcome.changes : differences(subject.object, object);
+
+    // Failures come first, since the API server cuts a long list of warnings at its end.
+    this.denials = [...outcome.denials];
+    for (const { denies, message } of outcome.failures) {
+      if (denies) this.denials.push(message);
+      else this.warnings.push(message);
+    }
+    for (const warning of outcome.warnings) this.warnings.push(warning);
+  }
+
+  get patch(): PatchOperation[] {
+    return toPatch(this.changes);
+  }
 }
 
 /** What a webhook answers for one object. Dry runs and previews come through here too. */
 export function admit(rules: RuleSet, subject: Subject, options: AdmitOptions = {}): Admission {
   const outcome = mutate(rules, subject, { admission: true, ...options });
-  const auditAnnotations = whoDidWhat(outcome);
-  let object = outcome.allowed ? outcome.object : subject.object;
-  const changedBy = auditAnnotations?.['mutated-by'];
-  if (options.annotate && outcome.allowed && changedBy && !subject.request?.['subResource']) {
-    object = annotated(object, changedBy);
-  }
-
-  // Failures come first, since the API server cuts a long list of warnings at its end.
-  const warnings: string[] = [];
-  const denials = [...outcome.denials];
-  for (const { denies, message } of outcome.failures) {
-    if (denies) denials.push(message);
-    else warnings.push(message);
-  }
-  for (const warning of outcome.warnings) warnings.push(warning);
-  return {
-    object,
-    patch: diff(subject.object, object),
-    warnings,
-    denials,
-    auditAnnotations,
-    outcome,
-  };
+  return new Admission(subject, outcome, options.annotate);
 }
 
 const AUDIT_KEYS: Record<RuleResult, string | undefined> = {

@@ -3,6 +3,7 @@
 // This file is the whole path of a review. review.ts reads it, admit.ts runs the rules for the
 // mutating webhook and validate.ts for the validating one, and response.ts words the verdict.
 // policy.ts says what a review is judged by. Dry runs and previews enter at admit.ts.
+import { isAscii } from 'node:buffer';
 import type { Json } from '../document/json.ts';
 import { metadataField } from '../document/resource.ts';
 import { parseJson } from '../formats/json.ts';
@@ -65,7 +66,8 @@ export class Review {
     private readonly policy: Pick<Policy, 'rules' | 'schemas'>,
     private readonly settings: Settings,
   ) {
-    const request = readReview(parseAroundManagedFields(body.toString(), parse));
+    const text = body.toString(isAscii(body) ? 'latin1' : 'utf8');
+    const request = readReview(parseAroundManagedFields(text, parse));
     this.#subject = { object: request['object'] ?? null, request };
     this.#request = describeRequest(this.#subject, policy.schemas);
     this.#size = body.length;
@@ -95,11 +97,14 @@ export class Review {
     extras: Pick<ValidateOptions, 'watchCost' | 'schemasFor'>,
   ): Answer {
     const { rules, schemas } = this.policy;
+    const { annotate, serverChecks } = this.settings;
+    const { watchCost } = extras;
     const sizeBound = this.#size;
-    const options = { schemas, context, deadline, sizeBound, ...this.settings, ...extras };
     if (this.webhook === 'validate') {
+      const options = { schemas, context, deadline, sizeBound, ...this.settings, ...extras };
       return this.#answerWith(validateFinal(rules, this.#subject, options));
     }
+    const options = { schemas, context, deadline, sizeBound, annotate, serverChecks, watchCost };
     const admission = admit(rules, this.#subject, options);
     return this.#answerWith(
       admission,
@@ -135,7 +140,7 @@ export class Review {
 export const timeToWait = (deadline: number): number =>
   Math.max(deadline - performance.now(), 0) / 2;
 
-function outcomeOf({ denials, patch }: Verdict): Answer['labels']['outcome'] {
+function outcomeOf({ denials, changes }: Verdict): Answer['labels']['outcome'] {
   if (denials.length > 0) return 'denied';
-  return patch.length > 0 ? 'mutated' : 'unchanged';
+  return changes.length > 0 ? 'mutated' : 'unchanged';
 }

@@ -1,6 +1,8 @@
 import { asString, field, type Json } from '../document/json.ts';
 
 const KEY = 'managedFields":';
+/** What is searched for. It starts at a rare letter, which makes the search quick. */
+const NEEDLE = 'Fields":[{';
 /** Stands for a list while the rest is parsed. No document can guess it. */
 const MARK = crypto.randomUUID();
 /** A longer review is parsed whole, so that the limit on its values counts them all. */
@@ -33,14 +35,21 @@ function cutOut(text: string): { rest: string; lists: string[] } {
   let rest = '';
   let position = 0;
   for (;;) {
-    const key = text.indexOf(`${KEY}[{`, position);
-    const end = key < 0 ? 0 : text.indexOf(']', key) + 1;
+    const start = startOfList(text, position);
+    const end = start < 0 ? 0 : text.indexOf(']', start) + 1;
     if (end === 0) return { rest: rest + text.slice(position), lists };
-    const start = key + KEY.length;
     rest += `${text.slice(position, start)}"${MARK}${lists.length}"`;
     lists.push(text.slice(start, end));
     position = end;
   }
+}
+
+function startOfList(text: string, from: number): number {
+  for (let at = text.indexOf(NEEDLE, from); at >= 0; at = text.indexOf(NEEDLE, at + 1)) {
+    const start = at + NEEDLE.length - '[{'.length;
+    if (text.endsWith(KEY, start)) return start;
+  }
+  return -1;
 }
 
 /** Puts the lists in place of their marks, and says how many of them were the objects' own. */

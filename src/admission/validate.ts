@@ -109,7 +109,7 @@ function verdictOn(
   );
   const twins = rules.rules.filter(({ name }) => elsewhere.has(name));
   return {
-    patch: [],
+    changes: [],
     denials: rejected.flatMap(({ errors }) => errors.map(formatProblem)),
     warnings: [
       ...configMapWarnings(object),

@@ -105,7 +105,7 @@ describe('the final check', () => {
 
   test("judges the object as it is, without the rule's own changes", () => {
     expect(check({ object: pod() }).denials).toEqual(['r0: no team']);
-    expect(check({ object: pod({}, { labels: {} }) })).toMatchObject({ denials: [], patch: [] });
+    expect(check({ object: pod({}, { labels: {} }) })).toMatchObject({ denials: [], changes: [] });
   });
 
   test('refuses broken rules, with their position, and warns of a name in use', () => {

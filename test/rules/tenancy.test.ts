@@ -25,7 +25,11 @@ function admitted(team, platform, object = pod(), options = {}) {
   const confined = loaded(...team).rules.rules.map((each) => confine(each, tenant));
   const rules = new RuleSet([...confined, ...rulesOf(...platform).rules]);
   const admission = admit(rules, { object: yaml(object) }, options);
-  return { ...admission, failed: admission.outcome.failures.map(({ rule }) => rule) };
+  return {
+    ...admission,
+    patch: admission.patch,
+    failed: admission.outcome.failures.map(({ rule }) => rule),
+  };
 }
 
 describe("a team's rule", () => {
