@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { IncomingMessage, ServerResponse, type Server, type ServerOptions } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
@@ -26,40 +26,25 @@ export function createApp(log: Logger, define: (app: Express) => void): Express 
   };
   // Express knows an error handler by its four parameters.
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  const refuse: ErrorRequestHandler = (error: unknown, request, response, _next) => {
-    const status = statusOf(error);
-    if (status === 500 && !(error instanceof InputError)) {
-      log.error({ path: request.path, at: framesOf(error) }, 'a request failed');
-    }
-    const message = status === 500 ? 'internal error' : messageOf(error);
-    if (response.headersSent) response.destroy();
-    else sendJson(response, status, JSON.stringify({ error: message }));
-  };
-  return app.use(notFound, refuse);
+  const onError: ErrorRequestHandler = (error: unknown, { path }, response, _next) =>
+    refuse(response, error, path, log);
+  return app.use(notFound, onError);
+}
+
+/** Answers with an error's status and message. An error that nobody expected is only logged. */
+export function refuse(response: ServerResponse, error: unknown, path: string, log: Logger): void {
+  const status = statusOf(error);
+  if (status === 500 && !(error instanceof InputError)) {
+    log.error({ path, at: framesOf(error) }, 'a request failed');
+  }
+  const message = status === 500 ? 'internal error' : messageOf(error);
+  if (response.headersSent) response.destroy();
+  else sendJson(response, status, JSON.stringify({ error: message }));
 }
 
 function statusOf(error: unknown): number {
   if (hasCode(error, 'REQUEST_REFUSED')) return error.status;
   return error instanceof InputError || error instanceof URIError ? 400 : 500;
-}
-
-/**
- * The options of a server for this app. Express gives every request and response a new prototype,
- * which is slow in V8, so they are made with that prototype from the start.
- */
-export function serverOptionsFor(app: Express): ServerOptions {
-  class Request extends IncomingMessage {}
-  class Response extends ServerResponse {}
-  Object.setPrototypeOf(Request.prototype, app.request);
-  Object.setPrototypeOf(Response.prototype, app.response);
-  Object.assign(app, { request: Request.prototype, response: Response.prototype });
-  return {
-    IncomingMessage: Request,
-    ServerResponse: Response as typeof ServerResponse,
-    // The API server keeps idle connections for 90 s. Closing one first could lose a request.
-    keepAliveTimeout: 120_000,
-    requestTimeout: 60_000,
-  };
 }
 
 /** Listens, and gives the address as `host:port`. */
@@ -91,12 +76,17 @@ export function readBody(request: IncomingMessage, limitInMib: number): Promise<
   });
 }
 
-/** Answers with a JSON text. */
-export function sendJson(response: ServerResponse, status: number, json: string): void {
+/** Answers with a JSON text. One that is known to be ASCII is sent faster as `latin1`. */
+export function sendJson(
+  response: ServerResponse,
+  status: number,
+  json: string,
+  encoding: 'utf8' | 'latin1' = 'utf8',
+): void {
   response
     .writeHead(status, {
       'content-type': 'application/json',
-      'content-length': Buffer.byteLength(json),
+      'content-length': Buffer.byteLength(json, encoding),
     })
-    .end(json);
+    .end(json, encoding);
 }

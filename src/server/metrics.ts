@@ -1,4 +1,4 @@
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, Gauge, Registry, type Metric } from 'prom-client';
 import type { Answer } from '../admission/answer.ts';
 import type { HotLoops } from '../admission/hot-loops.ts';
 import type { Policy, PolicySource } from '../admission/policy.ts';
@@ -8,11 +8,8 @@ import type { Installation } from '../cluster/installation/index.ts';
 import { ClusterPolicy } from '../cluster/policy.ts';
 import type { Tenants } from '../cluster/tenants/index.ts';
 import type { RuleResult } from '../rules/outcome.ts';
+import { RequestTimes } from './request-times.ts';
 import type { ServingCertificate } from './tls.ts';
-
-/** Kinds come from requests, so past this many they share one label. */
-const MAX_KINDS = 100;
-const REQUEST_LABELS = ['webhook', 'kind', 'operation', 'outcome'];
 
 type Sample = readonly [labels: Partial<Record<string, string | number>>, value: number];
 
@@ -22,20 +19,13 @@ interface Reading {
   readonly name: string;
   readonly help: string;
   readonly labelNames?: readonly string[];
-  readonly read: () => number | readonly Sample[] | Promise<readonly Sample[]>;
+  readonly read: () => number | readonly Sample[];
 }
 
 /** What `/metrics` shows. */
 export class Metrics {
   readonly registry = new Registry();
-  readonly #duration = new Histogram({
-    name: 'graft_request_duration_seconds',
-    help: 'Time taken to answer AdmissionReviews',
-    labelNames: REQUEST_LABELS,
-    buckets: [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2],
-    registers: [this.registry],
-  });
-  readonly #kinds = new Set<string>();
+  readonly #times = new RequestTimes();
   /** By rule. It holds only the rules that are loaded, so that a deleted rule's series end. */
   #results = new Map<string, Partial<Record<RuleResult, number>>>();
 
@@ -45,16 +35,13 @@ export class Metrics {
     loops: Pick<HotLoops, 'has'>,
     installation: () => Installation | undefined,
   ) {
+    this.registry.registerMetric(this.#times as unknown as Metric);
     this.#add({
       type: Counter,
       name: 'graft_requests_total',
       help: 'AdmissionReviews answered',
-      labelNames: REQUEST_LABELS,
-      read: async () => {
-        const { values } = await this.#duration.get();
-        const counts = values.filter(({ metricName }) => metricName?.endsWith('_count'));
-        return counts.map(({ labels, value }) => [labels, value]);
-      },
+      labelNames: ['webhook', 'kind', 'operation', 'outcome'],
+      read: () => this.#times.series.map(({ labels, count }) => [labels, count]),
     });
     this.#add({
       type: Counter,
@@ -137,11 +124,7 @@ export class Metrics {
 
   /** Counts an answered review, and what its rules did. */
   count({ labels, results }: Answer, seconds: number): void {
-    const { kind } = labels;
-    if (!this.#kinds.has(kind) && this.#kinds.size < MAX_KINDS && /^\w{1,63}$/.test(kind)) {
-      this.#kinds.add(kind);
-    }
-    this.#duration.observe(this.#kinds.has(kind) ? labels : { ...labels, kind: 'other' }, seconds);
+    this.#times.observe(labels, seconds);
     for (const { rule, result } of results) {
       const counts = this.#results.get(rule);
       if (counts) counts[result] = (counts[result] ?? 0) + 1;
@@ -253,14 +236,14 @@ export class Metrics {
     this.#results = new Map(rules.rules.map(({ name }) => [name, this.#results.get(name) ?? {}]));
   }
 
-  #add({ type: Metric, read, ...description }: Reading): void {
-    const collect = async (): Promise<void> => {
-      const reading = await read();
+  #add({ type: Type, read, ...description }: Reading): void {
+    const collect = (): void => {
+      const reading = read();
       const samples: readonly Sample[] = typeof reading === 'number' ? [[{}, reading]] : reading;
       metric.reset();
       for (const [labels, value] of samples) metric.inc(labels, value);
     };
-    const metric: Counter | Gauge = new Metric({
+    const metric: Counter | Gauge = new Type({
       ...description,
       registers: [this.registry],
       collect,

@@ -23,13 +23,13 @@ import type { KindPattern } from '../rules/kinds.ts';
 import { adminRoutes } from './admin.ts';
 import { DryRuns } from './dry-run/index.ts';
 import { FilePolicy } from './file-policy.ts';
-import { createApp, listen, serverOptionsFor } from './http.ts';
+import { createApp, listen } from './http.ts';
 import { Lane } from './lane/index.ts';
 import { logLoads } from './log.ts';
 import { Metrics } from './metrics.ts';
 import { closer, stopKeepingAlive } from './shutdown.ts';
 import { readPem, ServingCertificate } from './tls.ts';
-import { webhookRoutes } from './webhook.ts';
+import { withWebhooks } from './webhook.ts';
 
 /** The flags of `graft serve`. Durations are in milliseconds. */
 export interface ServeOptions extends ClusterChoice {
@@ -114,8 +114,18 @@ async function start(
   onStop(() => lane.stop());
   const dryRuns = new DryRuns(source, lane, tenancy !== undefined);
 
-  const webhookApp = createApp(log, (app) => {
-    webhookRoutes(app, {
+  const remoteDryRuns = createApp(log, (app) => {
+    if (client) dryRuns.serveToTokens(app, client);
+  });
+  const webhook = createHttpsServer(
+    {
+      requestCert: clientCa !== undefined,
+      rejectUnauthorized: false,
+      // The API server keeps idle connections for 90 s. Closing one first could lose a request.
+      keepAliveTimeout: 120_000,
+      requestTimeout: 60_000,
+    },
+    withWebhooks(remoteDryRuns, {
       source,
       settings,
       lane,
@@ -126,11 +136,8 @@ async function start(
         if (change) loops.count(change);
       },
       verifiesClients: clientCa !== undefined,
-    });
-    if (client) dryRuns.serveToTokens(app, client);
-  });
-  const tls = { requestCert: clientCa !== undefined, rejectUnauthorized: false };
-  const webhook = createHttpsServer({ ...serverOptionsFor(webhookApp), ...tls }, webhookApp);
+    }),
+  );
   certificate.onChange((secure) => webhook.setSecureContext(secure));
   if (tlsCert && tlsKey) {
     onStop(certificate.useFiles(tlsCert, tlsKey, log));

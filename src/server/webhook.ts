@@ -1,9 +1,10 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { performance } from 'node:perf_hooks';
 import type { TLSSocket } from 'node:tls';
-import type { Express, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import { timeToWait, type Answer, type Settings, type Webhook } from '../admission/answer.ts';
 import type { PolicySource } from '../admission/policy.ts';
-import { httpError, readBody, sendJson } from './http.ts';
+import { httpError, readBody, refuse, sendJson } from './http.ts';
 import type { Lane } from './lane/index.ts';
 import { MainThread } from './main-thread.ts';
 import type { Metrics } from './metrics.ts';
@@ -26,22 +27,29 @@ const DEFAULT_TIMEOUT = 10_000;
 /** The part of the API server's timeout that rules may use. The rest is for the network. */
 const SHARE_OF_TIMEOUT = 0.8;
 const TIME_BETWEEN_FAILURE_LOGS = 10_000;
+const ROUTE = /^(?:https?:\/\/[^/]*)?\/(mutate|validate)\/?(?:\?|$)/i;
 
-/** `POST /mutate` and `POST /validate`. */
-export function webhookRoutes(app: Express, options: WebhookOptions): void {
+/**
+ * Answers `POST /mutate` and `POST /validate`, and passes other requests on. These two do without
+ * Express, whose routing would add to the CPU of every review.
+ */
+export function withWebhooks(others: RequestListener, options: WebhookOptions): RequestListener {
   const { source, settings, lane, metrics, log, verifiesClients, onReview } = options;
   const logFailures = failureLog(log);
   const mainThread = new MainThread(source, settings);
 
-  const route =
-    (webhook: Webhook): RequestHandler =>
-    async (request, response) => {
+  async function serve(
+    webhook: Webhook,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<void> {
+    try {
       const started = performance.now();
       if (verifiesClients && !(request.socket as TLSSocket).authorized) {
         throw httpError(401, 'a client certificate is required');
       }
       const body = await readBody(request, MAX_BODY_MIB);
-      const deadline = started + timeoutOf(request.url) * SHARE_OF_TIMEOUT;
+      const deadline = started + timeoutOf(request.url!) * SHARE_OF_TIMEOUT;
       const policy = source.current;
       if (!policy) throw httpError(503, 'the rules have not loaded yet');
 
@@ -57,14 +65,20 @@ export function webhookRoutes(app: Express, options: WebhookOptions): void {
         await source.owners?.learn(answer.unknownOwner, timeToWait(deadline));
         answer = await review();
       }
-      sendJson(response, 200, answer.json);
+      sendJson(response, 200, answer.json, 'latin1');
       metrics.count(answer, (performance.now() - started) / 1000);
       logFailures(answer);
       onReview(answer);
-    };
+    } catch (error) {
+      refuse(response, error, `/${webhook}`, log);
+    }
+  }
 
-  app.post('/mutate', route('mutate'));
-  app.post('/validate', route('validate'));
+  return (request, response) => {
+    const route = request.method === 'POST' && ROUTE.exec(request.url!);
+    if (!route) return others(request, response);
+    void serve(route[1]!.toLowerCase() === 'mutate' ? 'mutate' : 'validate', request, response);
+  };
 }
 
 /** The API server states its deadline as `?timeout=10s`, and allows at most 30. */

@@ -63,6 +63,16 @@ describe('graft serve --rules, under a heap cap', () => {
     await eventually(async () => expect((await post(review())).status).toBe(200));
   });
 
+  test.each([
+    ['POST', '/mutate', 200],
+    ['POST', '/Mutate/?timeout=1s', 200],
+    ['POST', 'https://graft.example/validate/', 200],
+    ['POST', '/mutate/more', 404],
+    ['PUT', '/mutate', 404],
+  ])('%s %s gives %i', async (method, path, status) => {
+    expect((await post(review(), { method, path })).status).toBe(status);
+  });
+
   test('serves a 3 MB object, on UPDATE too', async () => {
     const object = pod({}, { annotations: { large: 'x'.repeat(3_000_000) } });
     expect(await label({ operation: 'UPDATE', object, oldObject: object })).toBe('second');

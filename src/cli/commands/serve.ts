@@ -19,14 +19,6 @@ const BYTES: Record<string, number> = {
   Gi: 2 ** 30,
 };
 
-/** These tell the garbage collector that little outlives a request. NODE_OPTIONS refuses them. */
-const V8_FLAGS = [
-  // Waking other threads costs more than they save.
-  '--no-parallel-scavenge',
-  // V8 sometimes concludes that a request's objects live long, and then stays a fifth slower.
-  '--no-allocation-site-pretenuring',
-];
-
 /** `graft serve`. */
 export function define(command: Command, io: Io): void {
   command
@@ -119,8 +111,8 @@ export function define(command: Command, io: Io): void {
 async function start(options: ServeOptions, io: Io): Promise<() => Promise<void>> {
   const { serve } = await import('../../server/serve.ts');
   const { createLog } = await import('../../server/log.ts');
-  const { setFlagsFromString } = await import('node:v8');
-  for (const flag of V8_FLAGS) setFlagsFromString(flag);
+  const { tuneRuntime } = await import('../../server/runtime.ts');
+  tuneRuntime();
   return serve(options, createLog(io.terminal.stderr));
 }
 
