@@ -33,6 +33,25 @@ export async function interleaved<Name extends string>(
   ) as Record<Name, number>;
 }
 
+/**
+ * Takes two measurements in turn, round after round, and gives the round with the median ratio. A
+ * shared machine's speed can double from one second to the next, so two medians might be of
+ * different speeds.
+ */
+export async function paired(
+  ours: Probe,
+  theirs: Probe,
+  rounds: number,
+  warmUps = 1,
+): Promise<Row['figures']> {
+  const pairs: Row['figures'][] = [];
+  for (let round = -warmUps; round < rounds; round++) {
+    const pair: Row['figures'] = [await ours(), await theirs()];
+    if (round >= 0) pairs.push(pair);
+  }
+  return pairs.sort(([a, b], [c, d]) => a / b - c / d)[rounds >> 1]!;
+}
+
 /** The milliseconds that some work takes. */
 export async function timed(work: () => unknown): Promise<number> {
   const started = performance.now();

@@ -1,4 +1,4 @@
-import { interleaved, median, timed, type Row } from './rounds.ts';
+import { interleaved, median, paired, timed, type Row } from './rounds.ts';
 import { copies } from './rule-sets.ts';
 import type { Testbed } from './testbed.ts';
 import { eventually } from '../test/e2e/harness/eventually.ts';
@@ -13,13 +13,13 @@ export async function cost(bed: Testbed): Promise<Row[]> {
   const empty = await bed.startEmpty();
   const graft = await bed.startGraft(bed.rules);
   const burst = (webhook: typeof empty) => () => webhook.cpuPerRequest(bed.review, BURST);
-  const cpu = await interleaved({ graft: burst(graft), empty: burst(empty) }, 3 * ROUNDS, WARM_UPS);
+  const cpu = await paired(burst(graft), burst(empty), 5 * ROUNDS, WARM_UPS);
   const memory: Row['figures'] = [graft.memory, empty.memory];
   await Promise.all([empty.stop(), graft.stop()]);
   return [
     {
       measure: 'CPU a request, ten rules / the empty webhook',
-      figures: [cpu.graft, cpu.empty],
+      figures: cpu,
       unit: 'µs',
       goal: [2, 1.25],
     },
@@ -56,16 +56,9 @@ export async function latency(bed: Testbed): Promise<Row[]> {
     }
     return median(times);
   };
-  const time = await interleaved(
-    { graft: creates('graft'), empty: creates('empty'), canned: creates('canned') },
-    61,
-    40,
-  );
-  const stored = await interleaved(
-    { graft: creates('graft', true), canned: creates('canned', true) },
-    41,
-    4,
-  );
+  const overCanned = await paired(creates('graft'), creates('canned'), 61, 40);
+  const overEmpty = await paired(creates('graft'), creates('empty'), 41, 20);
+  const stored = await paired(creates('graft', true), creates('canned', true), 61, 4);
   await Promise.all(Object.values(webhooks).map((webhook) => webhook.stop()));
   const row = (measure: string, figures: Row['figures'], goal?: Row['goal']): Row => ({
     measure,
@@ -76,11 +69,11 @@ export async function latency(bed: Testbed): Promise<Row[]> {
   return [
     row(
       'Median Pod create / with a webhook that answers the same patch from memory',
-      [time.graft, time.canned],
+      overCanned,
       [1.15, 1.05],
     ),
-    row('The same, storing the Pod', [stored.graft, stored.canned], [1.15, 1.05]),
-    row('Median Pod create / with the empty webhook', [time.graft, time.empty]),
+    row('The same, storing the Pod', stored, [1.15, 1.05]),
+    row('Median Pod create / with the empty webhook', overEmpty),
   ];
 }
 
