@@ -71,13 +71,14 @@ test('a costly dry run does not outlive a server that is killed', async () => {
   graft = await startGraft(['--rules', projectPath('examples/prod-sink.yaml')]);
   await dryRun(collector);
   const child = Number((await run('pgrep', ['-P', String(graft.process.pid)])).stdout);
+  // A line for each thread, since the work is not on the main one.
   const stateOf = (pid) =>
-    run('ps', ['-o', 'stat=', '-p', String(pid)]).then(
+    run('ps', ['-L', '-o', 'stat=', '-p', String(pid)]).then(
       ({ stdout }) => stdout,
       () => 'gone',
     );
   const cutOff = dryRun(COSTLY_DRY_RUN).catch(() => undefined);
-  await eventually(async () => expect(await stateOf(child)).toMatch(/^R/));
+  await eventually(async () => expect(await stateOf(child)).toMatch(/^R/m));
   await Promise.all([graft.stop('SIGKILL'), cutOff]);
   await eventually(async () => expect(await stateOf(child)).toMatch(/^(gone|Z)/));
 });
