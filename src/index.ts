@@ -99,14 +99,10 @@ export function loadRules(
     warnings: warnings.map(formatProblem),
 
     mutate(given, { request, context, now } = {}) {
-      const {
-        object: result,
-        allowed,
-        denials,
-        warnings,
-        failures,
-      } = mutate(rules, { object: given, request }, { ...surroundingsOf({ context }), now });
-      const object = withConstantsCopied(result);
+      const options = { ...surroundingsOf({ context }), now };
+      const outcome = mutate(rules, { object: given, request }, options);
+      const { allowed, denials, warnings, failures } = outcome;
+      const object = withConstantsCopied(outcome.object);
       return {
         object,
         patch: diff(given, object),

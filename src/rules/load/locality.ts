@@ -23,7 +23,7 @@ export function writesOnce(rule: JsonMap): boolean {
   if (!first || second) return false;
   const { step } = first;
   if ('kind' in step || 'parse' in step || pathsOf(step).length > 1) return false;
-  return !('at' in step && reachOf(step).writesElsewhere);
+  return !('at' in step && mayLeaveNode(withField(step, 'at', undefined)));
 }
 
 function mayRemoveNode(step: JsonMap): boolean {

@@ -39,8 +39,8 @@ export function thousandthsOf(value: Json | undefined): bigint {
   const known = knownAmounts.get(value);
   if (known !== undefined) return known;
   const amount = (amountOf(value) + 999_999n) / 1_000_000n;
-  if (knownAmounts.size >= MAX_KNOWN_AMOUNTS) knownAmounts.clear();
   if (typeof value === 'string' && value.length <= MAX_KNOWN_LENGTH) {
+    if (knownAmounts.size >= MAX_KNOWN_AMOUNTS) knownAmounts.clear();
     knownAmounts.set(value, amount);
   }
   return amount;
